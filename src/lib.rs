@@ -55,7 +55,9 @@ struct Readme;
 /// What most apps need.
 pub mod prelude {
     pub use crate::TropoPlugins;
-    pub use crate::coverage::{Band, Cells, Coverage, Emitter, Heights};
+    pub use crate::coverage::{
+        Antenna, Band, Cells, Coverage, Emitter, Form, Heights, Pattern, Quantity,
+    };
     pub use crate::field::SampleSeries;
     pub use crate::field::radar::{RadarView, StormKind, StormMark};
     pub use crate::field::{

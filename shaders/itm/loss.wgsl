@@ -59,6 +59,15 @@ fn loss_db(c: Constants, route: Route, column: u32, level: u32) -> f32 {
     return free_space_db + at_quantile_db(c, path, max(reference_db, 0.0));
 }
 
+// Mirrors `coverage::sum::Departure`.
+fn departure_of(c: Constants, route: Route, column: u32) -> vec4<f32> {
+    let air = columns[column];
+    let distance_m = f32(route.intervals) * route.spacing_m;
+    let rise_m = route.ground_m - route.level_offset_m - c.ground_m - c.height_m;
+    let slope = rise_m / distance_m - 0.5 * distance_m / air.earth_radius_m;
+    return vec4(vec2(route.heading_east, route.heading_north) / distance_m, slope, air.tx_slope / route.spacing_m);
+}
+
 @compute @workgroup_size(64)
 fn compute_losses(@builtin(global_invocation_id) id: vec3<u32>) {
     let column = id.x;
@@ -82,6 +91,14 @@ fn compute_losses(@builtin(global_invocation_id) id: vec3<u32>) {
     for (var y = corner.y; y < end.y; y++) {
         for (var x = corner.x; x < end.x; x++) {
             layer[(id.y * size.y + y) * size.x + x] = word;
+            if id.y == 0u {
+                let at = size.x * size.y * ((job.level_count + 1u) / 2u) + 4u * (y * size.x + x);
+                let departure = bitcast<vec4<u32>>(departure_of(constants, route, column));
+                layer[at] = departure.x;
+                layer[at + 1u] = departure.y;
+                layer[at + 2u] = departure.z;
+                layer[at + 3u] = departure.w;
+            }
         }
     }
 }

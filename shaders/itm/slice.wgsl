@@ -51,7 +51,7 @@ struct Run {
 @group(0) @binding(4) var<storage, read_write> indices: array<u32>;
 @group(0) @binding(5) var<storage, read_write> columns: array<Column>;
 @group(0) @binding(6) var<storage, read_write> runs: array<Run>;
-// Two levels' codes in each word, running east, then north, then up.
+// Two levels' codes in each word, running east, then north, then up; then each column's departure.
 @group(0) @binding(7) var<storage, read_write> layer: array<u32>;
 @group(0) @binding(8) var surface: texture_2d_array<f32>;
 

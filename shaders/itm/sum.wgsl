@@ -1,55 +1,167 @@
-// Sums a brick's layers of losses into the volume's texels. Mirrors `coverage::sum`.
+// Combines a brick's layers of losses into the volume's texels. Mirrors `coverage::kernel::combine`.
 
-// Mirrors `radio::gpu::totals::Term`.
-struct Term {
+// Mirrors `radio::gpu::totals::Job`. It is storage because Mesa's software driver compiles a branch
+// on a uniform anew for each dispatch.
+struct Job {
+    // The antenna's right, front and top.
+    axes: array<vec4<f32>, 3>,
     brick_width: u32,
     brick_length: u32,
     level_count: u32,
+    quantity: u32,
+    // These are as in `coverage::sum`.
     exponent: f32,
-    octaves_per_code: f32,
-    unit_dbm: f32,
-    // A factor and a term, from dBm to the texture's code.
-    code_from_dbm: vec2<f32>,
+    label: u32,
+    ends_channel: u32,
+    has_pattern: u32,
+    floor_db: f32,
+    offset_db: f32,
+    floor: f32,
+    threshold: f32,
+    // From a value to the texture's code: a factor and a term, and whether to take the logarithm first.
+    code_from_value: vec2<f32>,
+    is_logarithmic: u32,
+    // After this many, the numbers of servers repeat; 0 for other values.
+    cycle: f32,
+    shows_lowest: u32,
+    levels_m: array<f32>,
 }
 
-@group(0) @binding(0) var<uniform> term: Term;
-@group(0) @binding(1) var<storage> layer: array<u32>;
-@group(0) @binding(2) var<storage> first_levels: array<u32>;
-// Powers while layers are added; dBm once finished. These two have rows of `ROW` cells.
-@group(0) @binding(3) var<storage, read_write> totals: array<f32>;
-@group(0) @binding(4) var<storage, read_write> texels: array<u32>;
+struct Ground {
+    level_offset_m: f32,
+    first_level: u32,
+}
 
-// Mirror `coverage::brick::SIDE` and `radio::gpu::totals::MISSING_DBM`.
+@group(0) @binding(0) var<storage> job: Job;
+@group(0) @binding(1) var<storage> layer: array<u32>;
+@group(0) @binding(2) var<storage> cuts_db: array<f32>;
+@group(0) @binding(3) var<storage> grounds: array<Ground>;
+// What has been gathered while layers are added; values once finished. These three have rows of `ROW` cells.
+@group(0) @binding(4) var<storage, read_write> results: array<f32>;
+// The strongest server, and the rest of its channel.
+@group(0) @binding(5) var<storage, read_write> rivals: array<vec2<f32>>;
+@group(0) @binding(6) var<storage, read_write> texels: array<u32>;
+// For each column, how many cells are covered; and in the upper half, the lowest.
+@group(0) @binding(7) var<storage, read_write> summaries: array<u32>;
+
+// Mirror `coverage::brick::SIDE`, `coverage::sum`, `coverage::antenna::Cuts` and `radio::gpu::totals`.
 const ROW: u32 = 128u;
-const MISSING_DBM: f32 = -1e30;
+const OCTAVES_PER_DB: f32 = 0.33219281;
+const CUT_CENTRES = vec2(1800.0, 4501.0);
+const MISSING: f32 = -1e30;
+// In the order of `coverage::Quantity`.
+const POWER_DENSITY: u32 = 2u;
+const BEST_SERVER: u32 = 3u;
+const SINR: u32 = 4u;
+const MARGIN: u32 = 5u;
+const LINE_OF_SIGHT: u32 = 6u;
 
 fn cell_index(column: vec2<u32>, level: u32) -> u32 {
-    return (level * term.brick_length + column.y) * ROW + column.x;
+    return (level * job.brick_length + column.y) * ROW + column.x;
+}
+
+// East, north, the straight ray's slope, and the horizon's.
+fn ray_to(column: u32, level: u32) -> vec4<f32> {
+    let at = job.brick_width * job.brick_length * ((job.level_count + 1u) / 2u) + 4u * column;
+    let departure = bitcast<vec4<f32>>(vec4(layer[at], layer[at + 1u], layer[at + 2u], layer[at + 3u]));
+    let per_m = length(departure.xy);
+    let level_m = max(job.levels_m[level], grounds[column].level_offset_m + 0.5);
+    return vec4(departure.xy / per_m, departure.z + level_m * per_m, departure.w);
+}
+
+// A blocked ray leaves towards the horizon.
+fn gain_db(ray: vec4<f32>) -> f32 {
+    let own = vec3(ray.xy, max(ray.z, ray.w)) * mat3x3(job.axes[0].xyz, job.axes[1].xyz, job.axes[2].xyz);
+    let angles = vec2(atan2(own.x, own.y + 1e-20), atan2(own.z, length(own.xy) + 1e-20));
+    let places = max(10.0 * degrees(angles) + CUT_CENTRES, vec2(0.0));
+    let at = vec2<u32>(places);
+    let gains_db = mix(vec2(cuts_db[at.x], cuts_db[at.y]), vec2(cuts_db[at.x + 1u], cuts_db[at.y + 1u]), fract(places));
+    return max(gains_db.x + gains_db.y, job.floor_db);
+}
+
+fn add_power(index: u32, power: f32) {
+    if job.quantity < BEST_SERVER {
+        results[index] += power;
+        return;
+    }
+    var own = rivals[index];
+    if job.quantity != SINR {
+        results[index] = select(results[index], f32(job.label), power > own.x);
+        rivals[index].x = max(own.x, power);
+        return;
+    }
+    own = select(own + vec2(0.0, power), vec2(max(own.x, power), own.y + min(own.x, power)), job.label > 0u);
+    if job.ends_channel > 0u {
+        results[index] = max(results[index], max(own.x / (own.y + job.floor), 2e-38));
+        own = vec2(0.0);
+    }
+    rivals[index] = own;
+}
+
+fn add_cell(column: vec2<u32>, level: u32, code: u32) {
+    var octaves = job.exponent - f32(code) * (0.01 * OCTAVES_PER_DB);
+    if job.quantity == LINE_OF_SIGHT || job.has_pattern > 0u {
+        let ray = ray_to(column.y * job.brick_width + column.x, level);
+        if job.quantity == LINE_OF_SIGHT {
+            results[cell_index(column, level)] += f32(ray.z >= ray.w);
+            return;
+        }
+        octaves += gain_db(ray) * OCTAVES_PER_DB;
+    }
+    add_power(cell_index(column, level), exp2(max(octaves, -125.0)));
 }
 
 // One invocation for each word of the layer.
 @compute @workgroup_size(64)
 fn add_layer(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= term.brick_width {
+    if id.x >= job.brick_width {
         return;
     }
-    let word = layer[(id.z * term.brick_length + id.y) * term.brick_width + id.x];
-    let powers = exp2(max(term.exponent - vec2<f32>(vec2(word & 0xffffu, word >> 16u)) * term.octaves_per_code, vec2(-125.0)));
-    totals[cell_index(id.xy, 2u * id.z)] += powers.x;
-    if 2u * id.z + 1u < term.level_count {
-        totals[cell_index(id.xy, 2u * id.z + 1u)] += powers.y;
+    let word = layer[(id.z * job.brick_length + id.y) * job.brick_width + id.x];
+    add_cell(id.xy, 2u * id.z, word & 0xffffu);
+    if 2u * id.z + 1u < job.level_count {
+        add_cell(id.xy, 2u * id.z + 1u, word >> 16u);
     }
 }
 
-// One invocation for each cell.
+fn value_at(index: u32) -> f32 {
+    var gathered = results[index];
+    if job.quantity == LINE_OF_SIGHT {
+        return gathered;
+    } else if job.quantity == BEST_SERVER {
+        return select(MISSING, gathered, rivals[index].x >= job.floor);
+    } else if job.quantity == MARGIN {
+        gathered = rivals[index].x;
+    }
+    let level_db = log2(max(gathered, 2e-38)) / OCTAVES_PER_DB + job.offset_db;
+    return select(level_db, exp2(clamp(level_db * OCTAVES_PER_DB, -125.0, 126.0)), job.quantity == POWER_DENSITY);
+}
+
+fn write_cell(index: u32, value: f32) {
+    var drawn = select(value, 0.30103 * log2(max(value, 2e-38)), job.is_logarithmic > 0u);
+    drawn = select(drawn, (drawn - 1.0) % max(job.cycle, 1.0) + 1.0, job.cycle > 0.0);
+    results[index] = value;
+    texels[index] = select(0u, pack2x16float(vec2(drawn * job.code_from_value.x + job.code_from_value.y, 1.0)), value > MISSING);
+}
+
+// One invocation for each column. `label` is the number of layers that were added.
 @compute @workgroup_size(64)
 fn finish(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= term.brick_width {
+    if id.x >= job.brick_width {
         return;
     }
-    let index = cell_index(id.xy, id.z);
-    let has_value = totals[index] > 0.0 && id.z >= first_levels[id.y * term.brick_width + id.x];
-    let total_dbm = 3.01029996 * log2(max(totals[index], 2e-38)) + term.unit_dbm;
-    totals[index] = select(MISSING_DBM, total_dbm, has_value);
-    texels[index] = select(0u, pack2x16float(vec2(total_dbm * term.code_from_dbm.x + term.code_from_dbm.y, 1.0)), has_value);
+    let column = id.y * job.brick_width + id.x;
+    var count = 0u;
+    var lowest = 0u;
+    for (var level = 0u; level < job.level_count; level++) {
+        let index = cell_index(id.xy, level);
+        let value = select(MISSING, value_at(index), job.label > 0u && level >= grounds[column].first_level);
+        lowest = select(lowest, level, count == 0u);
+        count += u32(value >= job.threshold);
+        write_cell(index, value);
+    }
+    summaries[column] = count | (lowest << 16u);
+    if job.shows_lowest > 0u {
+        write_cell(cell_index(id.xy, 0u), select(MISSING, job.levels_m[lowest], count > 0u));
+    }
 }

@@ -43,6 +43,8 @@ struct Route {
     first_level: u32,
     first_piece: u32,
     piece_intervals: u32,
+    heading_east: f32,
+    heading_north: f32,
 }
 
 // Mirrors `coverage::column::Piece`.

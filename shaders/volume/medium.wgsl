@@ -9,7 +9,12 @@ const LAST_ENTRY: f32 = 255.0;
 const LIGHT = vec3(-0.55, 0.40, 0.733);
 
 // The code at a point in cells, and a second number that is 0.5 or more where there is a value.
-fn code_at(values: texture_3d<f32>, linear: sampler, cell: vec3<f32>) -> vec2<f32> {
+fn code_at(values: texture_3d<f32>, linear: sampler, point: vec3<f32>) -> vec2<f32> {
+#ifdef CLASSES
+    let cell = mix(point, floor(point) + 0.5, volume.has_classes);
+#else
+    let cell = point;
+#endif
 #ifdef PAGED
     let at = texel_of(volume.pages, cell);
 #else

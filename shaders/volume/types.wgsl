@@ -38,6 +38,8 @@ struct Volume {
     // 0 if the codes are linear.
     octaves_per_code: f32,
     lighting: f32,
+    // 1 if codes name things, and so are never blended.
+    has_classes: f32,
     table_row: u32,
     first_height: u32,
 }

@@ -8,7 +8,7 @@ use bevy_tropo::scene::Shown;
 use serde_json::{Value, json};
 
 use super::output::{self, Format};
-use super::{Outcome, input, radar};
+use super::{Outcome, antenna, input, radar};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -99,12 +99,19 @@ impl Field {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    if let [file] = &arguments.files[..]
+        && FileKind::of(file)? == FileKind::Antenna
+    {
+        return antenna::describe(file, &arguments.format);
+    }
     let scene = arguments.input.open(&arguments.files)?;
     let (mut json, mut lines) = (json!({}), Vec::new());
     let kind =
         match (FileKind::of(&arguments.files[0])?, scene.layers.first().map(|layer| layer.shown()))
         {
             (FileKind::Scene, _) => "scene",
+            (FileKind::Sites | FileKind::Antenna, _) => "sites",
+            (FileKind::Track, _) => "route",
             (_, Some(Shown::Grid(_))) => "grid",
             (_, Some(Shown::Stations(_))) => "stations",
             (FileKind::Radar, _) => "radar",
@@ -144,6 +151,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
             output::short(own.spacing_m() as f32)
         )
     }));
+    for (_, track) in &scene.tracks {
+        let points: usize = track.stretches().iter().map(Vec::len).sum();
+        lines.push(format!("route    {points} points over {:.2} km", track.length_m() / 1000.0));
+    }
     describe_times(&all, &mut json, &mut lines);
     describe_radio(&scene, &mut json, &mut lines);
     if let Some(layer) = scene.layers.first() {
@@ -200,7 +211,8 @@ fn describe_radio(scene: &TropoScene, json: &mut Value, lines: &mut Vec<String>)
         ));
         let entry = json!({
             "name": name, "position": position, "enabled": enabled, "frequency_mhz": frequency_mhz, "power_w": power_w,
-            "gain_dbi": gain_dbi, "system_loss_db": system_loss_db, "polarization": polarization,
+            "gain_dbi": gain_dbi, "system_loss_db": system_loss_db, "polarization": polarization, "eirp_dbm": emitter.eirp_dbm(),
+            "azimuth_deg": emitter.antenna.azimuth_deg, "downtilt_deg": emitter.antenna.downtilt_deg,
         });
         json["emitters"].as_array_mut().into_iter().for_each(|list| list.push(entry.clone()));
     }

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use bevy_tropo::FileError;
+use bevy_tropo::coverage::Study;
 use bevy_tropo::field::radar::{StormMotion, Sweeps};
 use bevy_tropo::field::{Moment, Timeline};
 use bevy_tropo::formats::netcdf::LevelHeights;
@@ -137,4 +139,11 @@ impl Arguments {
         };
         Ok(self.time.map(moment).transpose()?)
     }
+}
+
+/// The coverage of a scene that was read from these files, and must have one.
+pub fn study(scene: &TropoScene, files: &[PathBuf]) -> Result<Study, FileError> {
+    let refusal = |cause: String| FileError::new(&files[0], cause);
+    let study = scene.study().map_err(|invalid| refusal(invalid.to_string()))?;
+    study.ok_or_else(|| refusal("has no radios, so there is no coverage to compute".into()))
 }

@@ -1,7 +1,9 @@
 //! The command line. Results go to standard output; progress, warnings and errors to standard error.
 
 mod animation;
+mod antenna;
 mod coverage;
+mod coverage_view;
 mod fetch;
 mod info;
 mod input;
@@ -12,6 +14,7 @@ mod place;
 mod probe;
 mod radar;
 mod render;
+mod route;
 mod stage;
 mod window;
 
@@ -38,10 +41,12 @@ struct Arguments {
 enum Command {
     /// Draws the window's picture into a PNG file, or an animation, with no display
     Render(render::Arguments),
-    /// Computes a scene's radio coverage and writes it as NetCDF
+    /// Computes radio coverage, and writes it as NetCDF, GeoTIFF, KMZ, PNG, GeoJSON or CSV
     Coverage(coverage::Arguments),
-    /// Predicts the loss of one radio link
+    /// Reports on one radio link: its path, its budget and the masts that would clear it
     Link(link::Arguments),
+    /// Follows the signal along a route from GPX or KML
+    Route(route::Arguments),
     /// Says what a file holds
     Info(info::Arguments),
     /// Prints the values at a place
@@ -57,6 +62,7 @@ pub fn run() -> ExitCode {
         Some(Command::Render(arguments)) => render::run(&arguments),
         Some(Command::Coverage(arguments)) => coverage::run(&arguments),
         Some(Command::Link(arguments)) => link::run(&arguments),
+        Some(Command::Route(arguments)) => route::run(&arguments),
         Some(Command::Fetch(arguments)) => fetch::run(&arguments),
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Probe(arguments)) => probe::run(&arguments),

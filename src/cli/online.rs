@@ -58,10 +58,10 @@ impl Arguments {
         downloads
     }
 
-    /// Makes the terrain under the radio paths and at a place part of the scene.
-    pub fn fetch(&self, scene: &mut TropoScene, place: Option<GeoPosition>) {
+    /// Makes the terrain under the radio paths and between some places part of the scene.
+    pub fn fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) {
         let progress = output::Progress::new("terrain");
-        let warning = scene.fetch_terrain(place, &self.downloads(), &|share| progress.set(share));
+        let warning = scene.fetch_terrain(places, &self.downloads(), &|share| progress.set(share));
         drop(progress);
         warning.into_iter().for_each(output::warn);
         scene.online.terrain = false;

@@ -2,10 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
 
-use bevy_tropo::{FileError, formats};
 use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
 
 use super::Outcome;
 
@@ -17,7 +16,7 @@ pub struct Format {
 }
 
 impl Format {
-    pub fn print(&self, json: &serde_json::Value, lines: &[String]) -> Outcome {
+    pub fn print(&self, json: &Value, lines: &[String]) -> Outcome {
         let text = if self.json {
             format!("{json:#}")
         } else {
@@ -67,15 +66,21 @@ pub fn short(value: f32) -> String {
     }
 }
 
-/// Checks, before the work is done, that the result can be written and replaces no input.
-pub fn check_destination(output: &Path, inputs: &[PathBuf]) -> Result<(), FileError> {
-    let is_output = |input: &PathBuf| {
-        input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|own| own == input))
-    };
-    if inputs.iter().any(is_output) {
-        return Err(FileError::new(output, "is also an input. Choose another name for the result"));
+/// A value with its units, to the digits that matter.
+pub fn amount(value: f64, units: &str) -> String {
+    match units {
+        "W/m²" => format!("{value:.3e} {units}"),
+        _ if units.starts_with("dB") => format!("{value:.2} {units}"),
+        _ => format!("{} {units}", short(value as f32)).trim_end().to_owned(),
     }
-    formats::check_writable(output)
+}
+
+/// The members of both objects; those of the second win.
+pub fn merged(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(members), Value::Object(more)) = (&mut first, second) {
+        members.extend(more);
+    }
+    first
 }
 
 /// Shown only on a terminal, and cleared when dropped.

@@ -5,10 +5,20 @@ use std::str::FromStr;
 use bevy_tropo::formats::place;
 use bevy_tropo::geo::GeoPosition;
 
+/// Where a person holds a radio.
+pub const USUAL_HEIGHT_M: f64 = 2.0;
+
 #[derive(Clone, Copy)]
 pub struct Place {
     pub position: GeoPosition,
     pub has_height: bool,
+}
+
+impl Place {
+    pub fn or_above_ground(self, usual_m: f64) -> GeoPosition {
+        let GeoPosition { lat, lon, .. } = self.position;
+        if self.has_height { self.position } else { GeoPosition::above_ground(lat, lon, usual_m) }
+    }
 }
 
 impl FromStr for Place {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bevy_tropo::coverage::{Caveats, Reception, Study, total_dbm};
+use bevy_tropo::coverage::{Caveats, Quantity, Reception, Study, total_dbm};
 use bevy_tropo::field::{GridColumn, GridSeries, Mosaic, StationSeries, Timeline};
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
@@ -11,11 +11,9 @@ use serde_json::{Value, json};
 
 use super::input::{self, When};
 use super::output::{self, Format};
-use super::place::Place;
-use super::{Outcome, online, radar};
+use super::place::{Place, USUAL_HEIGHT_M};
+use super::{Outcome, coverage_view, online, radar};
 
-/// Where a person holds a radio.
-const USUAL_HEIGHT_M: f64 = 2.0;
 /// A station further away than this says nothing of a place.
 const STATION_REACH_M: f64 = 50_000.0;
 
@@ -33,20 +31,20 @@ pub struct Arguments {
     tiles: online::Arguments,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    view: coverage_view::Arguments,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut at = arguments.at.position;
+    let at = arguments.at.or_above_ground(USUAL_HEIGHT_M);
     let mut scene = if arguments.files.is_empty() {
         TropoScene::default()
     } else {
         arguments.input.open(&arguments.files)?
     };
+    arguments.view.apply(&mut scene, None)?;
     arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.fetch(&mut scene, Some(at));
-    if !arguments.at.has_height {
-        at.height_m = USUAL_HEIGHT_M;
-    }
+    arguments.tiles.fetch(&mut scene, &[at]);
     let (ground, moment) = (scene.ground(), arguments.input.moment(&scene)?);
     let (mut layers, mut lines) = (Vec::new(), Vec::new());
     for layer in &scene.layers {
@@ -162,11 +160,26 @@ fn describe_radio(
         None => "total   none: the place is below ground, or no emitter is on and in the band"
             .to_owned(),
     });
-    let mut receptions: Vec<_> = scene.emitters.iter().map(|(name, ..)| name).zip(&all).collect();
+    let (quantity, value) = (study.coverage().view.quantity, study.value(&all));
+    let server = study.best_server(&all).map(|own| &scene.emitters[own.emitter].0);
+    if let Some(value) =
+        value.filter(|value| quantity != Quantity::Power || Some(*value) != total_dbm(&all))
+    {
+        let named = server.filter(|_| quantity == Quantity::BestServer).cloned();
+        lines.push(format!(
+            "shown   {}: {}",
+            quantity.title(),
+            named.unwrap_or(output::amount(value, quantity.units()))
+        ));
+    }
+    json["shown"] = json!({ "quantity": quantity.key(), "units": quantity.units(), "value": value, "server": server });
+    let mut receptions =
+        Vec::from_iter(all.iter().map(|own| (&scene.emitters[own.emitter].0, own)));
     receptions.sort_by(|a, b| b.1.power_dbm.total_cmp(&a.1.power_dbm));
     let width = receptions.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(40);
     let mut emitters = Vec::new();
-    for (name, Reception { power_dbm, loss_db, counts, caveats, prediction, .. }) in receptions {
+    for (name, own) in receptions {
+        let Reception { power_dbm, loss_db, counts, caveats, prediction, .. } = own;
         let outside =
             caveats.describe().map(|words| format!("outside the validated range: {words}"));
         let notes = (!counts).then(|| "off or out of band".to_owned()).into_iter().chain(outside);
@@ -175,6 +188,7 @@ fn describe_radio(
         lines.push(format!("  {name:width$} {power_dbm:8.2} dBm, loss {loss_db:6.2} dB over {distance_km:6.2} km{notes}"));
         emitters.push(json!({
             "name": name, "power_dbm": power_dbm, "loss_db": loss_db, "distance_m": prediction.distance_m,
+            "field_dbuv_per_m": own.field_dbuv_per_m, "gain_dbi": own.gain_dbi, "azimuth_deg": own.azimuth_deg, "elevation_deg": own.elevation_deg,
             "counts": counts, "outside_validated_range": caveats.describe().collect::<Vec<_>>(),
             "warnings": prediction.warnings.bits(),
         }));

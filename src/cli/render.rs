@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     };
     let animation = arguments.animation.plan(&scene, is_gif)?;
-    output::check_destination(&arguments.output, &arguments.stage.files)?;
+    scene.check_destination(&arguments.output)?;
 
     let mut app = Headless::new()?;
     let target = app.target(arguments.size);

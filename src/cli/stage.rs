@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy_tropo::prelude::*;
 
 use super::place::Place;
-use super::{Outcome, input, online};
+use super::{Outcome, coverage_view, input, online};
 
 const SPACE: Color = Color::srgb(0.035, 0.045, 0.07);
 
@@ -35,7 +35,7 @@ impl BackendChoice {
 pub struct Arguments {
     /// A scene, data files, or both; the demo if there are none
     #[arg(value_name = "FILE")]
-    pub files: Vec<PathBuf>,
+    files: Vec<PathBuf>,
     #[command(flatten)]
     input: input::Arguments,
     #[command(flatten)]
@@ -66,16 +66,21 @@ pub struct Arguments {
     /// Put the sun where it is at the scene's time, and not in the north-west
     #[arg(long, help_heading = "View")]
     sun: bool,
+    #[command(flatten)]
+    coverage_view: coverage_view::Arguments,
+    #[command(flatten)]
+    form: coverage_view::FormArguments,
 }
 
 impl Arguments {
     pub fn scene(&self) -> Outcome<TropoScene> {
         let mut scene = self.input.open(&self.files)?;
+        self.coverage_view.apply(&mut scene, self.form.form())?;
         scene.prepare()?;
         self.tiles.apply(&mut scene)?;
         // The app fetches for itself, but the coverage's heights must first fit the mountains.
         let mut fetched = scene.clone();
-        self.tiles.fetch(&mut fetched, None);
+        self.tiles.fetch(&mut fetched, &[]);
         scene.coverage = fetched.coverage;
         scene.time = self.input.moment(&scene)?.or(scene.time);
         let mut view = scene.drawn_view();

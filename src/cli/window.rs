@@ -2,9 +2,12 @@
 
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
+use bevy::window::WindowCloseRequested;
 use bevy::winit::WinitSettings;
 use bevy_tropo::TropoPlugins;
+use bevy_tropo::globe::Activity;
 use bevy_tropo::headless::Adapter;
+use bevy_tropo::scene::{Quit, Recovery};
 
 use super::{Outcome, stage};
 
@@ -22,18 +25,42 @@ pub fn run(arguments: &stage::Arguments) -> Outcome {
 
     let window = Window { title: "Tropo".to_owned(), resolution: (1280, 720).into(), ..default() };
     let log = LogPlugin { level: Level::ERROR, filter: "bevy_tropo=warn".to_owned(), ..default() };
-    let plugins =
-        DefaultPlugins.set(WindowPlugin { primary_window: Some(window), ..default() }).set(log);
+    let plugins = DefaultPlugins
+        .set(WindowPlugin {
+            primary_window: Some(window),
+            close_when_requested: false,
+            ..default()
+        })
+        .set(log);
     let mut app = with_display(|| {
         let mut app = App::new();
         app.add_plugins(plugins);
         app
     })?;
     app.add_plugins(TropoPlugins).insert_resource(WinitSettings::desktop_app());
+    app.add_systems(Update, ask_to_quit);
+    if let Some(folder) = dirs::data_local_dir() {
+        app.insert_resource(Recovery::in_folder(&folder.join("tropo").join("drafts")));
+    }
     arguments.set_up(app.world_mut(), scene, !adapter.is_software);
     match app.run() {
         AppExit::Success => Ok(()),
         AppExit::Error(_) => Err("the window closed after the error above".into()),
+    }
+}
+
+fn ask_to_quit(
+    mut closings: MessageReader<WindowCloseRequested>,
+    keys: Res<ButtonInput<KeyCode>>,
+    mut quit: MessageWriter<Quit>,
+    activity: Res<Activity>,
+) {
+    let control =
+        [KeyCode::ControlLeft, KeyCode::ControlRight, KeyCode::SuperLeft, KeyCode::SuperRight];
+    if closings.read().count() > 0 || keys.any_pressed(control) && keys.just_pressed(KeyCode::KeyQ)
+    {
+        quit.write(Quit);
+        activity.mark_busy();
     }
 }
 

@@ -1,5 +1,6 @@
 //! The blocks of columns in which coverage is computed, cached and sent to the screen.
 
+use super::sum::{Code, Departure};
 use crate::field::Lattice;
 
 /// Large enough to fill a GPU, and small enough that the deepest brick fits any storage binding.
@@ -31,6 +32,12 @@ impl Brick {
 
     pub fn cell_count(&self) -> usize {
         self.size.iter().product()
+    }
+
+    /// What one emitter's paths to it take.
+    pub fn layer_bytes(&self) -> usize {
+        let [width, length, levels] = self.size;
+        width * length * (levels.next_multiple_of(2) * size_of::<Code>() + size_of::<Departure>())
     }
 
     /// The number of blocks of `stride` × `stride` columns, east and north.

@@ -7,6 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 
 use super::Study;
+use super::brick::Brick;
 use super::source::Source;
 use crate::geo::{Above, GreatCircle, Site};
 
@@ -37,6 +38,23 @@ impl Column {
     }
 }
 
+/// What a brick's columns stand on, eastwards and then northwards.
+pub struct BrickGround {
+    pub level_offsets_m: Vec<f32>,
+    pub first_levels: Vec<u32>,
+}
+
+impl BrickGround {
+    pub fn new(study: &Study, brick: &Brick) -> Self {
+        let [width, length, _] = brick.size;
+        let (level_offsets_m, first_levels) = (0..width * length)
+            .map(|index| Column::new(study, brick.column([index % width, index / width], 1)))
+            .map(|column| (column.level_offset_m as f32, column.first_level as u32))
+            .unzip();
+        Self { level_offsets_m, first_levels }
+    }
+}
+
 /// The distance between two sites, and the number of intervals in the profile between them.
 pub fn measure(from: &Site, to: &Site, profile_step_m: f64) -> (f64, usize) {
     let distance_m = from.distance_m(to).max(1.0);
@@ -56,6 +74,8 @@ pub struct Route {
     pub first_piece: u32,
     /// Sample `i` is on piece `i / piece_intervals`. The last sample is the column's own ground.
     pub piece_intervals: u32,
+    /// The unit vector, east and north, along which it leaves the emitter.
+    pub heading: [f32; 2],
 }
 
 /// A stretch of a route: raster column and row as cubics in the share of the way along it, lowest
@@ -111,6 +131,7 @@ impl Route {
             first_level: if stride == 1 { column.first_level as u32 } else { 0 },
             first_piece,
             piece_intervals: piece_intervals as u32,
+            heading: from.heading_to(&to).as_vec2().into(),
         }
     }
 }

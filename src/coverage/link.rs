@@ -1,21 +1,34 @@
 //! One emitter's signal at one place: the definition that the fast kernels are held to.
 
+use std::sync::Arc;
+
 use super::column::measure;
 use super::source::{LOWEST_ANTENNA_M, Source};
 use super::surface::{Surface, extent_of_paths};
-use super::{Caveats, Study};
+use super::view::DBUV_AT_ONE_W_PER_M2;
+use super::{Caveats, Quantity, Study};
 use crate::geo::{GeoPosition, GreatCircle, Site};
 use crate::invalid::Invalid;
-use crate::itm::{self, Link, Prediction, Profile};
+use crate::itm::{self, Horizons, Link, Prediction, Profile};
 
 /// What one emitter delivers to one place.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reception {
+    /// The emitter's place among those that the study was given, from 0.
+    pub emitter: usize,
     /// The received power.
     pub power_dbm: f64,
+    /// The field, whatever receives it.
+    pub field_dbuv_per_m: f64,
     /// The model's loss, with the free-space part taken over the slant distance.
     pub loss_db: f64,
+    /// The emitter's gain in the direction in which the path leaves it.
+    pub gain_dbi: f64,
+    /// That direction, clockwise from true north.
+    pub azimuth_deg: f64,
+    /// That direction, up from level: at the receiver, or at the horizon if that hides it.
+    pub elevation_deg: f64,
     /// Whether the emitter is switched on and in the band, and so counts towards the total.
     pub counts: bool,
     /// How the link lies outside the range in which the model was validated.
@@ -26,10 +39,11 @@ pub struct Reception {
 
 /// The sum, taken in milliwatts, of the receptions that count; `None` if none does.
 pub fn total_dbm(receptions: &[Reception]) -> Option<f64> {
-    let counting = receptions.iter().filter(|reception| reception.counts);
-    let total_mw =
-        counting.map(|reception| 10f64.powf(reception.power_dbm / 10.0)).reduce(|a, b| a + b)?;
-    Some(10.0 * total_mw.log10())
+    sum_db(receptions.iter().filter(|own| own.counts).map(|own| own.power_dbm))
+}
+
+fn sum_db(levels_db: impl Iterator<Item = f64>) -> Option<f64> {
+    Some(10.0 * levels_db.map(|db| 10f64.powf(db / 10.0)).reduce(|a, b| a + b)?.log10())
 }
 
 impl Study {
@@ -37,43 +51,88 @@ impl Study {
     /// may be outside the region. Below ground there is no signal, and the list is empty.
     pub fn receptions(&self, at: GeoPosition) -> Result<Vec<Reception>, Invalid> {
         at.validate()?;
-        let widened = self.surface_reaching(at)?;
-        let surface = widened.as_ref().unwrap_or(&self.surface);
-        let site = Site::new(at.lat, self.coverage.region.unwrap_lon(at.lon));
+        self.receptions_over(&*self.surface_reaching(&[at])?, at)
+    }
+
+    pub(super) fn receptions_over(
+        &self,
+        surface: &Surface,
+        at: GeoPosition,
+    ) -> Result<Vec<Reception>, Invalid> {
+        let site = self.site(at);
         let clearance_m = at.clearance_m(surface.height_m(site.lat, site.lon));
         if clearance_m < 0.0 {
             return Ok(Vec::new());
         }
-        self.sources
-            .iter()
-            .map(|source| self.reception(surface, source, &site, clearance_m))
-            .collect()
+        let reception = |source: &Source| {
+            let (spacing_m, elevations_m) = self.profile_over(surface, source, &site);
+            source.reception(&site, clearance_m, spacing_m, &elevations_m)
+        };
+        self.sources.iter().map(reception).collect()
+    }
+
+    /// The view's quantity at a place, from its [receptions](Self::receptions).
+    pub fn value(&self, receptions: &[Reception]) -> Option<f64> {
+        let all = || self.sources.iter().zip(receptions).filter(|(source, _)| source.counts);
+        let wanted = || all().filter(|(source, _)| source.is_wanted);
+        let strongest = self.best_server(receptions)?;
+        let receiver = self.coverage.receiver;
+        let field_dbuv = || sum_db(wanted().map(|(_, own)| own.field_dbuv_per_m));
+        match self.coverage.view.quantity {
+            Quantity::Power => sum_db(wanted().map(|(_, own)| own.power_dbm)),
+            Quantity::FieldStrength => field_dbuv(),
+            Quantity::PowerDensity => {
+                Some(10f64.powf((field_dbuv()? - DBUV_AT_ONE_W_PER_M2) / 10.0))
+            }
+            Quantity::BestServer => (strongest.power_dbm >= receiver.sensitivity_dbm)
+                .then_some(strongest.emitter as f64 + 1.0),
+            Quantity::Margin => Some(strongest.power_dbm - receiver.sensitivity_dbm),
+            Quantity::LineOfSight => {
+                Some(wanted().filter(|(_, own)| own.prediction.horizons == Horizons::Clear).count()
+                    as f64)
+            }
+            Quantity::Sinr => {
+                let ratio_db = |(server, signal): (&Source, &Reception)| {
+                    let rivals = all()
+                        .filter(|(own, _)| own.channel == server.channel && own.id != server.id)
+                        .map(|(_, own)| own.power_dbm);
+                    Some(signal.power_dbm - sum_db(rivals.chain([receiver.noise_dbm()]))?)
+                };
+                wanted().filter_map(ratio_db).reduce(f64::max)
+            }
+        }
+    }
+
+    /// The strongest of a place's receptions that the view shows.
+    pub fn best_server<'a>(&self, receptions: &'a [Reception]) -> Option<&'a Reception> {
+        let wanted = self.sources.iter().zip(receptions).filter(|(source, _)| source.is_wanted);
+        wanted.map(|(_, own)| own).rev().max_by(|a, b| a.power_dbm.total_cmp(&b.power_dbm))
     }
 
     /// The spacing and the elevations of the profile from the emitter with this index to a place.
     pub fn profile(&self, emitter: usize, to: GeoPosition) -> Result<(f64, Vec<f64>), Invalid> {
         to.validate()?;
-        let source = self
-            .sources
-            .get(emitter)
-            .ok_or_else(|| Invalid::new("emitter", "is not in the study"))?;
-        let widened = self.surface_reaching(to)?;
-        Ok(self.profile_over(
-            widened.as_ref().unwrap_or(&self.surface),
-            source,
-            &Site::new(to.lat, to.lon),
-        ))
+        let source = self.sources.iter().find(|own| own.index == emitter);
+        let source = source.ok_or_else(|| Invalid::new("emitter", "is not in the study"))?;
+        Ok(self.profile_over(&*self.surface_reaching(&[to])?, source, &self.site(to)))
     }
 
-    /// A larger surface, if this study's does not hold the paths to the place.
-    fn surface_reaching(&self, place: GeoPosition) -> Result<Option<Surface>, Invalid> {
+    /// With its longitude counted as the region's are.
+    pub(super) fn site(&self, at: GeoPosition) -> Site {
+        Site::new(at.lat, self.coverage.region.unwrap_lon(at.lon))
+    }
+
+    /// The study's own surface, or a larger one if that does not hold the paths to the places.
+    pub(super) fn surface_reaching(&self, places: &[GeoPosition]) -> Result<Arc<Surface>, Invalid> {
         let sites = self
             .sources
             .iter()
             .map(|source| GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0));
-        let extent = extent_of_paths(&self.coverage.region, sites.chain([place]));
-        let widen = || Surface::new(self.surface.ground(), &self.coverage.region, extent);
-        (!self.surface.holds(&extent)).then(widen).transpose()
+        let extent = extent_of_paths(&self.coverage.region, sites.chain(places.iter().copied()));
+        if self.surface.holds(&extent) {
+            return Ok(self.surface.clone());
+        }
+        Surface::new(self.surface.ground(), &self.coverage.region, extent).map(Arc::new)
     }
 
     pub(super) fn profile_over(
@@ -90,21 +149,22 @@ impl Study {
             places.map(|(lat, lon)| surface.height_m(lat, lon)).collect(),
         )
     }
+}
 
-    fn reception(
+impl Source {
+    pub(super) fn reception(
         &self,
-        surface: &Surface,
-        source: &Source,
         to: &Site,
         clearance_m: f64,
+        spacing_m: f64,
+        elevations_m: &[f64],
     ) -> Result<Reception, Invalid> {
-        let (spacing_m, elevations_m) = self.profile_over(surface, source, to);
-        let link = Link { rx_height_m: clearance_m.max(LOWEST_ANTENNA_M), ..source.link };
+        let link = Link { rx_height_m: clearance_m.max(LOWEST_ANTENNA_M), ..self.link };
         let (prediction, clamped) =
-            itm::point_to_point_extended(Profile::new(spacing_m, &elevations_m), &link)?;
+            itm::point_to_point_extended(Profile::new(spacing_m, elevations_m), &link)?;
 
         let rise_m = elevations_m[elevations_m.len() - 1] + link.rx_height_m
-            - source.ground_m
+            - self.ground_m
             - link.tx_height_m;
         let slant_db =
             itm::free_space_loss_db(link.frequency_mhz, prediction.distance_m.hypot(rise_m));
@@ -112,12 +172,31 @@ impl Study {
         let mut caveats =
             Caveats::of_geometry(link.tx_height_m.max(link.rx_height_m), prediction.distance_m);
         caveats.set(Caveats::REFRACTIVITY_CLAMPED, clamped);
+
+        let (heading, slope) = (self.site.heading_to(to), leaving_slope(&prediction, 0, rise_m));
+        let pattern_db = self.aim.as_ref().map_or(0.0, |aim| aim.gain_db(heading.extend(slope)));
         Ok(Reception {
-            power_dbm: source.budget_dbm - loss_db,
+            emitter: self.index,
+            power_dbm: self.budget_dbm + pattern_db - loss_db,
+            field_dbuv_per_m: self.field_dbuv + pattern_db - loss_db,
             loss_db,
-            counts: source.counts,
+            gain_dbi: self.peak_gain_dbi + pattern_db,
+            azimuth_deg: heading.x.atan2(heading.y).to_degrees().rem_euclid(360.0),
+            elevation_deg: slope.atan().to_degrees(),
+            counts: self.counts,
             caveats,
             prediction,
         })
+    }
+}
+
+/// The slope at which a path leaves one of its ends, when the other antenna is `rise_m` higher.
+pub(super) fn leaving_slope(prediction: &Prediction, end: usize, rise_m: f64) -> f64 {
+    match prediction.horizons {
+        Horizons::Clear => {
+            rise_m / prediction.distance_m
+                - 0.5 * prediction.distance_m / prediction.effective_earth_radius_m
+        }
+        _ => prediction.horizon_angle_rad[end],
     }
 }

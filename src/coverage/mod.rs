@@ -15,12 +15,16 @@
 //! coverage.cells = Cells::new(32, 32, 8);
 //! let sea = Mosaic::from_iter([Heightfield::sea()]);
 //! let study = Study::new(&coverage, &sea, [(Emitter::new(156.8, 25.0), mast)])?;
-//! let power = study.compute(|_share_done| ());
+//! let power = study.compute(|_share_done| ()).grid;
 //! assert!(power.value([16, 16, 0]) > power.value([0, 0, 0]));
 //! # Ok::<(), bevy_tropo::Invalid>(())
 //! ```
 
+mod along;
+pub(crate) mod antenna;
 pub(crate) mod brick;
+mod cells;
+pub(crate) mod colors;
 pub(crate) mod column;
 pub(crate) mod cpu;
 mod emitter;
@@ -28,17 +32,27 @@ mod gaps;
 pub(crate) mod kernel;
 mod link;
 pub(crate) mod planner;
+mod presets;
+mod report;
+pub(crate) mod served;
 mod settings;
 pub(crate) mod source;
 mod study;
 pub(crate) mod sum;
 pub(crate) mod surface;
 mod validity;
+mod view;
 
+pub use along::{TrackPoint, TrackSignal};
+pub use antenna::{Antenna, DIPOLE_GAIN_DBI, MeasuredPattern, Pattern};
+pub(crate) use colors::color_range_dbm;
 pub use emitter::Emitter;
 pub use gaps::TerrainGaps;
 pub use link::{Reception, total_dbm};
+pub use presets::RadioPreset;
+pub use report::LinkReport;
+pub use served::Served;
 pub use settings::{Band, Cells, Coverage, Heights};
-pub use study::Study;
-pub(crate) use study::color_range_dbm;
+pub use study::{Computed, Study};
 pub use validity::Caveats;
+pub use view::{CoverageView, Form, Quantity, Receiver};

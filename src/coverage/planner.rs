@@ -1,6 +1,6 @@
 //! Decides what to compute next, for the CPU and the GPU alike.
 //!
-//! Each brick keeps one layer of path losses per emitter. A change of power, gain, band or on/off
+//! Each brick keeps one layer of path losses per emitter. A change of power, antenna, view or on/off
 //! needs only a new sum of them. A move makes one emitter's layers stale: they get a coarse preview
 //! everywhere first, and then are refined brick by brick. Bricks beyond the memory budget give up
 //! their layers after each sum, so that any edit computes them anew.
@@ -9,7 +9,7 @@ use std::collections::HashMap;
 
 use super::brick::Brick;
 use super::source::{EmitterId, PathKey};
-use super::sum::Code;
+use super::sum::Recipe;
 use super::{Coverage, Study};
 use crate::field::Mosaic;
 
@@ -50,8 +50,10 @@ pub struct Planner {
     /// What the layers were computed for.
     basis: Option<(Coverage, Mosaic)>,
     keys: HashMap<EmitterId, PathKey>,
-    /// The counting emitters and their link budgets, as last summed.
-    terms: Vec<(EmitterId, f64)>,
+    /// As last summed.
+    recipe: Option<Recipe>,
+    /// The emitters that it needs.
+    needed: Vec<EmitterId>,
     bricks: Vec<BrickState>,
     kept_bricks: usize,
     /// Where the search for work starts, so that a stream of edits starves no brick.
@@ -65,6 +67,11 @@ pub struct Planner {
 impl Planner {
     pub fn without_previews() -> Self {
         Self { skip_previews: true, ..Self::default() }
+    }
+
+    /// Makes the next update sum every brick anew, for a new texture or a new reader.
+    pub fn forget_sums(&mut self) {
+        self.recipe = None;
     }
 
     /// Takes in the study as it now is. Returns whether every stored layer must be dropped.
@@ -87,11 +94,12 @@ impl Planner {
         }
         let keys: HashMap<_, _> =
             study.sources.iter().map(|source| (source.id, source.key)).collect();
-        let terms: Vec<_> = study.counting().map(|source| (source.id, source.budget_dbm)).collect();
+        let needed = Vec::from_iter(study.recipe.terms.iter().map(|term| term.id));
         let unchanged = |id: &EmitterId| keys.contains_key(id) && keys.get(id) == self.keys.get(id);
-        let total_changed = terms != self.terms || !terms.iter().all(|(id, _)| unchanged(id));
+        let total_changed =
+            self.recipe.as_ref() != Some(&study.recipe) || !needed.iter().all(unchanged);
 
-        let brick_bytes = self.bricks[0].brick.cell_count() * size_of::<Code>() * keys.len().max(1);
+        let brick_bytes = self.bricks[0].brick.layer_bytes() * keys.len().max(1);
         self.kept_bricks = budget_bytes / brick_bytes;
         for (index, state) in self.bricks.iter_mut().enumerate() {
             state.layers.retain(|id, _| unchanged(id));
@@ -102,7 +110,7 @@ impl Planner {
             let over_budget = index >= self.kept_bricks && !state.released;
             state.needs_sum |= total_changed || over_budget;
         }
-        (self.keys, self.terms) = (keys, terms);
+        (self.keys, self.needed, self.recipe) = (keys, needed, Some(study.recipe.clone()));
         self.columns_owed = self.columns_owed.max(self.columns_left());
         reset
     }
@@ -141,7 +149,7 @@ impl Planner {
             state.needs_sum = false;
             state.released |= step.then_release;
             if step.then_release
-                && self.terms.iter().any(|(id, _)| state.layers.get(id) != Some(&Detail::Full))
+                && self.needed.iter().any(|id| state.layers.get(id) != Some(&Detail::Full))
             {
                 // The last sum will need them all again.
                 state.layers.values_mut().for_each(|detail| *detail = Detail::Preview);
@@ -166,9 +174,6 @@ impl Planner {
     }
 
     fn unrefined(&self, state: &BrickState) -> impl Iterator<Item = EmitterId> {
-        self.terms
-            .iter()
-            .map(|(id, _)| *id)
-            .filter(|id| state.layers.get(id) != Some(&Detail::Full))
+        self.needed.iter().copied().filter(|id| state.layers.get(id) != Some(&Detail::Full))
     }
 }

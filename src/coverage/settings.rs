@@ -1,6 +1,8 @@
 use bevy::prelude::{Component, Reflect, ReflectComponent};
 use serde::{Deserialize, Serialize};
 
+use super::view::DBUV_AT_ONE_W_PER_M2;
+use super::{CoverageView, Quantity, Receiver};
 use crate::field::{Lattice, Levels};
 use crate::geo::{Above, GeoPosition, Region, distance_m};
 use crate::invalid::{Invalid, Within, require};
@@ -84,7 +86,7 @@ impl Band {
     }
 }
 
-/// Where, how finely and under what conditions to predict the emitters' total received power.
+/// Where, how finely and under what conditions to predict the emitters' signals.
 ///
 /// On an entity, the prediction is kept up to date and drawn as a volume.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
@@ -105,8 +107,10 @@ pub struct Coverage {
     pub variability: Variability,
     /// Only emitters in this band count.
     pub band: Band,
-    /// The gain of the receiving antenna in every cell.
-    pub receiver_gain_dbi: f64,
+    /// What listens in every cell.
+    pub receiver: Receiver,
+    /// What is shown.
+    pub view: CoverageView,
 }
 
 impl Coverage {
@@ -120,7 +124,8 @@ impl Coverage {
             environment: Environment::default(),
             variability: Variability::default(),
             band: Band::default(),
-            receiver_gain_dbi: 0.0,
+            receiver: Receiver::default(),
+            view: CoverageView::default(),
         }
     }
 
@@ -139,10 +144,25 @@ impl Coverage {
         self.variability.validate().map_err(Invalid::from).within("variability")?;
         require("min_mhz", self.band.min_mhz, 0.0..=1e6).within("band")?;
         require("max_mhz", self.band.max_mhz, self.band.min_mhz..=1e6).within("band")?;
-        require("receiver_gain_dbi", self.receiver_gain_dbi, -100.0..=100.0)
+        self.receiver.validate()?;
+        self.view.validate().within("view")
     }
 
-    /// The cells.
+    /// The least value that counts as covered. Unless the view gives one, it is the receiver's
+    /// sensitivity, a field of 40 dBµV/m, a ratio of 10 dB, a margin of 0 dB, or one emitter.
+    pub fn threshold(&self) -> f64 {
+        const FIELD_DBUV: f64 = 40.0;
+        self.view.threshold.unwrap_or(match self.view.quantity {
+            Quantity::Power => self.receiver.sensitivity_dbm,
+            Quantity::FieldStrength => FIELD_DBUV,
+            Quantity::PowerDensity => 10f64.powf((FIELD_DBUV - DBUV_AT_ONE_W_PER_M2) / 10.0),
+            Quantity::Sinr => 10.0,
+            Quantity::Margin => 0.0,
+            Quantity::BestServer | Quantity::LineOfSight => 1.0,
+        })
+    }
+
+    /// The cells of the volume.
     pub fn lattice(&self) -> Result<Lattice, Invalid> {
         self.region.validate().within("region")?;
         let reach_m = self.farthest_m(self.region.centre());
@@ -175,7 +195,7 @@ impl Coverage {
 
     /// Whether the two give the same loss on every path, however they sum them.
     pub(crate) fn has_same_paths(&self, other: &Self) -> bool {
-        *self
-            == Self { band: self.band, receiver_gain_dbi: self.receiver_gain_dbi, ..other.clone() }
+        let view = CoverageView { form: other.view.form, ..self.view };
+        *self == Self { band: self.band, receiver: self.receiver, view, ..other.clone() }
     }
 }

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::antenna::Aim;
 use super::settings::MAX_PATH_M;
 use super::surface::Surface;
 use super::{Coverage, Emitter};
@@ -9,10 +10,13 @@ use crate::geo::{GeoPosition, Site};
 use crate::invalid::{Invalid, Within};
 use crate::itm::climate::Curve;
 use crate::itm::variability::Spread;
-use crate::itm::{HEIGHTS_M, Link, Polarization, medium};
+use crate::itm::{HEIGHTS_M, Link, Polarization, check_frequency, medium};
 
 /// A lower antenna is computed at this height.
 pub const LOWEST_ANTENNA_M: f64 = *HEIGHTS_M.start();
+
+/// The field in dBµV/m that gives an isotropic antenna 0 dBm at 1 MHz.
+const DBUV_PER_DBM: f64 = 77.216;
 
 /// Names an emitter from one study to the next.
 pub type EmitterId = u64;
@@ -28,6 +32,8 @@ pub struct PathKey {
 #[derive(Clone)]
 pub struct Source {
     pub id: EmitterId,
+    /// Its place among the emitters that were given.
+    pub index: usize,
     pub key: PathKey,
     /// Its longitude is counted as the region's are.
     pub site: Site,
@@ -37,8 +43,16 @@ pub struct Source {
     pub constants: Constants,
     /// What a cell would receive with no path loss.
     pub budget_dbm: f64,
+    /// The field that there would be with no path loss.
+    pub field_dbuv: f64,
+    pub peak_gain_dbi: f64,
+    pub aim: Option<Aim>,
     /// Switched on, and in the band.
     pub counts: bool,
+    /// It counts, and no other is solo in its place.
+    pub is_wanted: bool,
+    /// Those with the same one interfere.
+    pub channel: usize,
 }
 
 impl Source {
@@ -50,6 +64,20 @@ impl Source {
     ) -> Result<(), Invalid> {
         emitter.validate()?;
         position.validate().within("position")?;
+        if emitter.enabled { Self::check_reach(emitter, position, coverage) } else { Ok(()) }
+    }
+
+    /// Switched off, and beyond what the model can compute: it is kept, but has no source.
+    pub fn is_dormant(emitter: &Emitter, position: GeoPosition, coverage: &Coverage) -> bool {
+        !emitter.enabled && Self::check_reach(emitter, position, coverage).is_err()
+    }
+
+    fn check_reach(
+        emitter: &Emitter,
+        position: GeoPosition,
+        coverage: &Coverage,
+    ) -> Result<(), Invalid> {
+        check_frequency(emitter.frequency_mhz)?;
         let farthest_m = coverage.farthest_m(position);
         if farthest_m > MAX_PATH_M {
             let cause = format!(
@@ -68,7 +96,7 @@ impl Source {
     }
 
     pub fn new(
-        id: EmitterId,
+        (id, index): (EmitterId, usize),
         emitter: &Emitter,
         position: GeoPosition,
         coverage: &Coverage,
@@ -85,15 +113,22 @@ impl Source {
             environment: coverage.environment,
             variability: coverage.variability,
         };
+        let counts = emitter.enabled && coverage.band.contains(frequency_mhz);
         Ok(Self {
             id,
+            index,
             key: PathKey { position, frequency_mhz, polarization },
             site,
             ground_m,
             link,
             constants: Constants::new(&link, ground_m)?,
-            budget_dbm: emitter.eirp_dbm() + coverage.receiver_gain_dbi,
-            counts: emitter.enabled && coverage.band.contains(frequency_mhz),
+            budget_dbm: emitter.eirp_dbm() + coverage.receiver.gain_dbi,
+            field_dbuv: emitter.eirp_dbm() + 20.0 * frequency_mhz.log10() + DBUV_PER_DBM,
+            peak_gain_dbi: emitter.gain_dbi,
+            aim: Aim::new(&emitter.antenna, polarization),
+            counts,
+            is_wanted: counts,
+            channel: 0,
         })
     }
 }

@@ -4,19 +4,35 @@ use super::column::Column;
 use super::cpu::CpuEngine;
 use super::planner::Planner;
 use super::source::{EmitterId, Source};
-use super::surface::{Surface, extent_of_paths};
-use super::{Coverage, Emitter};
+use super::sum::Recipe;
+use super::surface::{Surface, extent_of_study};
+use super::{Coverage, Emitter, Served, cells};
 use crate::field::{Grid, Lattice, Mosaic};
 use crate::geo::GeoPosition;
 use crate::invalid::{Invalid, Within};
 
-/// A coverage volume, its emitters and the terrain under them, checked and ready to compute.
+/// A coverage, its emitters and the terrain under them, checked and ready to compute.
+#[derive(Clone)]
 pub struct Study {
     pub(crate) coverage: Coverage,
+    /// The cells that have links.
     pub(crate) lattice: Lattice,
+    /// The cells that have values.
+    pub(crate) shown: Lattice,
     pub(crate) surface: Arc<Surface>,
     pub(crate) sources: Vec<Source>,
+    pub(crate) recipe: Recipe,
     pub(crate) profile_step_m: f64,
+}
+
+/// A study's result.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Computed {
+    /// The view's values. A cell has none if its centre is below ground, or if no emitter counts.
+    pub grid: Grid,
+    /// How much of it reaches the threshold.
+    pub served: Served,
 }
 
 impl Study {
@@ -36,12 +52,21 @@ impl Study {
             Source::check(emitter, *position, coverage).within(id).within("emitters")?;
         }
         let extent =
-            extent_of_paths(&coverage.region, emitters.iter().map(|(.., position)| *position));
+            extent_of_study(coverage, emitters.iter().map(|(_, emitter, at)| (emitter, at)));
         Self::on_surface(
             coverage,
             Arc::new(Surface::new(ground, &coverage.region, extent)?),
             &emitters,
         )
+    }
+
+    pub(crate) fn check_count(emitters: usize) -> Result<(), Invalid> {
+        if emitters > Self::MAX_EMITTERS {
+            let cause =
+                format!("number {emitters}, but at most {} are allowed", Self::MAX_EMITTERS);
+            return Err(Invalid::new("emitters", cause));
+        }
+        Ok(())
     }
 
     /// From parts that have been checked, on a surface that holds all their paths.
@@ -50,70 +75,85 @@ impl Study {
         surface: Arc<Surface>,
         emitters: &[(EmitterId, Emitter, GeoPosition)],
     ) -> Result<Self, Invalid> {
-        if emitters.len() > Self::MAX_EMITTERS {
-            let cause = format!(
-                "number {}, but at most {} are allowed",
-                emitters.len(),
-                Self::MAX_EMITTERS
-            );
-            return Err(Invalid::new("emitters", cause));
-        }
-        let sources = emitters
+        Self::check_count(emitters.len())?;
+        let awake = emitters
             .iter()
-            .map(|(id, emitter, at)| Source::new(*id, emitter, *at, coverage, &surface));
+            .enumerate()
+            .filter(|(_, (_, emitter, at))| !Source::is_dormant(emitter, *at, coverage));
+        let sources = awake.map(|(index, (id, emitter, at))| {
+            Source::new((*id, index), emitter, *at, coverage, &surface)
+        });
+        let mut sources: Vec<Source> = sources.collect::<Result<_, _>>()?;
+        if emitters.iter().any(|(_, emitter, _)| emitter.solo) {
+            sources.iter_mut().for_each(|own| own.is_wanted &= emitters[own.index].1.solo);
+        }
+        assign_channels(&mut sources, coverage.receiver.bandwidth_khz);
+        let [lattice, shown] = cells::lattices(coverage, &surface)?;
         Ok(Self {
             coverage: coverage.clone(),
-            lattice: coverage.lattice()?,
-            sources: sources.collect::<Result<_, _>>()?,
+            lattice,
+            shown,
+            recipe: Recipe::new(coverage, &sources),
+            sources,
             profile_step_m: coverage.profile_step_m.unwrap_or(surface.spacing_m.max(1.0)),
             surface,
         })
     }
 
-    /// The cells.
-    pub fn lattice(&self) -> &Lattice {
-        &self.lattice
+    /// What it was made from.
+    pub fn coverage(&self) -> &Coverage {
+        &self.coverage
     }
 
-    /// The number of links that the total is made of: counting emitters times cells above ground.
+    /// The cells of its result.
+    #[expect(clippy::misnamed_getters, reason = "users see only the cells that have values")]
+    pub fn lattice(&self) -> &Lattice {
+        &self.shown
+    }
+
+    /// The number of links that the result is made of: the emitters that it needs times cells above ground.
     pub fn link_count(&self) -> u64 {
         let levels = self.lattice.levels().count();
         let cells: usize =
             self.lattice.columns().map(|at| levels - Column::new(self, at).first_level).sum();
-        cells as u64 * self.counting().count() as u64
+        cells as u64 * self.recipe.terms.len() as u64
     }
 
-    /// The total received power in every cell, in dBm, on all of rayon's threads. A cell has no
-    /// value if its centre is below ground, or if no emitter counts.
-    pub fn compute(&self, mut progress: impl FnMut(f64)) -> Grid {
-        let mut values = vec![f32::NAN; self.lattice.cell_count()];
+    /// Computes every cell, on all of rayon's threads.
+    pub fn compute(&self, mut progress: impl FnMut(f64)) -> Computed {
+        let (mut values, mut parts) = (vec![f32::NAN; self.shown.cell_count()], Vec::new());
         let (mut planner, mut engine) = (Planner::without_previews(), CpuEngine::default());
         planner.update(self, 0);
         while let Some(step) = planner.next_step() {
-            if let Some(totals_dbm) = engine.run(self, &step, &|| false) {
-                step.brick.paste(&totals_dbm, &self.lattice, &mut values);
+            if let Some(brick) = engine.run(self, &step, &|| false) {
+                step.brick.paste(&brick.values, &self.shown, &mut values);
+                parts.push(brick.served);
             }
             planner.complete(&step);
             progress(planner.share_done());
         }
-        self.power_grid(values)
+        Computed { grid: self.grid(values), served: parts.into_iter().sum() }
     }
 
-    pub(crate) fn power_grid(&self, totals_dbm: Vec<f32>) -> Grid {
-        Grid::new("power", "dBm", self.lattice.clone(), totals_dbm)
-            .expect("there is a total for each cell")
+    pub(crate) fn grid(&self, values: Vec<f32>) -> Grid {
+        let [name, _, units] = self.coverage.view.names();
+        Grid::new(name, units, self.shown.clone(), values).expect("there is a value for each cell")
     }
 
-    /// The totals in a few hundred columns spread over the region: enough to choose colours by.
-    pub(crate) fn sample_dbm(&self) -> Vec<f32> {
-        let mut sparse = self.coverage.clone();
-        (sparse.cells.east, sparse.cells.north) =
-            (sparse.cells.east.min(24), sparse.cells.north.min(24));
-        let Ok(lattice) = sparse.lattice() else { return Vec::new() };
-        let sources = self.sources.clone();
-        let study =
-            Self { coverage: sparse, lattice, surface: self.surface.clone(), sources, ..*self };
-        study.compute(|_| ()).values().to_vec()
+    /// The values in a few hundred columns spread over the region: enough to choose colours by.
+    pub(crate) fn sample(&self) -> Vec<f32> {
+        let sparse = |own: &Lattice| {
+            let [width, length, _] = own.size();
+            Lattice::new(own.region(), [width.min(24), length.min(24)], own.levels().clone()).ok()
+        };
+        let Some((lattice, shown)) = sparse(&self.lattice).zip(sparse(&self.shown)) else {
+            return Vec::new();
+        };
+        Self { lattice, shown, ..self.clone() }.compute(|_| ()).grid.values().to_vec()
+    }
+
+    pub(crate) fn levels_m(&self) -> Vec<f32> {
+        self.lattice.levels().centres_m().iter().map(|centre_m| *centre_m as f32).collect()
     }
 
     /// The emitters that are switched on and in the band.
@@ -131,16 +171,16 @@ impl Study {
     }
 }
 
-/// The range over which [`TransferFunction::radio_shadows`](crate::field::TransferFunction) suits
-/// these totals: it puts the level of the open air where that function is clear.
-pub(crate) fn color_range_dbm(totals_dbm: &[f32]) -> Option<(f32, f32)> {
-    let stride = (totals_dbm.len() / 100_000) | 1;
-    let mut sorted: Vec<f32> =
-        totals_dbm.iter().copied().step_by(stride).filter(|total| total.is_finite()).collect();
-    sorted.sort_unstable_by(f32::total_cmp);
-    let at = |share: f32| sorted.get((share * sorted.len() as f32) as usize).copied();
-    // With few emitters, most of the volume may be in shadow.
-    let open_air_dbm = at(0.6)?.max(at(0.97)? - 10.0);
-    let unit_db = ((open_air_dbm - at(0.01)?) / 2.0).clamp(14.0, 20.0);
-    Some(((open_air_dbm - 2.0 * unit_db).round(), (open_air_dbm + unit_db).round()))
+/// A channel takes in every carrier less than a bandwidth above its lowest.
+fn assign_channels(sources: &mut [Source], bandwidth_khz: f64) {
+    let mut rising: Vec<&mut Source> = sources.iter_mut().filter(|own| own.counts).collect();
+    rising.sort_by(|a, b| a.link.frequency_mhz.total_cmp(&b.link.frequency_mhz));
+    let (mut channel, mut lowest_mhz) = (0, f64::MIN);
+    for source in rising {
+        // Neighbouring channels are exactly a bandwidth apart, give or take rounding.
+        if 1000.0 * (source.link.frequency_mhz - lowest_mhz) > 0.999 * bandwidth_khz {
+            (channel, lowest_mhz) = (channel + 1, source.link.frequency_mhz);
+        }
+        source.channel = channel;
+    }
 }

@@ -1,9 +1,11 @@
-//! How path losses are stored, and summed into a total. Mirrors `shaders/itm/sum.wgsl`.
+//! How path losses are stored, and how a view combines them. Mirrors `shaders/itm/sum.wgsl`.
 
 use std::f64::consts::LOG2_10;
 
-use super::Study;
-use super::source::EmitterId;
+use super::antenna::Aim;
+use super::source::{EmitterId, Source};
+use super::view::DBUV_AT_ONE_W_PER_M2;
+use super::{Coverage, Quantity};
 
 /// A loss in hundredths of a decibel above [`LEAST_LOSS_DB`].
 pub type Code = u16;
@@ -13,23 +15,76 @@ pub const LEAST_LOSS_DB: f32 = -50.0;
 /// Powers are summed this far above the strongest budget, which centres them in the range of `f32`.
 const HEADROOM_DB: f64 = 300.0;
 
-/// Each power is `2^(exponent - code × OCTAVES_PER_CODE)`, in units of `unit_dbm`.
-pub const OCTAVES_PER_CODE: f32 = (LOG2_10 / 10.0) as f32 / CODES_PER_DB;
+pub const OCTAVES_PER_DB: f32 = (LOG2_10 / 10.0) as f32;
+pub const OCTAVES_PER_CODE: f32 = OCTAVES_PER_DB / CODES_PER_DB;
 
-pub struct Terms {
-    pub exponents: Vec<(EmitterId, f32)>,
-    pub unit_dbm: f32,
+/// How the paths to a column leave their emitter, kept so that an antenna can be turned without
+/// computing them again: the heading east and north over the distance, the slope towards level 0,
+/// and the slope towards the emitter's horizon.
+pub type Departure = [f32; 4];
+
+/// One emitter's part in a view. Its power in a cell is `2^(exponent - code × OCTAVES_PER_CODE)`.
+#[derive(Clone, PartialEq)]
+pub struct Term {
+    pub id: EmitterId,
+    pub exponent: f32,
+    pub aim: Option<Aim>,
+    /// Its number as a server; 0 if it only interferes.
+    pub label: u32,
+    /// Whether no later term shares its channel.
+    pub ends_channel: bool,
 }
 
-impl Terms {
-    pub fn of(study: &Study) -> Self {
-        let strongest_dbm =
-            study.counting().map(|source| source.budget_dbm).reduce(f64::max).unwrap_or(0.0);
-        let unit_dbm = strongest_dbm - f64::from(LEAST_LOSS_DB) - HEADROOM_DB;
-        let exponent =
-            |budget_dbm: f64| ((budget_dbm - strongest_dbm + HEADROOM_DB) * LOG2_10 / 10.0) as f32;
-        let exponents =
-            study.counting().map(|source| (source.id, exponent(source.budget_dbm))).collect();
-        Self { exponents, unit_dbm: unit_dbm as f32 }
+/// All that turns a brick's losses into its values.
+#[derive(Clone, PartialEq)]
+pub struct Recipe {
+    pub quantity: Quantity,
+    pub terms: Vec<Term>,
+    /// What is added to ten times the logarithm of the result.
+    pub offset_db: f32,
+    /// In the terms' unit: the noise for a ratio to it, and the sensitivity for the best server.
+    pub floor: f32,
+    pub threshold: f32,
+}
+
+impl Recipe {
+    pub fn new(coverage: &Coverage, sources: &[Source]) -> Self {
+        let (quantity, receiver) = (coverage.view.quantity, coverage.receiver);
+        let interferes = |own: &Source| {
+            quantity == Quantity::Sinr
+                && own.counts
+                && sources.iter().any(|other| other.is_wanted && other.channel == own.channel)
+        };
+        let mut sources =
+            Vec::from_iter(sources.iter().filter(|own| own.is_wanted || interferes(own)));
+        if quantity == Quantity::Sinr {
+            sources.sort_by_key(|source| source.channel);
+        }
+        let level_db = |source: &Source| {
+            if quantity.is_of_field() { source.field_dbuv } else { source.budget_dbm }
+        };
+        let strongest_db = sources.iter().copied().map(level_db).reduce(f64::max).unwrap_or(0.0);
+        let unit_db = strongest_db - f64::from(LEAST_LOSS_DB) - HEADROOM_DB;
+        let term = |(place, source): (usize, &&Source)| Term {
+            id: source.id,
+            exponent: ((level_db(source) - strongest_db + HEADROOM_DB) * LOG2_10 / 10.0) as f32,
+            aim: source.aim.clone().filter(|_| quantity != Quantity::LineOfSight),
+            label: if source.is_wanted { source.index as u32 + 1 } else { 0 },
+            ends_channel: sources.get(place + 1).is_none_or(|next| next.channel != source.channel),
+        };
+        let (offset_db, floor_dbm) = match quantity {
+            Quantity::Power | Quantity::FieldStrength | Quantity::LineOfSight => (unit_db, unit_db),
+            Quantity::PowerDensity => (unit_db - DBUV_AT_ONE_W_PER_M2, unit_db),
+            Quantity::Margin => (unit_db - receiver.sensitivity_dbm, unit_db),
+            Quantity::BestServer => (0.0, receiver.sensitivity_dbm),
+            Quantity::Sinr => (0.0, receiver.noise_dbm()),
+        };
+        Self {
+            quantity,
+            terms: sources.iter().enumerate().map(term).collect(),
+            offset_db: offset_db as f32,
+            floor: 10f64.powf(((floor_dbm - unit_db) / 10.0).clamp(-37.0, 37.0)) as f32,
+            threshold: coverage.threshold() as f32,
+        }
     }
 }

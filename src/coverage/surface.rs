@@ -3,6 +3,8 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
+use super::source::Source;
+use super::{Coverage, Emitter};
 use crate::field::{Mosaic, Placement, bilinear};
 use crate::geo::{GeoPosition, Region};
 use crate::invalid::{Invalid, grouped};
@@ -23,6 +25,8 @@ pub struct Surface {
     /// Longitude and latitude of the first sample, and the degrees between samples.
     corner: DVec2,
     step: DVec2,
+    /// One sample of the finest land under the region, and the degrees between its samples.
+    pub samples: Option<(DVec2, DVec2)>,
     pub size: [usize; 2],
     pub heights_m: Vec<f32>,
     pub spacing_m: f64,
@@ -47,6 +51,10 @@ impl Surface {
             extent,
             corner: DVec2::new(extent.west, extent.south),
             step: DVec2::ONE,
+            samples: under_region.land().next().map(|own| {
+                let Placement { first, step, .. } = *own.placement();
+                (first.with_x(region.unwrap_lon(first.x)), step)
+            }),
             size: [2, 2],
             heights_m: vec![0.0; 4],
             spacing_m: finest.map_or(FLAT_SPACING_M, |source| source.spacing_m()),
@@ -111,6 +119,16 @@ impl Surface {
         let point = self.raster_point(lat, lon);
         bilinear(&self.heights_m, self.size, point.x, point.y)
     }
+}
+
+/// A box that holds every path from the emitters to the coverage.
+pub fn extent_of_study<'a>(
+    coverage: &Coverage,
+    emitters: impl IntoIterator<Item = (&'a Emitter, &'a GeoPosition)>,
+) -> Region {
+    let awake =
+        emitters.into_iter().filter(|(emitter, at)| !Source::is_dormant(emitter, **at, coverage));
+    extent_of_paths(&coverage.region, awake.map(|(_, at)| *at))
 }
 
 /// A box that holds every great circle from the places to the region, in the region's longitudes.

@@ -46,7 +46,7 @@ impl Study {
         let columns: Vec<_> = self.lattice.columns().map(|at| Column::new(self, at)).collect();
         let shared: Vec<_> = columns.par_iter().map(|column| self.column_caveats(column)).collect();
         let layers =
-            self.lattice.levels().centres_m().iter().enumerate().flat_map(|(level, centre_m)| {
+            self.shown.levels().centres_m().iter().enumerate().flat_map(|(level, centre_m)| {
                 columns.iter().zip(&shared).map(move |(column, shared)| {
                     let own = Caveats::of_geometry(centre_m - column.level_offset_m, f64::INFINITY);
                     if level < column.first_level { Caveats::empty() } else { *shared | own }

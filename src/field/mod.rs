@@ -29,6 +29,7 @@ mod survey;
 mod tile_service;
 mod timeline;
 mod town;
+mod track;
 mod transfer;
 mod voids;
 
@@ -54,4 +55,5 @@ pub use survey::Survey;
 pub use tile_service::TileService;
 pub use timeline::Timeline;
 pub use town::Town;
+pub use track::Track;
 pub use transfer::{ColorStop, OpacityStop, Scale, TransferFunction};

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use super::Heightfield;
-use crate::geo::{GeoPosition, Region};
+use super::{Heightfield, Placement};
+use crate::geo::{GeoPosition, Region, distance_m, wrap_degrees};
 
 /// Any number of heightfields as one ground: the finest that covers a place wins. Cheap to clone.
 ///
@@ -45,6 +45,33 @@ impl Mosaic {
     /// A position's height above sea level. Ground with no elevation counts as sea level.
     pub fn altitude_m(&self, position: GeoPosition) -> f64 {
         position.altitude_m(self.height_m(position.lat, position.lon).unwrap_or(0.0))
+    }
+
+    /// The highest ground within a radius of a position, with the same height over it; `None` if there is no elevation.
+    pub fn highest_near(&self, position: GeoPosition, radius_m: f64) -> Option<GeoPosition> {
+        /// A wider search takes every second sample, or every third.
+        const MAX_STEPS: f64 = 1000.0;
+        let area = Region::around(position, radius_m);
+        let nearby = self.within(&area);
+        let Placement { first, step, .. } = *nearby.land().next()?.placement();
+        let samples = |start: f64, span: f64, first: f64, step: f64| {
+            let step = step * (span / step / MAX_STEPS).ceil();
+            let lowest = first + ((start - first) / step).ceil() * step;
+            (0..=(span / step) as usize).map(move |index| lowest + index as f64 * step)
+        };
+        let places = samples(area.south, area.lat_span(), first.y, step.y).flat_map(|lat| {
+            samples(area.west, area.lon_span(), area.unwrap_lon(first.x), step.x)
+                .map(move |lon| GeoPosition { lat, lon: wrap_degrees(lon), ..position })
+        });
+        let within = places.filter(|own| distance_m(position, *own) <= radius_m).chain([position]);
+        let heights = within.filter_map(|own| Some((nearby.height_m(own.lat, own.lon)?, own)));
+        let (top_m, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let clearance_m =
+            position.clearance_m(self.height_m(position.lat, position.lon).unwrap_or(0.0));
+        Some(
+            GeoPosition::above_ground(top.lat, top.lon, clearance_m.max(0.0))
+                .measured_from(position.above, top_m),
+        )
     }
 
     /// The box around every heightfield that is not all sea.

@@ -128,6 +128,53 @@ impl TransferFunction {
         Self::new(hues, densities)
     }
 
+    /// For a map of radio coverage: clear below the range, and the terrain showing through above.
+    pub(crate) fn radio_map() -> Self {
+        Self::new(Palette::Turbo.stops(), opacity(&[(0.0, 0.0), (0.004, 0.3), (1.0, 0.3)]))
+    }
+
+    /// For a map of heights: yellow where the ground itself is covered, and purple where only the sky is.
+    pub(crate) fn radio_heights() -> Self {
+        let reversed =
+            Palette::Viridis.stops().into_iter().rev().map(|own| ColorStop(1.0 - own.0, own.1));
+        Self::new(reversed.collect(), opacity(&[(0.0, 0.4), (1.0, 0.4)]))
+    }
+
+    /// For a margin around the middle of the range: dense and red where it fails, and nearly clear where it holds.
+    pub(crate) fn radio_holes() -> Self {
+        let hues = colors(&[
+            (0.0, [110, 10, 60]),
+            (0.3, [215, 50, 40]),
+            (0.5, [250, 200, 90]),
+            (0.7, [120, 200, 170]),
+            (1.0, [50, 120, 200]),
+        ]);
+        Self::new(hues, opacity(&[(0.0, 1.0), (0.46, 0.5), (0.52, 0.01), (1.0, 0.002)]))
+    }
+
+    /// For the number of radios in sight: dense where there is none.
+    pub(crate) fn radio_sight() -> Self {
+        Self::new(
+            Palette::Viridis.stops(),
+            opacity(&[(0.0, 1.0), (0.06, 0.02), (0.3, 0.003), (1.0, 0.001)]),
+        )
+    }
+
+    /// Twenty colours in equal steps.
+    pub(crate) fn radio_servers() -> Self {
+        let paler = |color: colorous::Color| {
+            color.into_array().map(|band| 115 + (0.55 * f32::from(band)) as u8)
+        };
+        let hues = colorous::CATEGORY10
+            .map(|own| own.into_array())
+            .into_iter()
+            .chain(colorous::CATEGORY10.map(paler));
+        let steps = (0u8..).zip(hues).flat_map(|(step, hue)| {
+            [step, step + 1].map(|edge| ColorStop(f32::from(edge) / 20.0, hue))
+        });
+        Self::new(steps.collect(), opacity(&[(0.0, 0.4), (1.0, 0.4)]))
+    }
+
     /// For radio coverage: weak signal is clear, and the stronger it is the denser.
     pub fn radio_strength() -> Self {
         let densities = opacity(&[(0.0, 0.0), (0.4, 0.0), (0.65, 0.015), (0.85, 0.1), (1.0, 0.6)]);

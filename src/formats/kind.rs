@@ -1,7 +1,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{FileError, packed, radar, raster, table, text};
+use super::{FileError, antenna, packed, radar, raster, sites, table, text, track};
 
 /// What a file is, judged by its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +17,12 @@ pub enum FileKind {
     Table,
     /// A weather radar's scan or part of one, or a folder of them.
     Radar,
+    /// Radio sites: a table of them, or the files of one for SPLAT!.
+    Sites,
+    /// An antenna's pattern.
+    Antenna,
+    /// A route in GPX, KML or KMZ.
+    Track,
 }
 
 impl FileKind {
@@ -56,10 +62,18 @@ impl FileKind {
                 path,
                 "is GRIB. Convert it to NetCDF first, as with `cdo -f nc copy`",
             ))
+        } else if sites::is_splat(path) {
+            Ok(Self::Sites)
+        } else if track::is_one(&text) || named(&["kmz"]) {
+            Ok(Self::Track)
+        } else if antenna::is_one(path, &text) {
+            Ok(Self::Antenna)
         } else if looks_like_scene(&text) && !named(&["hgt", "csv"]) {
             Ok(Self::Scene)
-        } else if !text.contains('\0') && table::is_table(&text) {
-            Ok(Self::Table)
+        } else if !text.contains('\0')
+            && let Some(headings) = table::headings_in(&text)
+        {
+            Ok(if sites::suit(&headings) { Self::Sites } else { Self::Table })
         } else if start.starts_with(b"PK") && !named(&["xlsx", "ods"])
             || raster::may_be_srtm(path, length)
         {
@@ -69,7 +83,7 @@ impl FileKind {
         } else if named(&["csv", "tsv"]) {
             Ok(Self::Table)
         } else {
-            let known = "a scene, an elevation file, a georeferenced picture, a NetCDF file, a radar file, or a table with latitudes and longitudes";
+            let known = "a scene, an elevation file, a georeferenced picture, a NetCDF file, a radar file, a route, an antenna pattern, a SPLAT! site, or a table with latitudes and longitudes";
             Err(FileError::new(path, format!("is not a kind of file that Tropo reads: {known}")))
         }
     }

@@ -1,26 +1,33 @@
 //! Files: one module per format, from bytes to data and back.
 
+pub mod antenna;
 mod atomic;
 pub(crate) mod date;
+pub mod export;
 pub mod gif;
 mod grid_file;
 mod kind;
+mod lines;
 pub mod netcdf;
 mod packed;
+pub(crate) mod paths;
 pub mod pfl;
 pub mod place;
 pub mod png;
 mod projection;
 pub mod radar;
 pub mod raster;
+pub mod sites;
 pub mod table;
 pub(crate) mod text;
+pub mod track;
 mod units;
 
 pub use atomic::check_writable;
 pub(crate) use atomic::write_atomically;
 pub use grid_file::GridFile;
 pub use kind::FileKind;
+use paths::{anchored, beside, has_ending, relative};
 
 use std::io::Read;
 use std::path::Path;

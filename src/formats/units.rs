@@ -1,4 +1,4 @@
-//! Lengths, pressures and datums, as files spell them.
+//! Units and datums, as files spell them.
 
 use crate::geo::Above;
 
@@ -37,5 +37,42 @@ pub fn datum_in(text: &str) -> Option<Above> {
         Some(Above::Ground)
     } else {
         has(&["asl", "masl", "msl", "amsl", "sea", "geopotential"]).then_some(Above::SeaLevel)
+    }
+}
+
+/// A number and the unit after it, each trimmed. Either may be empty.
+pub fn split(text: &str) -> (&str, &str) {
+    let number =
+        text.trim_end_matches(|c: char| c.is_alphabetic() || c == '°' || c.is_whitespace());
+    (number.trim(), text[number.len()..].trim())
+}
+
+pub fn megahertz(number: f64, units: &str) -> Option<f64> {
+    match units.to_lowercase().as_str() {
+        "hz" => Some(number / 1e6),
+        "khz" => Some(number / 1e3),
+        "mhz" => Some(number),
+        "ghz" => Some(number * 1e3),
+        _ => None,
+    }
+}
+
+/// `MW` is unknown: in a heading in capitals it is as likely to mean milliwatts.
+pub fn watts(number: f64, units: &str) -> Option<f64> {
+    match units.to_lowercase().as_str() {
+        "w" | "watt" | "watts" => Some(number),
+        "kw" => Some(number * 1e3),
+        "mw" if units != "MW" => Some(number / 1e3),
+        "dbw" => Some(10f64.powf(number / 10.0)),
+        "dbm" => Some(10f64.powf(number / 10.0 - 3.0)),
+        _ => None,
+    }
+}
+
+pub fn dbi(number: f64, units: &str) -> Option<f64> {
+    match units.to_lowercase().as_str() {
+        "dbi" | "db" => Some(number),
+        "dbd" => Some(number + crate::coverage::DIPOLE_GAIN_DBI),
+        _ => None,
     }
 }

@@ -1,7 +1,7 @@
 //! Distances over the ellipsoid, and the spherical paths along which profiles are read.
 
 use geographiclib_rs::{Geodesic, InverseGeodesic};
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::wgs84::{self, EQUATORIAL_RADIUS_M, POLAR_RADIUS_M};
 use super::wrap_degrees;
@@ -22,6 +22,15 @@ impl Site {
     pub fn new(lat: f64, lon: f64) -> Self {
         let up = wgs84::up(lat, lon);
         Self { lat, lon, up, point: wgs84::surface_point(up) }
+    }
+
+    /// The unit vector, east and north, that faces another site; north if they are one.
+    pub fn heading_to(&self, other: &Self) -> DVec2 {
+        let (chord, east) = (other.point - self.point, DVec3::new(-self.up.y, self.up.x, 0.0));
+        if chord.length_squared() < 1e-6 {
+            return DVec2::Y;
+        }
+        DVec2::new(chord.dot(east), chord.dot(self.up.cross(east))).normalize_or(DVec2::Y)
     }
 
     /// The geodesic distance. Coverage needs one per column, so short ones avoid the full solution.

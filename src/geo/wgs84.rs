@@ -14,6 +14,15 @@ pub fn prime_vertical_radius_m(sin_lat: f64) -> f64 {
     EQUATORIAL_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt()
 }
 
+/// The area of a small box at a latitude, for each degree squared of its size.
+pub fn area_m2_per_square_degree(lat: f64) -> f64 {
+    let (sine, cosine) = lat.to_radians().sin_cos();
+    let across_m = prime_vertical_radius_m(sine);
+    let along_m =
+        across_m * (1.0 - ECCENTRICITY_SQUARED) / (1.0 - ECCENTRICITY_SQUARED * sine * sine);
+    across_m * cosine * along_m * 1f64.to_radians().powi(2)
+}
+
 /// The unit normal, in earth-centred axes.
 pub fn up(lat: f64, lon: f64) -> DVec3 {
     let (sin_lat, cos_lat) = lat.to_radians().sin_cos();

@@ -69,6 +69,12 @@ impl Globe<'_> {
         position
     }
 
+    /// East, north and up at a place, as directions in the world.
+    pub fn axes_at(&self, position: GeoPosition) -> [Vec3; 3] {
+        let own = self.origin.transform_from(&LocalFrame::at(position.lat, position.lon)).matrix3;
+        [own.x_axis, -own.z_axis, own.y_axis].map(|axis| axis.as_vec3())
+    }
+
     /// Whether the drawn ground stands between two points.
     pub fn hides(&self, eye: Vec3, point: Vec3) -> bool {
         const STEPS: u32 = 48;

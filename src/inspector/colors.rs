@@ -63,7 +63,7 @@ fn show_presets(ui: &mut Ui, legend: &Legend, transfer: &mut TransferFunction) {
         opacity: preset.opacity,
         ..transfer.clone()
     };
-    if legend.units == "dBm" {
+    if ["dBm", "dBµV/m", "W/m²"].contains(&legend.units.as_str()) {
         presets.push(("Radio shadows", like(TransferFunction::radio_shadows())));
         presets.push(("Strong signal", like(TransferFunction::radio_strength())));
     }

@@ -128,7 +128,7 @@ pub fn show_credits(
     let Some(context) = contexts.ctx_mut().ok().filter(|_| !status.credits.is_empty()) else {
         return;
     };
-    let offset = if inspector.panel { [10.0 + panel::WIDTH, -70.0] } else { [10.0, -24.0] };
+    let offset = if inspector.panel { [10.0 + panel::WIDTH, -24.0] } else { [10.0, -24.0] };
     plate(context, "tropo credits", Align2::LEFT_BOTTOM, offset, false, |ui| {
         ui.set_max_width(340.0);
         if status.pending > 0 {

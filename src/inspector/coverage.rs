@@ -1,11 +1,11 @@
-//! The coverage's region, environment and band.
+//! The coverage's region, environment and receiver.
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy_egui::egui::Ui;
 
 use super::widgets::{self, choice, field, form, magnitude, number, pair};
-use crate::coverage::{Band, Coverage};
+use crate::coverage::{Band, Coverage, RadioPreset};
 use crate::field::{Lattice, Levels};
 use crate::itm::{Climate, VariabilityMode};
 
@@ -28,14 +28,14 @@ impl CoverageSection<'_, '_> {
         for (entity, coverage) in &mut self.coverages {
             widgets::edit(coverage, |coverage| {
                 ui.push_id(entity, |ui| {
+                    widgets::section(ui, "Receiver", true, |ui| {
+                        form(ui, "receiver", |ui| show_receiver(ui, coverage))
+                    });
                     widgets::section(ui, "Region", false, |ui| {
                         form(ui, "region", |ui| show_region(ui, coverage))
                     });
                     widgets::section(ui, "Environment", false, |ui| {
                         form(ui, "environment", |ui| show_environment(ui, coverage))
-                    });
-                    widgets::section(ui, "Band and receiver", false, |ui| {
-                        form(ui, "band", |ui| show_band(ui, coverage))
                     });
                 });
             });
@@ -115,13 +115,27 @@ fn show_environment(ui: &mut Ui, coverage: &mut Coverage) {
     }
 }
 
-fn show_band(ui: &mut Ui, coverage: &mut Coverage) {
-    let Band { min_mhz, max_mhz } = coverage.band;
-    field(ui, "From", magnitude(&mut coverage.band.min_mhz, 1.0..=max_mhz, " MHz"));
-    field(ui, "To", magnitude(&mut coverage.band.max_mhz, min_mhz..=1e6, " MHz"));
-    field(
+fn show_receiver(ui: &mut Ui, coverage: &mut Coverage) {
+    let (receiver, band) = (&mut coverage.receiver, &mut coverage.band);
+    choice(
         ui,
-        "Receiver gain",
-        number(&mut coverage.receiver_gain_dbi, -100.0..=100.0, 0.1, " dBi"),
+        "Like",
+        receiver,
+        RadioPreset::all().into_iter().map(|own| (own.receiver, own.name)),
+    );
+    field(ui, "Gain", number(&mut receiver.gain_dbi, -100.0..=100.0, 0.1, " dBi"));
+    field(ui, "Sensitivity", number(&mut receiver.sensitivity_dbm, -200.0..=100.0, 0.2, " dBm"));
+    field(ui, "Bandwidth", magnitude(&mut receiver.bandwidth_khz, 0.001..=1e7, " kHz"))
+        .on_hover_text("Radios closer together than this interfere");
+    field(ui, "Noise figure", number(&mut receiver.noise_figure_db, 0.0..=100.0, 0.1, " dB"))
+        .on_hover_text(format!("The noise is {:.1} dBm", receiver.noise_dbm()));
+    let Band { min_mhz, max_mhz } = *band;
+    pair(
+        ui,
+        "Band",
+        [
+            magnitude(&mut band.min_mhz, 1.0..=max_mhz, " MHz"),
+            magnitude(&mut band.max_mhz, min_mhz..=1e6, " MHz"),
+        ],
     );
 }

@@ -2,18 +2,31 @@
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Ui};
+use bevy_egui::egui::{self, Key, Modifiers, Ui};
 
-use super::Inspector;
-use super::widgets::{self, WARNING, field, magnitude, number};
-use crate::coverage::{Coverage, Emitter};
-use crate::geo::{Above, GeoPosition};
-use crate::globe::{GlobeCamera, Ground, WorldOrigin};
+use super::dialogs::{Dialogs, Purpose};
+use super::picking::Picking;
+use super::widgets::{self, WARNING, field, magnitude, number, pressed};
+use super::{Inspector, antenna};
+use crate::coverage::{DIPOLE_GAIN_DBI, Emitter, RadioPreset};
+use crate::geo::GeoPosition;
+use crate::globe::Ground;
 use crate::itm::{FREQUENCIES_MHZ, Polarization};
-use crate::scene::{SceneMember, usual_heights};
+use crate::radio::Rank;
+use crate::scene::AddRadio;
 
-/// Further than this from a coverage, a new radio starts work on another place.
-const FAR_M: f64 = 300_000.0;
+pub struct Choices {
+    preset: usize,
+    summit_radius_m: f64,
+    /// The selection that the list last scrolled to.
+    revealed: Option<Entity>,
+}
+
+impl Default for Choices {
+    fn default() -> Self {
+        Self { preset: 1, summit_radius_m: 1000.0, revealed: None }
+    }
+}
 
 #[derive(SystemParam)]
 pub struct EmitterSection<'w, 's> {
@@ -24,53 +37,126 @@ pub struct EmitterSection<'w, 's> {
         's,
         (
             Entity,
-            Option<&'static SceneMember>,
+            &'static Rank,
             Option<&'static mut Name>,
             &'static mut Emitter,
             &'static mut GeoPosition,
         ),
     >,
-    coverages: Query<'w, 's, &'static mut Coverage>,
-    cameras: Query<'w, 's, &'static GlobeCamera>,
-    origin: Res<'w, WorldOrigin>,
     ground: Res<'w, Ground>,
-    /// The selection that the list last scrolled to.
-    revealed: Local<'s, Option<Entity>>,
+    picking: ResMut<'w, Picking>,
+    dialogs: ResMut<'w, Dialogs>,
+    choices: Local<'s, Choices>,
 }
 
 impl EmitterSection<'_, '_> {
     pub fn show(&mut self, ui: &mut Ui) {
-        widgets::section(ui, "Radios", true, |ui| {
-            self.show_list(ui);
-            let selected = self.inspector.selected.filter(|entity| self.emitters.contains(*entity));
-            ui.horizontal(|ui| {
-                if ui.button("Add").on_hover_text("A new radio in the middle of the view").clicked()
-                {
-                    self.add();
-                }
-                if let (true, Some(entity)) = (
-                    ui.add_enabled(selected.is_some(), egui::Button::new("Delete")).clicked(),
-                    selected,
-                ) {
-                    self.commands.entity(entity).despawn();
+        ui.separator();
+        self.show_sources(ui);
+        self.show_list(ui);
+        let Some(entity) = self.selected() else {
+            ui.weak(if self.emitters.is_empty() {
+                "Place a radio, or import a list of sites."
+            } else {
+                "Select a radio here or in the view."
+            });
+            return;
+        };
+        ui.separator();
+        self.show_actions(ui, entity);
+        widgets::form(ui, ("emitter", entity), |ui| self.show_fields(ui, entity));
+        self.warn_if_buried(ui, Some(entity));
+        widgets::section(ui, "Antenna", true, |ui| {
+            let Ok((.., emitter, _)) = self.emitters.get_mut(entity) else { return };
+            widgets::edit(emitter, |own| {
+                if ui.push_id(entity, |ui| antenna::show(ui, own)).inner {
+                    self.dialogs.ask(Purpose::Pattern);
                 }
             });
-            match selected {
-                Some(entity) => {
-                    widgets::form(ui, ("emitter", entity), |ui| self.show_fields(ui, entity))
-                }
-                None => drop(ui.weak("Select a radio here or in the view.")),
-            }
-            self.warn_if_buried(ui, selected);
         });
+    }
+
+    fn selected(&self) -> Option<Entity> {
+        self.inspector.selected.filter(|entity| self.emitters.contains(*entity))
+    }
+
+    /// They work whichever tab is open.
+    pub fn take_keys(&mut self, context: &egui::Context) {
+        if pressed(context, Modifiers::NONE, Key::N) {
+            *self.picking = Picking::Radio(self.choices.preset);
+        }
+        let Some(entity) = self.selected() else { return };
+        if pressed(context, Modifiers::COMMAND, Key::D) {
+            self.duplicate(entity);
+        }
+        if pressed(context, Modifiers::NONE, Key::Delete) {
+            self.commands.entity(entity).despawn();
+        }
+    }
+
+    fn show_sources(&mut self, ui: &mut Ui) {
+        ui.horizontal(|ui| {
+            let (presets, is_placing) =
+                (RadioPreset::all(), matches!(*self.picking, Picking::Radio(_)));
+            let place = ui
+                .add(egui::Button::new("Place").selected(is_placing))
+                .on_hover_text("N, then click the ground");
+            let menu = egui::ComboBox::from_id_salt("preset").width(112.0);
+            let chosen = menu
+                .show_index(ui, &mut self.choices.preset, presets.len(), |own| presets[own].name);
+            if place.clicked() && is_placing {
+                *self.picking = Picking::Probe;
+            } else if place.clicked() || chosen.changed() {
+                *self.picking = Picking::Radio(self.choices.preset);
+            }
+            if ui
+                .button("Import")
+                .on_hover_text("A table of sites, or a SPLAT! .qth file")
+                .clicked()
+            {
+                self.dialogs.ask(Purpose::Open);
+            }
+            let export = ui.add_enabled(!self.emitters.is_empty(), egui::Button::new("Export"));
+            if export.on_hover_text("All radios, as CSV").clicked() {
+                self.dialogs.ask(Purpose::Sites);
+            }
+        });
+    }
+
+    fn show_actions(&mut self, ui: &mut Ui, entity: Entity) {
+        ui.horizontal(|ui| {
+            if ui.button("Duplicate").on_hover_text("Ctrl+D").clicked() {
+                self.duplicate(entity);
+            }
+            if ui.button("Delete").on_hover_text("Del").clicked() {
+                self.commands.entity(entity).despawn();
+            }
+            let snaps = ui
+                .button("To summit")
+                .on_hover_text("Move it to the highest ground within this distance")
+                .clicked();
+            ui.add(number(&mut self.choices.summit_radius_m, 10.0..=50_000.0, 10.0, " m"));
+            if snaps && let Ok((.., mut position)) = self.emitters.get_mut(entity) {
+                let top =
+                    self.ground.steady().highest_near(*position, self.choices.summit_radius_m);
+                position.set_if_neq(top.unwrap_or(*position));
+            }
+        });
+    }
+
+    fn duplicate(&mut self, entity: Entity) {
+        let Ok((_, _, name, emitter, position)) = self.emitters.get(entity) else { return };
+        let copy = AddRadio::new(name.map_or("Radio", Name::as_str), emitter.clone(), *position);
+        self.inspector.selected = Some(self.commands.spawn_empty().queue(copy).id());
     }
 
     fn show_list(&mut self, ui: &mut Ui) {
         let mut rows: Vec<_> = self.emitters.iter_mut().collect();
-        rows.sort_by_key(|(entity, member, ..)| (member.copied(), entity.index()));
+        rows.sort_by_key(|(_, rank, ..)| **rank);
+        let height = if self.inspector.selected.is_some() { 84.0 } else { 460.0 };
         egui::ScrollArea::vertical()
             .id_salt("emitters")
-            .max_height(180.0)
+            .max_height(height)
             .auto_shrink([false, true])
             .show(ui, |ui| {
                 for (entity, _, name, emitter, _) in rows {
@@ -89,7 +175,7 @@ impl EmitterSection<'_, '_> {
                         if response.clicked() {
                             self.inspector.selected = Some(entity);
                         }
-                        if is_selected && self.revealed.replace(entity) != Some(entity) {
+                        if is_selected && self.choices.revealed.replace(entity) != Some(entity) {
                             response.scroll_to_me(None);
                         }
                     });
@@ -110,12 +196,18 @@ impl EmitterSection<'_, '_> {
             }
         }
         widgets::edit(position, |position| {
-            field(ui, "Latitude", number(&mut position.lat, -90.0..=90.0, 0.001, "° N"))
-                .on_hover_text("South is negative");
-            field(ui, "Longitude", number(&mut position.lon, -180.0..=360.0, 0.001, "° E"))
-                .on_hover_text("West is negative");
-            let lowest_m = if position.above == Above::Ground { 0.0 } else { -1000.0 };
-            field(ui, "Height", number(&mut position.height_m, lowest_m..=100_000.0, 1.0, " m"));
+            let [lat, lon] = [
+                (&mut position.lat, -90.0..=90.0, "° N"),
+                (&mut position.lon, -180.0..=360.0, "° E"),
+            ];
+            widgets::pair(
+                ui,
+                "Place",
+                [lat, lon].map(|(own, limits, unit)| {
+                    number(own, limits, 0.001, unit).custom_formatter(|own, _| format!("{own:.4}"))
+                }),
+            );
+            field(ui, "Height", widgets::height_value(position, " m"));
             let mut above = position.above;
             widgets::datum(ui, &mut above);
             if above != position.above {
@@ -128,14 +220,16 @@ impl EmitterSection<'_, '_> {
         widgets::edit(emitter, |emitter| {
             field(ui, "Frequency", magnitude(&mut emitter.frequency_mhz, FREQUENCIES_MHZ, " MHz"));
             field(ui, "Power", magnitude(&mut emitter.power_w, 1e-9..=1e9, " W"));
-            field(ui, "Antenna gain", number(&mut emitter.gain_dbi, -100.0..=100.0, 0.1, " dBi"));
             field(ui, "System loss", number(&mut emitter.system_loss_db, 0.0..=200.0, 0.1, " dB"));
             let polarizations =
                 [(Polarization::Horizontal, "Horizontal"), (Polarization::Vertical, "Vertical")];
             widgets::choice(ui, "Polarisation", &mut emitter.polarization, polarizations);
             let eirp_dbm = emitter.eirp_dbm();
-            widgets::row(ui, "EIRP", |ui| {
-                ui.label(format!("{eirp_dbm:.1} dBm, {}", watts(10f64.powf(eirp_dbm / 10.0 - 3.0))))
+            let [eirp, erp] =
+                [0.0, DIPOLE_GAIN_DBI].map(|db| watts(10f64.powf((eirp_dbm - db) / 10.0 - 3.0)));
+            widgets::row(ui, "Radiated", |ui| {
+                ui.label(format!("{eirp} EIRP, {erp} ERP"))
+                    .on_hover_text(format!("{eirp_dbm:.1} dBm EIRP"))
             });
         });
     }
@@ -153,50 +247,6 @@ impl EmitterSection<'_, '_> {
                 WARNING,
                 format!("It is {depth_m:.0} m below ground, and is computed 0.5 m above it."),
             );
-        }
-    }
-
-    /// A copy of the selected radio's settings, or a plain radio; and a coverage if there is none.
-    /// Far from the coverage, that moves along, and the radios left behind are switched off.
-    fn add(&mut self) {
-        let focus = self.cameras.iter().next().map_or(self.origin.origin(), |camera| camera.focus);
-        let position = GeoPosition::above_ground(
-            (focus.lat * 1e4).round() / 1e4,
-            (focus.lon * 1e4).round() / 1e4,
-            30.0,
-        );
-        let model = self
-            .inspector
-            .selected
-            .and_then(|entity| self.emitters.get(entity).ok())
-            .or_else(|| self.emitters.iter().last());
-        let emitter = Emitter {
-            enabled: true,
-            ..model.map(|(.., emitter, _)| emitter.clone()).unwrap_or_default()
-        };
-        let is_free = |wanted: &String| {
-            self.emitters
-                .iter()
-                .all(|(_, _, name, ..)| name.is_none_or(|name| name.as_str() != wanted))
-        };
-        let name = (self.emitters.iter().len() + 1..)
-            .map(|number| format!("Radio {number}"))
-            .find(is_free)
-            .unwrap_or_default();
-        self.inspector.selected = Some(
-            self.commands.spawn((SceneMember::default(), Name::new(name), emitter, position)).id(),
-        );
-        let mut coverage = Coverage::around(position, 30_000.0);
-        coverage.heights = usual_heights(&self.ground, &coverage.region);
-        let is_near = |own: &Coverage| own.region.grown(FAR_M).contains(position.lat, position.lon);
-        if self.coverages.is_empty() {
-            self.commands.spawn((SceneMember::default(), Name::new("Coverage"), coverage));
-        } else if let Some(mut only) = self.coverages.single_mut().ok().filter(|own| !is_near(own))
-        {
-            (only.region, only.heights) = (coverage.region, coverage.heights);
-            for (.., mut emitter, at) in &mut self.emitters {
-                emitter.enabled &= crate::geo::distance_m(*at, position) < FAR_M;
-            }
         }
     }
 }

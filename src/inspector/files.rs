@@ -1,109 +1,102 @@
-//! Opening and saving, and what came of it.
-
-use std::path::PathBuf;
+//! Opening, saving and undoing, and what came of it.
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy::window::FileDragAndDrop;
-use bevy_egui::egui::{self, Key, KeyboardShortcut, Modifiers, Ui};
+use bevy_egui::egui::{self, Key, Modifiers, Ui};
 
-use super::widgets::{self, ERROR, WARNING};
+use super::dialogs::{self, Dialogs, Purpose};
+use super::widgets::{self, ERROR, WARNING, pressed};
 use crate::radio::CoverageStatus;
-use crate::scene::{OpenFiles, OpenScene, SaveScene};
-
-#[derive(Default)]
-pub struct Typed {
-    path: String,
-    /// The open scene's path when the field was last set from it.
-    follows: Option<Option<PathBuf>>,
-    /// Another scene's file, which a second click on Save replaces.
-    to_replace: Option<PathBuf>,
-}
+use crate::scene::{Exports, History, OpenScene, Redo, SaveScene, Undo};
 
 #[derive(SystemParam)]
 pub struct FileSection<'w, 's> {
-    typed: Local<'s, Typed>,
+    commands: Commands<'w, 's>,
     open: ResMut<'w, OpenScene>,
-    opens: MessageWriter<'w, OpenFiles>,
-    saves: MessageWriter<'w, SaveScene>,
+    dialogs: ResMut<'w, Dialogs>,
+    history: Res<'w, History>,
+    exports: Res<'w, Exports>,
     statuses: Query<'w, 's, &'static CoverageStatus>,
 }
 
 impl FileSection<'_, '_> {
     pub fn show(&mut self, ui: &mut Ui) {
-        if self.typed.follows.as_ref() != Some(&self.open.path) {
-            self.typed.path = self
-                .open
-                .path
-                .as_ref()
-                .map_or("scene.ron".to_owned(), |path| path.display().to_string());
-            self.typed.follows = Some(self.open.path.clone());
-        }
+        let (plain, shifted) = (Modifiers::COMMAND, Modifiers::COMMAND | Modifiers::SHIFT);
+        // A shortcut with Shift would also match the one without.
+        let [save_as, redo_z] = [Key::S, Key::Z].map(|key| pressed(ui.ctx(), shifted, key));
+        let [open, undo, redo] = [Key::O, Key::Z, Key::Y].map(|key| pressed(ui.ctx(), plain, key));
+        let save = ui.input_mut(|input| input.consume_key(plain, Key::S));
         ui.horizontal(|ui| {
-            ui.add(
-                egui::TextEdit::singleline(&mut self.typed.path)
-                    .desired_width(182.0)
-                    .hint_text("path of a scene or data file"),
-            );
-            let path = PathBuf::from(self.typed.path.trim());
-            self.typed.to_replace.take_if(|asked| *asked != path);
-            if ui.button("Open").on_hover_text("Or drop a file on the window").clicked() {
-                self.opens.write(OpenFiles(vec![path.clone()]));
+            let mut button = |label: &str, hint: &str, is_enabled: bool| {
+                let button = egui::Button::new(label).min_size(egui::vec2(49.0, 20.0));
+                ui.add_enabled(is_enabled, button).on_hover_text(hint).clicked()
+            };
+            if button("Open", "Ctrl+O, or drop files on the window", true) || open {
+                self.dialogs.ask(Purpose::Open);
             }
-            let by_key = ui.input_mut(|input| {
-                input.consume_shortcut(&KeyboardShortcut::new(Modifiers::COMMAND, Key::S))
-            });
-            if ui.button("Save").on_hover_text("Ctrl+S").clicked() || by_key {
-                self.save(path);
+            let save =
+                button(if self.history.is_unsaved() { "Save *" } else { "Save" }, "Ctrl+S", true)
+                    || save;
+            match (button("Save as", "Ctrl+Shift+S", true) || save_as, self.open.path.clone()) {
+                (false, Some(path)) if save => drop(self.commands.write_message(SaveScene(path))),
+                (save_as, _) if save || save_as => self.dialogs.ask(Purpose::Save),
+                _ => {}
+            }
+            if button("Undo", "Ctrl+Z", self.history.can_undo()) || undo {
+                self.commands.write_message(Undo);
+            }
+            if button("Redo", "Ctrl+Y", self.history.can_redo()) || redo || redo_z {
+                self.commands.write_message(Redo);
             }
         });
-        self.show_messages(ui);
     }
 
-    fn save(&mut self, path: PathBuf) {
-        let is_another = path.exists() && self.open.path.as_ref() != Some(&path);
-        if is_another && self.typed.to_replace.take().is_none() {
-            self.typed.to_replace = Some(path);
-        } else {
-            self.saves.write(SaveScene(path));
+    /// From the bottom up, so that a message moves nothing that is being worked on.
+    pub fn show_messages(&mut self, ui: &mut Ui) {
+        if let Some(share) = self.exports.share_done() {
+            ui.add(egui::ProgressBar::new(share as f32).text("Exporting"));
         }
-    }
-
-    fn show_messages(&mut self, ui: &mut Ui) {
-        if self.typed.to_replace.is_some() {
-            widgets::note(ui, WARNING, "That file exists. Save again to replace it.");
-        }
-        let open = &self.open;
-        egui::ScrollArea::vertical().id_salt("messages").max_height(150.0).show(ui, |ui| {
-            open.error.iter().for_each(|error| widgets::note(ui, ERROR, error));
-            open.notice
-                .iter()
-                .for_each(|notice| widgets::note(ui, ui.visuals().text_color(), notice));
-            open.warnings.iter().for_each(|warning| widgets::note(ui, WARNING, warning));
-            self.statuses
-                .iter()
-                .flat_map(CoverageStatus::problems)
-                .for_each(|problem| widgets::note(ui, ERROR, problem));
-        });
-        let has_messages =
-            open.error.is_some() || open.notice.is_some() || !open.warnings.is_empty();
-        if has_messages && ui.small_button("Dismiss").clicked() {
+        let (open, ink) = (&self.open, ui.visuals().text_color());
+        let mut notes = Vec::from_iter(open.error.iter().map(|own| (ERROR, own.to_string())));
+        notes.extend(open.notice.iter().map(|own| (ink, own.clone())));
+        notes.extend(open.warnings.iter().map(|own| (WARNING, own.clone())));
+        if !notes.is_empty() && ui.small_button("Dismiss").clicked() {
             let open = &mut *self.open;
             (open.error, open.notice, open.warnings) = default();
         }
+        notes.extend(
+            self.statuses.iter().flat_map(CoverageStatus::problems).map(|own| (ERROR, own.clone())),
+        );
+        if notes.is_empty() {
+            return;
+        }
+        let (font, width) = (egui::TextStyle::Body.resolve(ui.style()), ui.available_width());
+        let height = |(color, text): &(egui::Color32, String)| {
+            ui.painter().layout(text.clone(), font.clone(), *color, width).size().y
+                + ui.spacing().item_spacing.y
+        };
+        let size = egui::vec2(width, notes.iter().take(12).map(height).sum::<f32>().min(150.0));
+        ui.allocate_ui_with_layout(size, egui::Layout::top_down(egui::Align::Min), |ui| {
+            egui::ScrollArea::vertical()
+                .id_salt("messages")
+                .auto_shrink(false)
+                .min_scrolled_height(0.0)
+                .show(ui, |ui| {
+                    notes.into_iter().for_each(|(color, text)| widgets::note(ui, color, text));
+                });
+        });
+        ui.separator();
     }
 }
 
-pub fn open_dropped_files(
-    mut drops: MessageReader<FileDragAndDrop>,
-    mut opens: MessageWriter<OpenFiles>,
-) {
+pub fn open_dropped_files(mut drops: MessageReader<FileDragAndDrop>, mut commands: Commands) {
     let dropped = drops.read().filter_map(|drop| match drop {
         FileDragAndDrop::DroppedFile { path_buf, .. } => Some(path_buf.clone()),
         _ => None,
     });
     let paths: Vec<_> = dropped.collect();
     if !paths.is_empty() {
-        opens.write(OpenFiles(paths));
+        commands.queue(|world: &mut World| dialogs::open(paths, world));
     }
 }

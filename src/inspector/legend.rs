@@ -6,6 +6,7 @@ use bevy_egui::egui::{self, Align2, Color32, FontId, Rect, RichText, Ui, pos2, v
 
 use super::widgets::{self, INK, WARNING, plate};
 use super::{Inspector, panel};
+use crate::coverage::{Form, Quantity, Study};
 use crate::field::{Legend, Scale, Timeline, TransferFunction};
 use crate::globe::{SceneClock, VerticalExaggeration};
 use crate::radio::CoverageStatus;
@@ -26,6 +27,7 @@ pub fn show_legends(
         Option<&StationReadings>,
     )>,
     statuses: Query<&CoverageStatus>,
+    names: Query<NameOrEntity>,
     open: Res<OpenScene>,
     clock: Res<SceneClock>,
     exaggeration: Res<VerticalExaggeration>,
@@ -66,12 +68,15 @@ pub fn show_legends(
                     .text(text),
             );
         }
-        for (_, legend, transfer, _, timeline, stations) in shown {
+        for (entity, legend, transfer, _, timeline, stations) in shown {
             let Some(range) = legend.range(transfer) else { continue };
             let units = if legend.units.is_empty() { "no units given" } else { &legend.units };
+            let coverage = statuses.get(entity).ok().and_then(|own| Some((own, own.study()?)));
             let is_shared = stations.is_some_and(|own| own.colored_like.is_some());
             let title = if is_shared {
                 format!("Dots: {}, measured", legend.name)
+            } else if coverage.is_some() && legend.units.is_empty() {
+                legend.name.clone()
             } else {
                 format!("{} ({units})", legend.name)
             };
@@ -85,6 +90,19 @@ pub fn show_legends(
                     position
                 })));
             }
+            if let Some((status, study)) = coverage {
+                describe_coverage(status, study, &names)
+                    .into_iter()
+                    .for_each(|own| drop(ui.add(small(own))));
+                if study.coverage().view.names_servers() {
+                    show_servers(ui, status, &names, |number| {
+                        color_of(transfer.sample(
+                            legend.scale.share_of(range, study.coverage().colored_value(number)),
+                        ))
+                    });
+                    continue;
+                }
+            }
             if !is_shared {
                 color_bar(ui, legend, transfer, range, stations.is_none());
             }
@@ -93,6 +111,65 @@ pub fn show_legends(
             ui.add(small(format!("Heights × {}", exaggeration.factor() as f32)));
         }
     });
+}
+
+/// Whose signal it is, where it is taken, and how much it covers.
+fn describe_coverage(
+    status: &CoverageStatus,
+    study: &Study,
+    names: &Query<NameOrEntity>,
+) -> Vec<String> {
+    let (coverage, servers) = (study.coverage(), Vec::from_iter(status.servers()));
+    let least =
+        format!("{} {}", widgets::figures(coverage.threshold(), 4), coverage.view.quantity.units());
+    let whose = match servers[..] {
+        [(_, only)] => names.get(only).map(|own| own.to_string()).unwrap_or_default(),
+        _ => format!("{} radios", servers.len()),
+    };
+    let mut lines = vec![match coverage.view.form {
+        Form::Map { height_m } => format!("{whose}, at {} m above ground", height_m as f32),
+        _ => whose,
+    }];
+    lines.extend(status.served().map(|served| match coverage.view.quantity {
+        Quantity::BestServer => format!("Served: {}", served.describe_area()),
+        Quantity::LineOfSight => {
+            format!("Of {} or more: {}", coverage.threshold(), served.describe_area())
+        }
+        _ => format!("{least} or more: {}", served.describe_area()),
+    }));
+    lines
+}
+
+fn show_servers(
+    ui: &mut Ui,
+    status: &CoverageStatus,
+    names: &Query<NameOrEntity>,
+    color: impl Fn(f32) -> Color32,
+) {
+    const MOST: usize = 21;
+    let (servers, width) = (Vec::from_iter(status.servers()), BAR_WIDTH / 3.0);
+    for row in servers[..servers.len().min(MOST)].chunks(3) {
+        let (rect, _) = ui.allocate_exact_size(vec2(BAR_WIDTH, 11.0), egui::Sense::hover());
+        for (place, (number, entity)) in (0u8..).zip(row) {
+            let cell = Rect::from_min_size(
+                rect.min + vec2(width * f32::from(place), 0.0),
+                vec2(width - 3.0, 13.0),
+            );
+            ui.painter().rect_filled(
+                Rect::from_min_size(cell.min, vec2(11.0, 11.0)),
+                2.0,
+                color(*number as f32),
+            );
+            let name = names.get(*entity).map(|own| own.to_string()).unwrap_or_default();
+            let mut job =
+                egui::text::LayoutJob::simple_singleline(name, FontId::proportional(11.0), INK);
+            job.wrap = egui::text::TextWrapping::truncate_at_width(width - 17.0);
+            ui.painter().galley(cell.min + vec2(14.0, -1.0), ui.painter().layout_job(job), INK);
+        }
+    }
+    if servers.len() > MOST {
+        ui.weak(format!("and {} more, in the same colours", servers.len() - MOST));
+    }
 }
 
 pub fn color_of(light: LinearRgba) -> Color32 {

@@ -6,10 +6,11 @@ use bevy_egui::egui::{self, Color32, FontId, Pos2, Rect, Stroke, vec2};
 
 use super::Inspector;
 use super::overlay::Overlay;
+use super::picking::Picking;
+use super::widgets::MARK;
 use crate::coverage::Emitter;
 use crate::geo::GeoPosition;
 
-const SELECTED: Color32 = Color32::from_rgb(90, 255, 170);
 const REACH_PX: f32 = 10.0;
 
 struct Marker {
@@ -27,6 +28,7 @@ pub fn show_markers(
     mut inspector: ResMut<Inspector>,
     emitters: Query<(NameOrEntity, &Emitter, &GeoPosition)>,
     overlay: Overlay,
+    picking: Res<Picking>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
@@ -56,7 +58,7 @@ pub fn show_markers(
     let rank = |marker: &Marker| (inspector.selected != Some(marker.entity), marker.hidden);
     markers.sort_by(|a, b| rank(a).cmp(&rank(b)).then(a.distance_m.total_cmp(&b.distance_m)));
 
-    let hovered = sight.pointer().and_then(|at| {
+    let hovered = sight.pointer().filter(|_| *picking == Picking::Probe).and_then(|at| {
         let near = markers.iter().filter(|marker| marker.antenna.distance(at) < REACH_PX);
         near.min_by(|a, b| a.antenna.distance(at).total_cmp(&b.antenna.distance(at)))
             .map(|marker| marker.entity)
@@ -79,7 +81,7 @@ fn paint(
 ) {
     let look = |marker: &Marker| {
         let color = if selected == Some(marker.entity) {
-            SELECTED
+            MARK
         } else if marker.enabled {
             Color32::WHITE
         } else {
@@ -115,8 +117,12 @@ fn paint(
         let (color, _) = look(marker);
         let name: String = marker.name.chars().take(40).collect();
         let text = painter.layout_no_wrap(name, FontId::proportional(12.0), color);
-        let label =
-            Rect::from_center_size(marker.antenna - vec2(0.0, 16.0), text.size() + vec2(8.0, 2.0));
+        // The selected one has its handle above it.
+        let rise_px = if selected == Some(marker.entity) { -18.0 } else { 16.0 };
+        let label = Rect::from_center_size(
+            marker.antenna - vec2(0.0, rise_px),
+            text.size() + vec2(8.0, 2.0),
+        );
         if [selected, hovered].contains(&Some(marker.entity))
             || (!marker.hidden
                 && usual_radius > 2.0

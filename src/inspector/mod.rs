@@ -1,25 +1,32 @@
 //! The panel, and the markers and legend in the view. It edits components, and holds no logic of
 //! its own.
 
+mod antenna;
 mod bearings;
 mod clip;
 mod colors;
 mod compass;
 mod coverage;
+mod coverage_view;
 mod curve;
+mod dialogs;
 mod earth;
 mod emitters;
 #[cfg(feature = "network")]
 mod fetch;
 mod files;
+mod handles;
 mod layers;
 mod legend;
 mod markers;
 mod overlay;
 mod panel;
+mod path_plots;
+mod paths;
 mod picking;
 mod probe;
 mod radar;
+mod signals;
 mod stations;
 mod storms;
 mod timeline;
@@ -83,25 +90,34 @@ impl Plugin for InspectorPlugin {
                 storms::show_rings,
                 storms::show_marks,
                 stations::show_stations,
+                path_plots::show_paths,
                 markers::show_markers,
             )
                 .chain()
                 .run_if(|inspector: Res<Inspector>| inspector.markers),
+            legend::show_legends.run_if(|inspector: Res<Inspector>| inspector.legend),
             (
                 timeline::show_timeline,
+                path_plots::show_plot,
                 storms::follow_pointer,
-                picking::pick,
                 probe::show_probe,
+                handles::show_handles,
+                picking::pick,
+                paths::tidy_link,
+                dialogs::show_question,
+                dialogs::show_file_dialog,
                 panel::report_input,
             )
                 .chain()
                 .run_if(|inspector: Res<Inspector>| inspector.panel),
-            legend::show_legends.run_if(|inspector: Res<Inspector>| inspector.legend),
             compass::show_credits,
             panel::honour_repaints,
         );
         app.init_resource::<Inspector>()
             .init_resource::<picking::Picking>()
+            .init_resource::<handles::Handles>()
+            .init_resource::<dialogs::Dialogs>()
+            .init_resource::<paths::Plotted>()
             // Markers must be drawn where the cameras are in this frame, not in the last.
             .configure_sets(
                 PostUpdate,
@@ -109,9 +125,17 @@ impl Plugin for InspectorPlugin {
                     .after(TransformSystems::Propagate)
                     .after(bevy::camera::CameraUpdateSystems),
             )
-            .add_systems(Update, files::open_dropped_files)
+            .add_systems(
+                Update,
+                (files::open_dropped_files, offer_to_ask.run_if(resource_changed::<Inspector>)),
+            )
             .add_systems(EguiPrimaryContextPass, systems.chain().in_set(InspectorSystems));
     }
+}
+
+/// The panel is what puts the questions.
+fn offer_to_ask(inspector: Res<Inspector>, mut unsaved: ResMut<crate::scene::UnsavedWork>) {
+    unsaved.asks = inspector.panel;
 }
 
 /// `bevy_egui` may choose two of the cameras that are there before the app starts, and then panics.

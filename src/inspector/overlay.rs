@@ -59,10 +59,12 @@ impl Sight<'_> {
 
     /// Where the pointer is, unless it is over a panel.
     pub fn pointer(&self) -> Option<Pos2> {
-        let is_free = |at: &Pos2| {
-            self.context.layer_id_at(*at).is_none_or(|layer| layer.order == egui::Order::Background)
-        };
-        self.context.pointer_latest_pos().filter(is_free)
+        self.context.pointer_latest_pos().filter(|at| self.is_free(*at))
+    }
+
+    /// Whether no panel is at a point.
+    pub fn is_free(&self, at: Pos2) -> bool {
+        self.context.layer_id_at(at).is_none_or(|layer| layer.order == egui::Order::Background)
     }
 
     /// Where the view was clicked in this frame, without a drag.
@@ -70,17 +72,17 @@ impl Sight<'_> {
         self.pointer().filter(|_| self.context.input(|input| input.pointer.primary_clicked()))
     }
 
+    pub fn ray_at(&self, at: Pos2) -> Option<Ray3d> {
+        self.camera.viewport_to_world(self.eye, Vec2::new(at.x, at.y) * self.zoom).ok()
+    }
+
     pub fn ground_at(&self, at: Pos2) -> Option<GeoPosition> {
-        self.globe.ground_along(
-            self.camera.viewport_to_world(self.eye, Vec2::new(at.x, at.y) * self.zoom).ok()?,
-        )
+        self.globe.ground_along(self.ray_at(at)?)
     }
 
     /// Quicker than the ground.
     pub fn sea_level_at(&self, at: Pos2) -> Option<GeoPosition> {
-        self.globe.sea_level_along(
-            self.camera.viewport_to_world(self.eye, Vec2::new(at.x, at.y) * self.zoom).ok()?,
-        )
+        self.globe.sea_level_along(self.ray_at(at)?)
     }
 
     pub fn painter(&self) -> egui::Painter {

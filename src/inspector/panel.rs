@@ -6,9 +6,11 @@ use bevy_egui::{EguiContexts, PrimaryEguiContext, egui};
 
 use super::Inspector;
 use super::coverage::CoverageSection;
+use super::coverage_view::CoverageViewSection;
 use super::emitters::EmitterSection;
 use super::files::FileSection;
 use super::layers::LayerSection;
+use super::paths::PathSection;
 use super::view::ViewSection;
 use crate::coverage::Coverage;
 use crate::globe::{Activity, GlobeCamera, InputTaken};
@@ -16,11 +18,13 @@ use crate::globe::{Activity, GlobeCamera, InputTaken};
 pub const WIDTH: f32 = 300.0;
 const MARGIN: f32 = 8.0;
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Tab {
     #[default]
     Layers,
     Radios,
+    Coverage,
+    Paths,
     View,
     Earth,
 }
@@ -43,21 +47,24 @@ pub fn show_panel(
         LayerSection,
         (Res<Inspector>, Query<(), With<Coverage>>),
         super::earth::EarthSection,
+        ParamSet<(CoverageViewSection, PathSection)>,
     )>,
     #[cfg(feature = "network")] mut fetch: super::fetch::FetchSection,
     mut tabs: Local<Tabs>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
     let (selected, has_radio) = (sections.p5().0.selected, !sections.p5().1.is_empty());
-    if std::mem::replace(&mut tabs.emitter, selected) != selected && selected.is_some() {
+    if std::mem::replace(&mut tabs.emitter, selected) != selected
+        && selected.is_some()
+        && tabs.open != Some(Tab::Paths)
+    {
         tabs.open = Some(Tab::Radios);
     }
     let mut tab = tabs.open.unwrap_or(if has_radio { Tab::Radios } else { Tab::Layers });
-    if !context.egui_wants_keyboard_input()
-        && context.input_mut(|input| input.consume_key(egui::Modifiers::NONE, egui::Key::F))
-    {
+    if super::widgets::pressed(context, egui::Modifiers::NONE, egui::Key::F) {
         sections.p3().switch_camera();
     }
+    sections.p1().take_keys(context);
     let size = egui::vec2(WIDTH, context.content_rect().height()) - egui::Vec2::splat(2.0 * MARGIN);
     // An area, unlike a side panel, keeps the pointer from the camera and leaves the viewport alone.
     egui::Area::new("tropo inspector".into())
@@ -72,35 +79,40 @@ pub fn show_panel(
                 ui.visuals_mut().weak_text_alpha = 0.75;
                 sections.p0().show(ui);
                 ui.horizontal(|ui| {
-                    for (own, name) in [
-                        (Tab::Layers, "Layers"),
-                        (Tab::Radios, "Radios"),
-                        (Tab::View, "View"),
-                        (Tab::Earth, "Earth"),
-                    ] {
-                        if ui
-                            .add_sized([65.0, 22.0], egui::Button::new(name).selected(tab == own))
-                            .clicked()
-                        {
+                    ui.spacing_mut().item_spacing.x = 3.0;
+                    for own in
+                        [Tab::Layers, Tab::Radios, Tab::Coverage, Tab::Paths, Tab::View, Tab::Earth]
+                    {
+                        let button =
+                            egui::Button::new(format!("{own:?}")).min_size(egui::vec2(39.0, 22.0));
+                        if ui.add(button.selected(tab == own)).clicked() {
                             (tab, tabs.open) = (own, Some(own));
                         }
                     }
                 });
-                egui::ScrollArea::vertical().id_salt(tab as u8).auto_shrink(false).show(ui, |ui| {
-                    match tab {
-                        Tab::Layers => {
-                            ui.separator();
-                            sections.p4().show(ui);
-                            #[cfg(feature = "network")]
-                            fetch.show(ui);
-                        }
-                        Tab::Radios => {
-                            sections.p1().show(ui);
-                            sections.p2().show(ui);
-                        }
-                        Tab::View => sections.p3().show(ui),
-                        Tab::Earth => sections.p6().show(ui),
+                let whole = ui.available_rect_before_wrap();
+                let mut foot = ui.new_child(
+                    egui::UiBuilder::new()
+                        .max_rect(whole)
+                        .layout(egui::Layout::bottom_up(egui::Align::Min)),
+                );
+                sections.p0().show_messages(&mut foot);
+                let scrolled = egui::ScrollArea::vertical().max_height(foot.available_height());
+                scrolled.id_salt(tab as u8).auto_shrink(false).show(ui, |ui| match tab {
+                    Tab::Layers => {
+                        ui.separator();
+                        sections.p4().show(ui);
+                        #[cfg(feature = "network")]
+                        fetch.show(ui);
                     }
+                    Tab::Radios => sections.p1().show(ui),
+                    Tab::Coverage => {
+                        sections.p7().p0().show(ui);
+                        sections.p2().show(ui);
+                    }
+                    Tab::Paths => sections.p7().p1().show(ui),
+                    Tab::View => sections.p3().show(ui),
+                    Tab::Earth => sections.p6().show(ui),
                 });
             });
         });
@@ -147,19 +159,25 @@ pub fn honour_repaints(mut contexts: EguiContexts, activity: Res<Activity>) {
     }
 }
 
-/// With slow frames, a quick click is seen as a long press. A blinking cursor would draw the whole
-/// scene again and again.
+/// With slow frames, a quick click is seen as a long press. A blinking cursor or a fading menu would
+/// draw the whole scene again and again.
 pub fn suit_slow_frames(mut contexts: EguiContexts) {
     if let Ok(context) = contexts.ctx_mut() {
         context.options_mut(|options| options.input_options.max_click_duration = f64::INFINITY);
-        context.all_styles_mut(|style| style.visuals.text_cursor.blink = false);
+        context.all_styles_mut(|style| {
+            (style.visuals.text_cursor.blink, style.animation_time) = (false, 0.0)
+        });
     }
 }
 
-pub fn report_input(mut contexts: EguiContexts, mut taken: ResMut<InputTaken>) {
+pub fn report_input(
+    mut contexts: EguiContexts,
+    mut taken: ResMut<InputTaken>,
+    handles: Res<super::handles::Handles>,
+) {
     let Ok(context) = contexts.ctx_mut() else { return };
     taken.set_if_neq(InputTaken {
-        pointer: context.egui_wants_pointer_input(),
+        pointer: context.egui_wants_pointer_input() || handles.is_hot,
         keyboard: context.egui_wants_keyboard_input(),
     });
 }

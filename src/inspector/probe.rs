@@ -1,122 +1,206 @@
-//! The probe's mark in the view, and its plots: the vertical profile and the time series.
+//! The probe's mark in the view, and its box: every layer's value there, and the plots of one.
 
 use bevy::prelude::*;
 use bevy_egui::EguiContexts;
-use bevy_egui::egui::{self, Align2, Color32, RichText, Stroke, Ui};
+use bevy_egui::egui::{self, Align2, Color32, Stroke, Ui};
 use egui_plot::{GridMark, HLine, Line, Plot, Points, VLine};
 
 use super::overlay::Overlay;
+use super::paths::{self, ShownLink};
 use super::picking::ClickedProbe;
-use super::widgets::{self, ERROR, INK, figures};
-use super::{Inspector, legend};
+use super::widgets::{self, ERROR, INK, MARK, figures, number};
+use super::{Inspector, legend, signals};
+use crate::coverage::Coverage;
 use crate::field::{GridColumn, Timeline};
-use crate::geo::GeoPosition;
-use crate::globe::SceneClock;
-use crate::probe::{GateColumn, Probe, Trace};
+use crate::geo::{Above, GeoPosition};
+use crate::globe::{Ground, SceneClock};
+use crate::probe::{GateColumn, Probe, RadioLink, Trace};
 
-const MARK: Color32 = Color32::from_rgb(90, 255, 170);
-const PLOT_HEIGHT: f32 = 150.0;
+const PLOT_HEIGHT: f32 = 130.0;
+/// Under the compass.
+const TOP_PX: f32 = 72.0;
 
 pub fn show_probe(
     mut contexts: EguiContexts,
     mut commands: Commands,
     overlay: Overlay,
-    mut probes: Query<(Entity, &Probe, &GeoPosition), With<ClickedProbe>>,
-    inspector: Res<Inspector>,
+    mut probes: Query<(Entity, &Probe, &mut GeoPosition), With<ClickedProbe>>,
+    links: Query<(Entity, &RadioLink), With<ShownLink>>,
+    (names, coverages): (Query<NameOrEntity>, Query<&Coverage>),
+    (inspector, ground): (Res<Inspector>, Res<Ground>),
     mut clock: ResMut<SceneClock>,
-    mut level: Local<usize>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
     };
-    let Some((entity, probe, position)) = probes.iter_mut().next() else { return };
-    let step_of = |trace: &Trace| clock.position_in(trace.series().timeline()).round() as usize;
-    let covers = |trace: &&Trace| trace.column(step_of(trace)) != Some(Ok(None));
-    let trace = probe
-        .traces()
-        .iter()
-        .rev()
-        .max_by_key(|own| (covers(own), inspector.layer == Some(own.volume())));
-    let step = trace.map_or(0, step_of);
-    let column = trace.and_then(|trace| trace.column(step));
-
-    let cells = column.and_then(Result::ok).flatten().map_or(&[][..], |own| &own.cells);
-    let at_level = |level: usize| {
-        sight.place_on_screen(GeoPosition::above_sea_level(
-            position.lat,
-            position.lon,
-            cells.get(level)?.height_m?,
-        ))
-    };
-    if let Some(foot) =
-        sight.place_on_screen(*position).filter(|_| !sight.is_beyond_horizon(*position))
-    {
-        sight.painter().line_segment(
-            [foot, at_level(cells.len().saturating_sub(1)).unwrap_or(foot)],
-            Stroke::new(1.5, MARK),
-        );
-        sight.painter().circle_stroke(foot, 5.0, Stroke::new(1.5, MARK));
-        sight.painter().circle(at_level(*level).unwrap_or(foot), 3.0, MARK, (1.0, Color32::BLACK));
+    let Some((entity, probe, mut position)) = probes.iter_mut().next() else { return };
+    let mut at = *position;
+    let ends =
+        [GeoPosition::above_ground(at.lat, at.lon, 0.0), at].map(|own| sight.place_on_screen(own));
+    if let ([Some(foot), Some(top)], false) = (ends, sight.is_beyond_horizon(at)) {
+        sight.painter().line_segment([foot, top], Stroke::new(1.5, MARK));
+        sight.painter().circle_stroke(foot, 3.0, Stroke::new(1.5, MARK));
     }
-    widgets::plate(sight.context, "tropo probe", Align2::RIGHT_TOP, [-10.0, 72.0], true, |ui| {
+
+    let ground_m = ground.height_m(at.lat, at.lon).unwrap_or(0.0);
+    let legends_px = widgets::stacked_px(sight.context, Align2::RIGHT_BOTTOM);
+    let room_px = (sight.context.content_rect().height() - TOP_PX - legends_px - 76.0).max(60.0);
+    widgets::plate(sight.context, "tropo probe", Align2::RIGHT_TOP, [-10.0, 10.0], true, |ui| {
         ui.set_width(legend::BAR_WIDTH);
-        ui.horizontal(|ui| {
-            ui.label(RichText::new(widgets::place(position.lat, position.lon)).color(MARK));
-            if ui
-                .with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                    ui.button("×").on_hover_text("Esc")
-                })
-                .inner
-                .clicked()
-            {
-                commands.entity(entity).despawn();
-            }
-        });
-        let selected = probe.gates().iter().find(|own| inspector.layer == Some(own.layer()));
-        if let Some(gates) = selected.or(probe.gates().first().filter(|_| cells.is_empty())) {
-            return show_gates(ui, gates);
+        ui.set_max_height(room_px + 46.0);
+        if show_place(ui, &mut at, ground_m) {
+            commands.entity(entity).despawn();
         }
-        match trace.zip(column) {
-            None if trace.is_some() => drop(ui.label("Reading…")),
-            None | Some((_, Ok(None))) => drop(ui.label("No layer covers this place now.")),
-            Some((_, Err(error))) => widgets::note(ui, ERROR, error),
-            Some((trace, Ok(Some(column)))) => {
-                show_trace(ui, trace, column, step, &mut level, &mut clock)
+        let is_alone = probe.traces().is_empty() && probe.gates().is_empty();
+        egui::ScrollArea::vertical().max_height(room_px).show(ui, |ui| {
+            show_values(ui, probe, at, ground_m, &clock);
+            match probe.signals().zip(coverages.iter().next()) {
+                Some((Ok(own), coverage)) => {
+                    let link = links.iter().find(|(_, link)| link.to == entity);
+                    let linked = link.map(|(_, link)| link.from);
+                    let list_px = if is_alone { (room_px - 76.0).clamp(48.0, 320.0) } else { 96.0 };
+                    match (
+                        signals::show(ui, own, coverage.view.quantity, &names, linked, list_px),
+                        link,
+                    ) {
+                        (row @ Some(_), Some((link, _))) if row == linked => {
+                            commands.entity(link).despawn()
+                        }
+                        (Some(radio), _) => commands.queue(paths::show_link(radio, entity)),
+                        _ => {}
+                    }
+                }
+                Some((Err(invalid), _)) => widgets::note(ui, ERROR, invalid),
+                None => {}
             }
+            show_details(ui, probe, inspector.layer, &mut at, ground_m, &mut clock);
+        });
+    });
+    position.set_if_neq(at);
+}
+
+/// Returns whether the probe is to be closed.
+fn show_place(ui: &mut Ui, at: &mut GeoPosition, ground_m: f64) -> bool {
+    let closes = ui.horizontal(|ui| {
+        ui.add_sized([110.0, 18.0], number(&mut at.lat, -90.0..=90.0, 0.001, "° N"));
+        ui.add_sized([110.0, 18.0], number(&mut at.lon, -180.0..=360.0, 0.001, "° E"));
+        ui.button("×").on_hover_text("Esc").clicked()
+    });
+    ui.horizontal(|ui| {
+        ui.add_sized([110.0, 18.0], widgets::height_value(at, " m"));
+        let other = if at.above == Above::Ground { Above::SeaLevel } else { Above::Ground };
+        let hint = format!("{:.0} m {other}", at.measured_from(other, ground_m).height_m);
+        if ui
+            .add_sized([110.0, 18.0], egui::Button::new(at.above.to_string()))
+            .on_hover_text(hint)
+            .clicked()
+        {
+            *at = at.measured_from(other, ground_m);
         }
     });
+    closes.inner
+}
+
+fn step_of(trace: &Trace, clock: &SceneClock) -> usize {
+    clock.position_in(trace.series().timeline()).round() as usize
+}
+
+/// The level that holds the probe. Near the ground that is the lowest, wherever the model has its own ground.
+fn level_of(column: &GridColumn, at: GeoPosition, ground_m: f64) -> Option<usize> {
+    let altitude_m = at.altitude_m(column.ground_m.unwrap_or(ground_m));
+    let is_under = column.cells[0].height_m.is_none_or(|own| altitude_m <= own);
+    column.level_at(altitude_m).or((is_under || column.cells.len() == 1).then_some(0))
+}
+
+fn show_values(ui: &mut Ui, probe: &Probe, at: GeoPosition, ground_m: f64, clock: &SceneClock) {
+    let spelt = |value: f32, units: &str| format!("{} {units}", figures(value, 4));
+    for trace in probe.traces() {
+        let Some(Ok(Some(column))) = trace.column(step_of(trace, clock)) else { continue };
+        let words = match level_of(column, at, ground_m).map(|level| column.cells[level].value) {
+            Some(Some(value)) => spelt(value, trace.series().units()),
+            Some(None) => "missing".to_owned(),
+            None => "above the grid".to_owned(),
+        };
+        widgets::reading(ui, trace.series().name(), words);
+    }
+    for gates in probe.gates() {
+        let away_m = |height_m: f64| (height_m - at.altitude_m(ground_m)).abs();
+        let readings = gates.readings().and_then(Result::ok).unwrap_or_default().iter();
+        if let Some(gate) = readings
+            .min_by(|a, b| away_m(a.position.height_m).total_cmp(&away_m(b.position.height_m)))
+        {
+            let name =
+                format!("{}, gate at {:.0} m", gates.series().name(), gate.position.height_m);
+            widgets::reading(
+                ui,
+                &name,
+                gate.value.map_or("no echo".to_owned(), |own| spelt(own, gates.series().units())),
+            );
+        }
+    }
+}
+
+/// Of the selected layer, or else of one that covers the place.
+fn show_details(
+    ui: &mut Ui,
+    probe: &Probe,
+    layer: Option<Entity>,
+    at: &mut GeoPosition,
+    ground_m: f64,
+    clock: &mut SceneClock,
+) {
+    let covers = |trace: &&Trace| trace.column(step_of(trace, clock)) != Some(Ok(None));
+    let trace =
+        probe.traces().iter().rev().filter(covers).max_by_key(|own| layer == Some(own.volume()));
+    let has_gates = |own: &&GateColumn| !matches!(own.readings(), Some(Ok([])));
+    let gates =
+        probe.gates().iter().rev().filter(has_gates).max_by_key(|own| layer == Some(own.layer()));
+    if let Some(gates) = gates.filter(|own| trace.is_none() || layer == Some(own.layer())) {
+        ui.separator();
+        return show_gates(ui, gates);
+    }
+    match trace.map(|own| (own, own.column(step_of(own, clock)))) {
+        Some((trace, Some(Ok(Some(column))))) => {
+            ui.separator();
+            let before = level_of(column, *at, ground_m).unwrap_or(column.cells.len() - 1);
+            let mut level = before;
+            show_trace(ui, trace, column, step_of(trace, clock), &mut level, clock);
+            if let Some(height_m) = column.cells[level].height_m.filter(|_| level != before) {
+                *at = GeoPosition::above_sea_level(
+                    at.lat,
+                    at.lon,
+                    height_m.round().clamp(-1000.0, 100_000.0),
+                );
+            }
+        }
+        Some((_, Some(Err(error)))) => widgets::note(ui, ERROR, error),
+        Some(_) => drop(ui.label("Reading…")),
+        None if probe.signals().is_none() => drop(ui.label("No layer covers this place now.")),
+        None => {}
+    }
 }
 
 fn show_gates(ui: &mut Ui, gates: &GateColumn) {
     let readings = match gates.readings() {
         None => return widgets::note(ui, INK, "Reading…"),
         Some(Err(error)) => return widgets::note(ui, ERROR, error),
-        Some(Ok([])) => return widgets::note(ui, INK, "No radar reaches this place."),
         Some(Ok(readings)) => readings,
     };
     widgets::note(ui, INK, format!("{}, by height above sea level", gates.series().name()));
-    egui::ScrollArea::vertical().max_height(300.0).min_scrolled_height(300.0).show(ui, |ui| {
-        egui::Grid::new("gates").striped(true).min_col_width(34.0).spacing([7.0, 1.0]).show(
-            ui,
-            |ui| {
-                for heading in [gates.series().units(), "height", "range", "azimuth", "tilt"] {
-                    ui.weak(heading);
-                }
-                ui.end_row();
-                for gate in readings.iter().rev() {
-                    ui.colored_label(
-                        MARK,
-                        gate.value.map_or("–".to_owned(), |value| figures(value, 3)),
-                    )
-                    .on_hover_text(&gate.site);
-                    ui.label(format!("{:.0} m", gate.position.height_m));
-                    ui.label(format!("{:.1} km", gate.range_m / 1000.0));
-                    ui.label(format!("{:.1}°", gate.azimuth_deg));
-                    ui.label(format!("{:.1}°", gate.elevation_deg));
-                    ui.end_row();
-                }
-            },
-        );
+    egui::Grid::new("gates").striped(true).min_col_width(34.0).spacing([7.0, 1.0]).show(ui, |ui| {
+        for heading in [gates.series().units(), "height", "range", "azimuth", "tilt"] {
+            ui.weak(heading);
+        }
+        ui.end_row();
+        for gate in readings.iter().rev() {
+            ui.colored_label(MARK, gate.value.map_or("–".to_owned(), |value| figures(value, 3)))
+                .on_hover_text(&gate.site);
+            ui.label(format!("{:.0} m", gate.position.height_m));
+            ui.label(format!("{:.1} km", gate.range_m / 1000.0));
+            ui.label(format!("{:.1}°", gate.azimuth_deg));
+            ui.label(format!("{:.1}°", gate.elevation_deg));
+            ui.end_row();
+        }
     });
 }
 
@@ -129,19 +213,23 @@ fn show_trace(
     clock: &mut SceneClock,
 ) {
     let (series, timeline) = (trace.series(), trace.series().timeline());
-    *level = (*level).min(column.cells.len() - 1);
     let cell = column.cells[*level];
-    let value = cell
-        .value
-        .map_or("missing".to_owned(), |value| format!("{} {}", figures(value, 4), series.units()));
-    widgets::note(ui, INK, format!("{}: {value}", series.name()));
     let height = cell
         .height_m
         .filter(|_| column.cells.len() > 1)
         .map(|m| format!("{m:.0} m above sea level"));
     let time =
         (timeline.is_dated() || timeline.count() > 1).then(|| timeline.describe(step as f64));
-    widgets::note(ui, Color32::GRAY, height.into_iter().chain(time).collect::<Vec<_>>().join(", "));
+    widgets::note(
+        ui,
+        INK,
+        [series.name().to_owned()]
+            .into_iter()
+            .chain(height)
+            .chain(time)
+            .collect::<Vec<_>>()
+            .join(", "),
+    );
     if column.cells.len() > 1 {
         show_profile(ui, column, series.units(), level);
     }
@@ -164,18 +252,7 @@ fn unit_for(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn plot(id: &str) -> Plot<'_> {
-    let still = Plot::new(id)
-        .allow_drag(false)
-        .allow_zoom(false)
-        .allow_scroll(false)
-        .allow_boxed_zoom(false)
-        .allow_axis_zoom_drag(false);
-    still
-        .show_x(false)
-        .show_y(false)
-        .height(PLOT_HEIGHT)
-        .y_axis_min_width(44.0)
-        .grid_spacing(16.0..=80.0)
+    widgets::still_plot(id).height(PLOT_HEIGHT).y_axis_min_width(44.0).grid_spacing(16.0..=80.0)
 }
 
 fn show_profile(ui: &mut Ui, column: &GridColumn, units: &str, level: &mut usize) {
@@ -199,7 +276,7 @@ fn show_profile(ui: &mut Ui, column: &GridColumn, units: &str, level: &mut usize
             plot.points(Points::new("", points).radius(2.0).color(MARK));
             plot.pointer_coordinate().filter(|_| plot.response().is_pointer_button_down_on())
         });
-    shown.response.on_hover_text("Click a height to read it, and to plot it over time");
+    shown.response.on_hover_text("Click a height to move the probe there");
     if let Some(pointer) = shown.inner {
         let away_m =
             |index: &usize| (column.cells[*index].height_m.unwrap_or(f64::MAX) - pointer.y).abs();

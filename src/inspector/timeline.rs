@@ -7,19 +7,20 @@ use bevy_egui::egui::{self, Align2, Key, Modifiers};
 use super::{legend, panel, widgets};
 use crate::globe::SceneClock;
 
+/// Of a card between the panel and the legends.
+pub fn width(context: &egui::Context) -> f32 {
+    (context.content_rect().width() - panel::WIDTH - legend::PLATE_WIDTH - 46.0).clamp(360.0, 900.0)
+}
+
 pub fn show_timeline(mut contexts: EguiContexts, mut clock: ResMut<SceneClock>) {
     let Ok(context) = contexts.ctx_mut() else { return };
     let last = clock.steps().count() as f64 - 1.0;
     if last == 0.0 {
         return;
     }
-    let pressed = |key| {
-        !context.egui_wants_keyboard_input()
-            && context.input_mut(|input| input.consume_key(Modifiers::NONE, key))
-    };
+    let pressed = |key| widgets::pressed(context, Modifiers::NONE, key);
     let [by_space, by_comma, by_period] = [Key::Space, Key::Comma, Key::Period].map(pressed);
-    let width = (context.content_rect().width() - panel::WIDTH - legend::PLATE_WIDTH - 46.0)
-        .clamp(360.0, 900.0);
+    let width = width(context);
     let mut position = clock.position();
     widgets::plate(
         context,

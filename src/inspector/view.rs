@@ -141,7 +141,8 @@ impl ViewSection<'_, '_> {
                 }
                 if ui
                     .add(
-                        egui::Button::new("Draw section").selected(*self.picking != Picking::Probe),
+                        egui::Button::new("Draw section")
+                            .selected(matches!(*self.picking, Picking::Section(_))),
                     )
                     .on_hover_text("Click its two ends in the view")
                     .clicked()

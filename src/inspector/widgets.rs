@@ -6,11 +6,13 @@ use bevy::prelude::*;
 use bevy_egui::egui::emath::Numeric;
 use bevy_egui::egui::{self, Color32, DragValue, Ui};
 
-use crate::geo::{Above, Region};
+use crate::geo::{Above, GeoPosition, Region};
 
 pub const WARNING: Color32 = Color32::from_rgb(255, 196, 90);
 pub const ERROR: Color32 = Color32::from_rgb(255, 125, 115);
 pub const INK: Color32 = Color32::from_gray(235);
+/// For what is selected or probed.
+pub const MARK: Color32 = Color32::from_rgb(90, 255, 170);
 const FIELD_WIDTH: f32 = 170.0;
 
 /// Edits a copy, so that the component counts as changed only when it has.
@@ -105,6 +107,16 @@ pub fn choice<T: PartialEq + Copy>(
     });
 }
 
+pub fn height_value<'a>(position: &'a mut GeoPosition, unit: &'a str) -> DragValue<'a> {
+    let lowest_m = if position.above == Above::Ground { 0.0 } else { -1000.0 };
+    number(&mut position.height_m, lowest_m..=100_000.0, 1.0, unit)
+}
+
+pub fn height(ui: &mut Ui, label: &str, position: &mut GeoPosition) {
+    let unit = format!(" m {}", position.above);
+    field(ui, label, height_value(position, &unit));
+}
+
 pub fn datum(ui: &mut Ui, above: &mut Above) {
     choice(ui, "Measured", above, [Above::Ground, Above::SeaLevel].map(|above| (above, above)));
 }
@@ -133,6 +145,38 @@ pub fn note(ui: &mut Ui, color: Color32, text: impl ToString) {
     ui.add(egui::Label::new(egui::RichText::new(text.to_string()).color(color)).wrap());
 }
 
+/// A name at the left, and its value at the right.
+pub fn reading(ui: &mut Ui, name: &str, value: String) {
+    egui::Sides::new().shrink_left().truncate().show(
+        ui,
+        |ui| ui.colored_label(INK, name),
+        |ui| {
+            ui.add_space(8.0);
+            ui.colored_label(MARK, value)
+        },
+    );
+}
+
+/// A shortcut, unless text is being typed or a dialog is open.
+pub fn pressed(context: &egui::Context, modifiers: egui::Modifiers, key: egui::Key) -> bool {
+    let is_taken = context.egui_wants_keyboard_input()
+        || context.memory(|own| own.top_modal_layer().is_some())
+        || context.data(|data| data.get_temp(DIALOG.into())) == Some(true);
+    !is_taken && context.input_mut(|input| input.consume_key(modifiers, key))
+}
+
+/// A plot that the pointer does not move.
+pub fn still_plot(id: &str) -> egui_plot::Plot<'_> {
+    egui_plot::Plot::new(id)
+        .allow_drag(false)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_boxed_zoom(false)
+        .allow_axis_zoom_drag(false)
+        .show_x(false)
+        .show_y(false)
+}
+
 pub fn rounded(value: f32, figures: usize) -> f32 {
     format!("{value:.*e}", figures - 1).parse().unwrap_or(value)
 }
@@ -154,7 +198,20 @@ pub fn place(lat: f64, lon: f64) -> String {
     format!("{}, {}", side(lat, ['S', 'N']), side(crate::geo::wrap_degrees(lon), ['W', 'E']))
 }
 
-/// A dark card in a corner of the view. One that takes no input lets drags through to the camera.
+fn stack_id(corner: egui::Align2) -> egui::Id {
+    egui::Id::new(("tropo stack", corner))
+}
+
+/// The height that the cards of a corner have taken so far in this pass.
+pub fn stacked_px(context: &egui::Context, corner: egui::Align2) -> f32 {
+    let stack: Option<(u64, f32)> = context.data(|data| data.get_temp(stack_id(corner)));
+    stack
+        .filter(|(pass, _)| *pass == context.cumulative_pass_nr())
+        .map_or(0.0, |(_, height)| height)
+}
+
+/// A dark card in a corner of the view, clear of those already there. One that takes no input lets
+/// drags through to the camera.
 pub fn plate(
     context: &egui::Context,
     id: &'static str,
@@ -163,8 +220,9 @@ pub fn plate(
     takes_input: bool,
     show: impl FnOnce(&mut Ui),
 ) {
-    egui::Area::new(id.into())
-        .anchor(corner, offset)
+    let stacked_px = stacked_px(context, corner);
+    let area = egui::Area::new(id.into())
+        .anchor(corner, [offset[0], offset[1] + stacked_px.copysign(offset[1])])
         .interactable(takes_input)
         .fade_in(false)
         .show(context, |ui| {
@@ -175,4 +233,13 @@ pub fn plate(
                 .inner_margin(8.0)
                 .show(ui, show);
         });
+    let stack = (context.cumulative_pass_nr(), stacked_px + area.response.rect.height() + 6.0);
+    context.data_mut(|data| data.insert_temp(stack_id(corner), stack));
+}
+
+const DIALOG: &str = "tropo dialog is open";
+
+/// The file dialog is not one of egui's own modals, but must have the keys as they do.
+pub fn reserve_keys(context: &egui::Context, is_reserved: bool) {
+    context.data_mut(|data| data.insert_temp(DIALOG.into(), is_reserved));
 }

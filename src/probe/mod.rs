@@ -1,8 +1,10 @@
 //! What the layers hold at a place. It is always the data's own cell: nothing is resampled.
 
 mod gates;
+mod radio;
 
 pub use gates::GateColumn;
+pub use radio::{RadioLink, Signals, TrackReading};
 use std::sync::{Arc, OnceLock};
 
 use bevy::prelude::*;
@@ -15,15 +17,21 @@ use crate::globe::{Activity, GlobeSystems, Ground, SceneClock};
 use crate::volume::Volume;
 
 /// On an entity with a [`GeoPosition`]: reads every visible [`Volume`] there at all of its steps,
-/// and every radar's gates.
+/// every radar's gates, and every emitter's signal.
 #[derive(Component, Default)]
 #[require(GeoPosition)]
 pub struct Probe {
     traces: Vec<Trace>,
     gates: Vec<GateColumn>,
+    signals: radio::Latest<GeoPosition, Signals>,
 }
 
 impl Probe {
+    /// `None` until they are first computed, and while there is no coverage.
+    pub fn signals(&self) -> Option<Result<&Signals, &crate::Invalid>> {
+        self.signals.answer()
+    }
+
     /// One for each visible layer of radar.
     pub fn gates(&self) -> &[GateColumn] {
         &self.gates
@@ -84,14 +92,14 @@ impl Trace {
     }
 }
 
-/// Keeps each [`Probe`] up to date.
+/// Keeps each [`Probe`], [`RadioLink`] and [`TrackReading`] up to date.
 pub struct ProbePlugin;
 
 impl Plugin for ProbePlugin {
     fn build(&self, app: &mut App) {
-        app.add_systems(
+        app.register_required_components::<crate::field::Track, TrackReading>().add_systems(
             PostUpdate,
-            (trace, gates::read_gates)
+            (trace, gates::read_gates, radio::read_signals)
                 .chain()
                 .after(GlobeSystems::Place)
                 .before(bevy::asset::AssetEventSystems),

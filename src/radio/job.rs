@@ -1,17 +1,19 @@
 //! The mailbox between the main world and whatever computes one coverage.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-use crate::coverage::Study;
 use crate::coverage::brick::Brick;
-use crate::coverage::planner::Step;
+use crate::coverage::planner::{Planner, Step};
 use crate::coverage::source::EmitterId;
+use crate::coverage::{Served, Study};
 use crate::volume::proxy::Feed;
 
 #[derive(Clone)]
 pub struct Order {
     pub study: Arc<Study>,
+    pub feed: Arc<Feed>,
+    pub keeps_values: bool,
     pub budget_bytes: usize,
     /// Rises with each order.
     pub revision: u64,
@@ -23,8 +25,10 @@ pub struct Report {
     pub finished_revision: Option<u64>,
     pub share_done: f64,
     pub paths_computed: HashMap<EmitterId, u64>,
-    /// Every cell's total, if the job keeps them.
-    pub totals_dbm: Vec<f32>,
+    /// Every cell's value, if the order keeps them.
+    pub values: Vec<f32>,
+    /// By brick.
+    pub served: BTreeMap<usize, Served>,
     pub failure: Option<String>,
 }
 
@@ -35,10 +39,9 @@ struct Inbox {
     closed: bool,
 }
 
-/// One lattice on one backend. When either changes, the job is closed and another is made.
+/// One coverage on one backend. When that changes, the job is closed and another is made.
+#[derive(Default)]
 pub struct Job {
-    pub feed: Arc<Feed>,
-    pub keeps_totals: bool,
     inbox: Mutex<Inbox>,
     posted: Condvar,
     report: Mutex<Report>,
@@ -49,16 +52,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Job {
-    pub fn new(feed: Arc<Feed>, keeps_totals: bool) -> Self {
-        Self {
-            feed,
-            keeps_totals,
-            inbox: Mutex::default(),
-            posted: Condvar::new(),
-            report: Mutex::default(),
-        }
-    }
-
     pub fn post(&self, order: Order) {
         lock(&self.inbox).order = Some(order);
         self.posted.notify_one();
@@ -78,7 +71,8 @@ impl Job {
         let inbox = lock(&self.inbox);
         let still_holds = |newer: &Study| {
             let is_wanted = |(id, key): &(EmitterId, _)| {
-                newer.source(*id).is_some_and(|own| own.counts && own.key == *key)
+                newer.source(*id).is_some_and(|own| own.key == *key)
+                    && newer.recipe.terms.iter().any(|own| own.id == *id)
             };
             newer.has_same_paths(&study.coverage, study.surface.ground())
                 && step.emitters.iter().all(is_wanted)
@@ -115,11 +109,32 @@ impl Job {
             .for_each(|(id, _)| *report.paths_computed.entry(*id).or_default() += paths as u64);
     }
 
-    pub fn keep_totals(&self, brick: &Brick, totals_dbm: &[f32]) {
-        if self.keeps_totals {
-            let mut report = self.report();
-            report.totals_dbm.resize(self.feed.lattice.cell_count(), f32::NAN);
-            brick.paste(totals_dbm, &self.feed.lattice, &mut report.totals_dbm);
+    /// Hands an order to the planner. Returns whether every stored layer must be dropped.
+    pub fn plan(&self, planner: &mut Planner, before: Option<&Order>, order: &Order) -> bool {
+        if before.is_none_or(|before| {
+            !Arc::ptr_eq(&before.feed, &order.feed) || order.keeps_values && !before.keeps_values
+        }) {
+            planner.forget_sums();
+        }
+        let (reset, mut report) = (planner.update(&order.study, order.budget_bytes), self.report());
+        if reset {
+            report.served.clear();
+        }
+        if reset || !order.keeps_values {
+            report.values = Vec::new();
+        }
+        reset
+    }
+
+    pub fn keep_served(&self, brick: &Brick, served: Served) {
+        self.report().served.insert(brick.index, served);
+    }
+
+    pub fn keep_values(&self, order: &Order, brick: &Brick, values: &[f32]) {
+        if order.keeps_values {
+            let (mut report, lattice) = (self.report(), &order.study.shown);
+            report.values.resize(lattice.cell_count(), f32::NAN);
+            brick.paste(values, lattice, &mut report.values);
         }
     }
 }

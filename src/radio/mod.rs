@@ -1,4 +1,4 @@
-//! Keeps every [`Coverage`] up to date with the [`Emitter`](crate::coverage::Emitter)s, and hands
+//! Keeps every [`Coverage`] up to date with the [`Emitter`]s, and hands
 //! it to the ray caster.
 //!
 //! An edit is turned into a study in the background. The study goes to a worker thread or to the
@@ -14,9 +14,10 @@ mod worker;
 use std::fmt::{self, Display};
 
 use bevy::prelude::*;
+pub(crate) use schedule::Rank;
 pub use status::{CoverageStatus, CoverageValues};
 
-use crate::coverage::Coverage;
+use crate::coverage::{Coverage, Emitter};
 use crate::field::TransferFunction;
 use crate::globe::GlobeSystems;
 use crate::volume::VolumeSystems;
@@ -51,7 +52,7 @@ impl Display for Backend {
 pub struct RadioSettings {
     /// What computes it.
     pub backend: Backend,
-    /// How much each coverage may spend on keeping path losses, at two bytes a link. Where they do
+    /// How much each coverage may spend on keeping path losses, at two bytes a link and 16 a column. Where they do
     /// not fit, every edit computes them again.
     pub cache_budget_bytes: usize,
 }
@@ -85,6 +86,7 @@ impl Plugin for RadioPlugin {
             .register_required_components::<Coverage, CoverageStatus>()
             .register_required_components::<Coverage, schedule::Progress>()
             .register_required_components::<Coverage, Visibility>()
+            .register_required_components::<Emitter, Rank>()
             .register_required_components_with::<Coverage, TransferFunction>(
                 TransferFunction::radio_shadows,
             )

@@ -4,16 +4,14 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
+use crate::coverage::colors::SERVER_COLORS;
 use crate::coverage::source::Source;
-use crate::coverage::surface::{Surface, extent_of_paths};
-use crate::coverage::{Coverage, Emitter, Study, TerrainGaps, color_range_dbm};
+use crate::coverage::surface::{Surface, extent_of_study};
+use crate::coverage::{Coverage, Emitter, Form, Study, TerrainGaps};
 use crate::field::{Mosaic, Scale, Spread, TransferFunction};
 use crate::geo::GeoPosition;
 use crate::invalid::Invalid;
 use crate::volume::proxy::{Encoding, Feed, Fit, Floor};
-
-/// Half precision keeps totals near 0 dBm to 0.01 dB, and those near -150 dBm to 0.06 dB.
-const ENCODING: Encoding = Encoding { scale: Scale::Linear, offset: 0.0, span: 64.0 };
 
 pub struct Inputs {
     pub coverage: Coverage,
@@ -30,7 +28,7 @@ pub struct Prepared {
     /// Why some emitters were left out.
     pub problems: Vec<String>,
     pub gaps: Option<TerrainGaps>,
-    /// For a new texture, if the cells or the ground have changed.
+    /// For a new texture, if the cells, the ground or the quantity have changed.
     pub feed: Option<Arc<Feed>>,
     pub fit: Option<Fit>,
 }
@@ -46,7 +44,7 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         }
     }
 
-    let extent = extent_of_paths(&coverage.region, emitters.iter().map(|(.., position)| *position));
+    let extent = extent_of_study(coverage, emitters.iter().map(|(_, emitter, at)| (emitter, at)));
     let same_ground = previous.as_ref().filter(|study| {
         study.surface.ground() == ground && study.coverage.region == coverage.region
     });
@@ -56,30 +54,57 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
     };
     let study = Study::on_surface(coverage, surface, &emitters)?;
 
-    let needs_feed = same_ground.is_none_or(|before| before.lattice != study.lattice);
-    let feed = needs_feed.then(|| {
-        Arc::new(Feed::new(
-            "Received power",
-            "dBm",
-            &study.lattice,
-            ENCODING,
-            Floor::of_terrain(&study.lattice, ground),
-            1,
-        ))
+    let (view, lattice) = (coverage.view, &study.shown);
+    let needs_feed = same_ground.is_none_or(|before| {
+        before.shown != *lattice || before.coverage.view.names() != view.names()
     });
-    let sample_dbm = if inputs.wants_fit || needs_feed { study.sample_dbm() } else { Vec::new() };
-    let fit = color_range_dbm(&sample_dbm).map(|range| fit(&sample_dbm, range, &inputs.transfer));
+    let feed = needs_feed.then(|| {
+        let ([_, title, units], floor) = (view.names(), Floor::of_terrain(lattice, ground));
+        Arc::new(Feed::new(title, units, lattice, encoding(coverage), floor, 1))
+    });
+    let solos = |study: &Study| {
+        let is_solo = study.counting().any(|own| !own.is_wanted);
+        Vec::from_iter(study.counting().filter(|own| is_solo && own.is_wanted).map(|own| own.id))
+    };
+    let shows_other_values = previous.as_ref().is_none_or(|before| {
+        (before.coverage.view, before.coverage.threshold(), solos(before))
+            != (view, coverage.threshold(), solos(&study))
+    });
+    let fit = (inputs.wants_fit || needs_feed || shows_other_values)
+        .then(|| fit(&study, &inputs.transfer))
+        .flatten();
     Ok(Prepared { gaps: study.terrain_gaps(), study: Arc::new(study), problems, feed, fit })
 }
 
+/// Half precision keeps decibels near 0 to 0.01 dB, and those near -150 to 0.06 dB.
+fn encoding(coverage: &Coverage) -> Encoding {
+    let (scale, is_height) = (coverage.scale(), coverage.view.form == Form::LowestHeight);
+    // Logarithmic codes start at 0.
+    let (offset, span) = match scale {
+        Scale::Logarithmic if is_height => (0.0, 1.0),
+        Scale::Logarithmic => (-24.0, 16.0),
+        _ => (0.0, 64.0),
+    };
+    let classes = coverage.view.names_servers().then_some(SERVER_COLORS as f32);
+    Encoding { scale, offset, span, classes }
+}
+
 /// As opaque as lets the ground show through the usual column of the volume.
-fn fit(sample_dbm: &[f32], range: (f32, f32), transfer: &TransferFunction) -> Fit {
+fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
     const USUAL_COLUMN_DEPTH: f64 = 1.3;
     const GREATEST_DEPTH: f64 = 36.0;
-    let (spread, drawn_range) = (Spread::of(sample_dbm), transfer.range.unwrap_or(range));
-    let density =
-        |dbm: &f32| f64::from(transfer.density(Scale::Linear.share_of(drawn_range, *dbm)));
-    let mean_density =
-        spread.values().iter().map(density).sum::<f64>() / spread.values().len() as f64;
-    Fit { spread, range, optical_depth: (USUAL_COLUMN_DEPTH / mean_density).min(GREATEST_DEPTH) }
+    if study.recipe.terms.is_empty() {
+        return None;
+    }
+    let coverage = &study.coverage;
+    let sample = Vec::from_iter(study.sample().into_iter().map(|own| coverage.colored_value(own)));
+    let (spread, range) = (Spread::of(&sample), coverage.color_range(&sample));
+    let share = |value: &f32| coverage.scale().share_of(transfer.range.unwrap_or(range), *value);
+    let densities = spread.values().iter().map(|own| f64::from(transfer.density(share(own))));
+    let mean_density = densities.sum::<f64>() / spread.values().len() as f64;
+    Some(Fit {
+        spread,
+        range,
+        optical_depth: (USUAL_COLUMN_DEPTH / mean_density).min(GREATEST_DEPTH),
+    })
 }

@@ -1,6 +1,7 @@
 //! The main world's side: notices edits, sends studies to a backend, and reads its reports.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use bevy::prelude::*;
 use bevy::render::renderer::RenderAdapterInfo;
@@ -16,13 +17,28 @@ use crate::geo::GeoPosition;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
 use crate::volume::VolumeProxy;
+use crate::volume::proxy::Feed;
 
 #[derive(Component, Default)]
 pub struct Progress {
     edited: bool,
     task: Option<Task<Result<Prepared, Invalid>>>,
     pub job: Option<OpenJob>,
+    feed: Option<Arc<Feed>>,
+    /// While the coverage is drawn this way, its colours follow its view.
+    usual_transfer: Option<TransferFunction>,
     revision: u64,
+}
+
+/// Emitters are numbered in this order: as they were made, which entity ids are not.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank(u64);
+
+impl Default for Rank {
+    fn default() -> Self {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        Self(MADE.fetch_add(1, Ordering::Relaxed))
+    }
 }
 
 /// Closes the job when dropped, which ends its thread or frees its buffers.
@@ -49,6 +65,7 @@ pub fn notice_edits(
         Option<Ref<CoverageValues>>,
     )>,
     emitters: Query<(Ref<Emitter>, Ref<GeoPosition>)>,
+    mut unread: RemovedComponents<CoverageValues>,
     unplaced: Query<NameOrEntity, (Added<Emitter>, Without<GeoPosition>)>,
     mut known_ground: Local<crate::field::Mosaic>,
     mut known_count: Local<usize>,
@@ -61,7 +78,8 @@ pub fn notice_edits(
         );
     }
     let count = emitters.iter().len();
-    let edited = std::mem::replace(&mut *known_count, count) != count
+    let edited = unread.read().count() > 0
+        || std::mem::replace(&mut *known_count, count) != count
         || emitters.iter().any(|(emitter, position)| emitter.is_changed() || position.is_changed())
         || std::mem::replace(&mut *known_ground, ground.steady().clone()) != *known_ground
         || settings.is_changed();
@@ -82,25 +100,32 @@ pub fn advance(
     mut coverages: Query<(
         Entity,
         &Coverage,
-        &TransferFunction,
+        &mut TransferFunction,
         &mut Progress,
         &mut CoverageStatus,
         Option<&VolumeProxy>,
         Option<&mut CoverageValues>,
     )>,
-    emitters: Query<(NameOrEntity, &Emitter, &GeoPosition)>,
+    emitters: Query<(NameOrEntity, &Emitter, &GeoPosition, &Rank)>,
     ground: Res<Ground>,
     settings: Res<RadioSettings>,
     adapter: Option<Res<RenderAdapterInfo>>,
     activity: Res<Activity>,
 ) {
-    for (entity, coverage, transfer, mut progress, mut status, proxy, mut values) in &mut coverages
+    for (entity, coverage, mut transfer, mut progress, mut status, proxy, mut values) in
+        &mut coverages
     {
         if status.finished && !progress.edited {
             continue;
         }
         activity.mark_busy();
         let mut proxy = proxy.cloned();
+        if progress.edited {
+            let before = progress.usual_transfer.replace(coverage.usual_transfer());
+            if *transfer == before.unwrap_or_else(TransferFunction::radio_shadows) {
+                transfer.set_if_neq(coverage.usual_transfer());
+            }
+        }
         if let Some(outcome) = progress.task.as_mut().and_then(check_ready) {
             progress.task = None;
             let chosen = outcome.map_err(|invalid| invalid.to_string()).and_then(|prepared| {
@@ -119,6 +144,7 @@ pub fn advance(
                 }
                 Err(problem) => {
                     (progress.job, proxy, status.study, status.gaps) = (None, None, None, None);
+                    status.served = None;
                     report_problems(&mut status, vec![problem]);
                 }
             }
@@ -129,11 +155,10 @@ pub fn advance(
         }
 
         if progress.edited && progress.task.is_none() && !ground.is_loading() {
-            let mut emitters: Vec<_> = emitters
-                .iter()
-                .map(|(name, emitter, at)| (name.entity, name.to_string(), emitter.clone(), *at))
+            let in_order = emitters.iter().sort::<&Rank>();
+            let emitters = in_order
+                .map(|(name, emitter, at, _)| (name.entity, name.to_string(), emitter.clone(), *at))
                 .collect();
-            emitters.sort_by_key(|(entity, ..)| entity.index());
             let wants_fit = proxy.is_none_or(|proxy| proxy.wants_fit || proxy.fit.is_none());
             let inputs = Inputs {
                 coverage: coverage.clone(),
@@ -183,19 +208,12 @@ impl Progress {
         proxy: Option<VolumeProxy>,
         backend: Backend,
         settings: &RadioSettings,
-        keeps_totals: bool,
+        keeps_values: bool,
     ) -> Option<VolumeProxy> {
-        let feed = prepared
-            .feed
-            .clone()
-            .or_else(|| self.job.as_ref().map(|open| open.job.feed.clone()))?;
-        let suits = |open: &OpenJob| {
-            open.backend == backend
-                && open.job.keeps_totals == keeps_totals
-                && Arc::ptr_eq(&open.job.feed, &feed)
-        };
-        let open = self.job.take().filter(suits).unwrap_or_else(|| {
-            let job = Arc::new(Job::new(feed.clone(), keeps_totals));
+        self.feed = prepared.feed.clone().or(self.feed.take());
+        let feed = self.feed.clone()?;
+        let open = self.job.take().filter(|open| open.backend == backend).unwrap_or_else(|| {
+            let job = Arc::new(Job::default());
             if backend == Backend::Cpu {
                 worker::start(&job);
             }
@@ -204,11 +222,14 @@ impl Progress {
         self.revision += 1;
         open.job.post(Order {
             study: prepared.study.clone(),
+            feed: feed.clone(),
+            keeps_values,
             budget_bytes: settings.cache_budget_bytes,
             revision: self.revision,
         });
         self.job = Some(open);
-        Some(VolumeProxy::new(feed, prepared.fit.clone().or(proxy.and_then(|proxy| proxy.fit))))
+        let kept_fit = proxy.and_then(|proxy| proxy.fit).filter(|_| prepared.feed.is_none());
+        Some(VolumeProxy::new(feed, prepared.fit.clone().or(kept_fit)))
     }
 
     fn read_report(&self, status: &mut CoverageStatus, values: Option<&mut CoverageValues>) {
@@ -222,8 +243,11 @@ impl Progress {
                 report_problems(status, vec![failure.clone()]);
             } else {
                 status.finished &= report.finished_revision == Some(self.revision);
-                let study = status.study.as_ref().filter(|_| status.finished && job.keeps_totals);
-                grid = study.map(|study| study.power_grid(report.totals_dbm.clone()));
+                if status.finished {
+                    status.served = Some(report.served.values().copied().sum());
+                    let study = status.study.as_ref().filter(|_| values.is_some());
+                    grid = study.map(|study| study.grid(report.values.clone()));
+                }
             }
         }
         if let Some(values) = values {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use bevy::prelude::*;
 
 use super::Backend;
-use crate::coverage::{Reception, Study, TerrainGaps};
+use crate::coverage::{Reception, Served, Study, TerrainGaps};
 use crate::field::Grid;
 use crate::geo::GeoPosition;
 use crate::invalid::Invalid;
@@ -17,6 +17,7 @@ pub struct CoverageStatus {
     pub(super) backend: Option<Backend>,
     pub(super) problems: Vec<String>,
     pub(super) gaps: Option<TerrainGaps>,
+    pub(super) served: Option<Served>,
     pub(super) study: Option<Arc<Study>>,
     pub(super) paths_computed: HashMap<u64, u64>,
 }
@@ -47,6 +48,22 @@ impl CoverageStatus {
         self.gaps.as_ref()
     }
 
+    /// How much reached the threshold when it was last finished.
+    pub fn served(&self) -> Option<Served> {
+        self.served
+    }
+
+    /// The study that is being computed, for links and tracks under the same conditions.
+    pub fn study(&self) -> Option<&Arc<Study>> {
+        self.study.as_ref()
+    }
+
+    /// The emitters that are shown, each with its number as a best server.
+    pub fn servers(&self) -> impl Iterator<Item = (usize, Entity)> {
+        let sources = self.study.iter().flat_map(|study| &study.sources);
+        sources.filter(|own| own.is_wanted).map(|own| (own.index + 1, Entity::from_bits(own.id)))
+    }
+
     /// How many terrain profiles have been computed from an emitter so far, previews included.
     pub fn paths_computed(&self, emitter: Entity) -> u64 {
         self.paths_computed.get(&emitter.to_bits()).copied().unwrap_or(0)
@@ -65,12 +82,12 @@ impl CoverageStatus {
     }
 }
 
-/// Add this to a coverage to have its totals brought back, for export or analysis.
+/// Add this to a coverage to have its values brought back, for export or analysis.
 #[derive(Component, Default)]
 pub struct CoverageValues(pub(super) Option<Grid>);
 
 impl CoverageValues {
-    /// The total received power in dBm; `None` until the coverage is finished.
+    /// The view's values; `None` until the coverage is finished.
     pub fn grid(&self) -> Option<&Grid> {
         self.0.as_ref()
     }

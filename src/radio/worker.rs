@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::job::{Job, Order};
-use crate::coverage::cpu::CpuEngine;
+use crate::coverage::cpu::{BrickValues, CpuEngine};
 use crate::coverage::planner::Planner;
 
 /// The thread ends when the job is closed.
@@ -22,7 +22,7 @@ fn work(job: &Job) {
     let mut current: Option<Order> = None;
     while !job.is_closed() {
         if let Some(order) = job.take_order() {
-            if planner.update(&order.study, order.budget_bytes) {
+            if job.plan(&mut planner, current.as_ref(), &order) {
                 engine = CpuEngine::default();
             }
             engine.forget_all_but(&order.study);
@@ -36,15 +36,13 @@ fn work(job: &Job) {
         // Previews are quick, and a drag would never show one if each move cancelled the last.
         let cancelled =
             || if step.stride == 1 { job.outdates(&order.study, &step) } else { job.is_closed() };
-        let totals_dbm = engine.run(&order.study, &step, &cancelled);
+        let summed = engine.run(&order.study, &step, &cancelled);
         job.count_paths(&step);
-        if let Some(totals_dbm) = totals_dbm {
-            job.feed.write(
-                step.brick.corner,
-                [step.brick.size[0], step.brick.size[1]],
-                &totals_dbm,
-            );
-            job.keep_totals(&step.brick, &totals_dbm);
+        if let Some(BrickValues { values, served }) = summed {
+            let (brick, [width, length, _]) = (&step.brick, step.brick.size);
+            order.feed.write(brick.corner, [width, length], &values);
+            job.keep_values(order, brick, &values);
+            job.keep_served(brick, served);
         } else if cancelled() {
             continue;
         }

@@ -1,14 +1,15 @@
 //! Between a scene and the entities that show it.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bevy::ecs::query::{ReadOnlyQueryData, ReleaseStateQueryData, SingleEntityQueryData};
 use bevy::prelude::*;
 
 use super::document::TerrainSource;
-use super::{Layer, OpenScene, TropoScene};
+use super::{History, Layer, OpenScene, TropoScene};
 use crate::coverage::{Coverage, Emitter};
-use crate::field::{Heightfield, MapPicture, TransferFunction};
+use crate::field::{Heightfield, MapPicture, Track, TransferFunction};
 use crate::geo::GeoPosition;
 use crate::globe::{GlobeCamera, SceneClock, VerticalExaggeration};
 use crate::terrain::{Imagery, Online, Terrain};
@@ -17,7 +18,7 @@ use crate::volume::{ClipBox, Slices, VolumeStyle};
 /// Marks an entity as part of the open scene: it is saved with it, and goes when another opens.
 ///
 /// Members order as they were made, which entity ids do not.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct SceneMember(u64);
 
 impl Default for SceneMember {
@@ -27,8 +28,11 @@ impl Default for SceneMember {
     }
 }
 
-#[derive(Component)]
-struct FromSource(Option<TerrainSource>);
+#[derive(Component, Clone, PartialEq)]
+pub(super) struct TrackFile(PathBuf);
+
+#[derive(Component, Clone, PartialEq)]
+pub(super) struct FromSource(Option<TerrainSource>);
 
 impl FromSource {
     fn named(self) -> (Name, Self) {
@@ -65,10 +69,11 @@ impl TropoScene {
         });
         self.frame(world);
         self.spawn(world);
+        History::start(world);
     }
 
     /// Adds the scene's layers to the open ones. The view and the clock move only if they would miss them.
-    pub fn add_to_open(self, world: &mut World) {
+    pub fn add_to_open(mut self, world: &mut World) {
         let open = Self::capture(world);
         let overlap =
             open.region().zip(self.region()).and_then(|(open, added)| open.intersection(&added));
@@ -82,6 +87,9 @@ impl TropoScene {
         };
         if !self.layers.iter().all(is_running) {
             clock.now = self.drawn_time();
+        }
+        if self.has_usual_region {
+            self.join_open_coverage(world);
         }
         self.spawn(world);
     }
@@ -110,7 +118,7 @@ impl TropoScene {
         }
         self.layers.into_iter().for_each(|layer| layer.spawn(world));
         if let Some(coverage) = self.coverage {
-            let transfer = self.coverage_transfer.unwrap_or_else(TransferFunction::radio_shadows);
+            let transfer = self.coverage_transfer.unwrap_or_else(|| coverage.usual_transfer());
             let visibility =
                 if self.coverage_hidden { Visibility::Hidden } else { Visibility::Inherited };
             world.spawn((
@@ -121,6 +129,11 @@ impl TropoScene {
                 self.coverage_style,
                 visibility,
             ));
+        }
+        for (file, track) in self.tracks {
+            let name =
+                Name::new(file.file_name().unwrap_or_default().to_string_lossy().into_owned());
+            world.spawn((SceneMember::default(), name, track, TrackFile(file)));
         }
         for (name, emitter, position) in self.emitters {
             world.spawn((SceneMember::default(), Name::new(name), emitter, position));
@@ -170,8 +183,10 @@ impl TropoScene {
                 (style.cloned().unwrap_or_default(), **visibility == Visibility::Hidden);
             scene.coverage = Some((*coverage).clone());
             scene.coverage_transfer =
-                Some((*transfer).clone()).filter(|own| *own != TransferFunction::radio_shadows());
+                Some((*transfer).clone()).filter(|own| *own != coverage.usual_transfer());
         }
+        let tracks = members::<(&TrackFile, &Track)>(world).into_iter();
+        scene.tracks = tracks.map(|(file, track)| (file.0.clone(), track.clone())).collect();
         let transmitters = members::<(NameOrEntity, &Emitter, &GeoPosition)>(world).into_iter();
         scene.emitters = transmitters
             .map(|(name, emitter, position)| (name.to_string(), emitter.clone(), *position))

@@ -24,6 +24,7 @@ impl TropoScene {
         let around =
             |regions: &mut dyn Iterator<Item = Region>| regions.reduce(|all, own| all.union(&own));
         around(&mut { all })
+            .or_else(|| around(&mut self.tracks.iter().map(|(_, own)| own.region().grown(2000.0))))
             .or_else(|| around(&mut self.pictures().map(|own| own.region())))
             .or_else(|| self.ground().land_region())
     }

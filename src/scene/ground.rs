@@ -4,9 +4,10 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::TropoScene;
 use super::document::TerrainSource;
-use super::{TropoScene, paths};
 use crate::FileError;
+use crate::formats::paths;
 use crate::formats::raster::{self, Crs, Raster};
 
 impl TropoScene {
@@ -35,27 +36,33 @@ impl TropoScene {
         Ok(())
     }
 
-    /// If the scene is online, fetches the terrain under its radio paths and at a place, for work
+    /// If the scene is online, fetches the terrain under its radio paths and between some places, for work
     /// with no app. It returns a warning if some could not be had.
     #[cfg(feature = "network")]
     pub fn fetch_terrain(
         &mut self,
-        place: Option<crate::geo::GeoPosition>,
+        places: &[crate::geo::GeoPosition],
         downloads: &crate::download::Downloads,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Option<String> {
-        use crate::coverage::surface::extent_of_paths;
+        use crate::coverage::surface::{extent_of_paths, extent_of_study};
         use crate::download::tiles::under_paths;
         use crate::geo::{Region, WebTile};
 
         let service = Some(&self.online.terrain_service).filter(|_| self.online.terrain)?;
-        let sites = || self.emitters.iter().map(|(.., position)| *position);
+        let sites = || self.emitters.iter().map(|(_, emitter, at)| (emitter, at));
+        // The paths to one place are short of little but the tile that it is on.
+        let extent_of_paths_to = |extent: Region| match places {
+            [] | [_] => extent,
+            ends => extent_of_paths(&extent, ends.iter().copied()),
+        };
         let mut tiles = self
             .coverage
             .as_ref()
-            .map(|own| under_paths(service, &extent_of_paths(&own.region, sites())))
+            .map(|own| extent_of_paths_to(extent_of_study(own, sites())))
+            .map(|extent| under_paths(service, &extent))
             .unwrap_or_default();
-        if let Some(point) = place.map(|at| Region::point(at.lat, at.lon)) {
+        for point in places.iter().map(|at| Region::point(at.lat, at.lon)) {
             let zoom = tiles.first().map_or(service.max_zoom, |own| own.zoom);
             let there = WebTile::covering(&point, zoom, 4);
             tiles.extend(Vec::from_iter(there.into_iter().filter(|own| !tiles.contains(own))));
@@ -65,7 +72,7 @@ impl TropoScene {
         self.terrain.extend(outcomes.iter().flatten().map(|own| (None, own.clone())));
         let ground = self.ground();
         if let Some(coverage) = self.coverage.as_mut().filter(|_| self.has_usual_heights) {
-            coverage.heights = super::document::usual_heights(&ground, &coverage.region);
+            coverage.heights = super::radios::usual_heights(&ground, &coverage.region);
         }
         let failures = Vec::from_iter(outcomes.into_iter().filter_map(Result::err));
         failures.first().map(|first| {

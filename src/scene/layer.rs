@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::document::is_default;
 use super::layer_data::{INVENTED, LayerData};
-use super::paths;
 use crate::FileError;
 use crate::field::radar::{RadarView, Supercell};
 use crate::field::{GridSeries, SampleSeries, StationSeries, Timeline, Town, TransferFunction};
 use crate::formats::netcdf::LevelHeights;
+use crate::formats::paths;
 use crate::formats::radar::SiteHint;
 use crate::geo::Region;
 use crate::invalid::{Invalid, Within};
@@ -121,6 +121,13 @@ pub struct Layer {
     pub(super) entry: LayerEntry,
     data: LayerData,
     chosen: usize,
+}
+
+/// Layers are equal if they show the same field of the same files.
+impl PartialEq for Layer {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.entry, self.chosen) == (&other.entry, other.chosen)
+    }
 }
 
 impl Layer {

@@ -87,7 +87,7 @@ fn read_file(
                 return Ok(LayerData::Stations(series));
             }
         },
-        FileKind::Scene | FileKind::Raster | FileKind::Radar => {
+        _ => {
             return Err(FileError::new(path, "is not model output or a table"));
         }
     };

@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use super::document::{TerrainSource, Transmitter};
+use super::document::TerrainSource;
 use super::layer::{Layer, LayerEntry, Shown};
 use super::layer_data::INVENTED;
 use super::parse::{self, SceneText};
-use super::paths;
+use super::radios::Transmitter;
 use crate::FileError;
 use crate::coverage::{Coverage, Emitter, Study};
-use crate::field::{Heightfield, MapPicture, Moment, Mosaic, TransferFunction};
+use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track, TransferFunction};
 use crate::formats::netcdf::LevelHeights;
+use crate::formats::paths;
 use crate::formats::radar::SiteHint;
 use crate::formats::raster::Crs;
-use crate::formats::{FileKind, text};
+use crate::formats::{FileKind, sites, text, track};
 use crate::geo::GeoPosition;
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
@@ -50,6 +51,8 @@ pub struct TropoScene {
     pub coverage_hidden: bool,
     /// Model output and measurements.
     pub layers: Vec<Layer>,
+    /// Routes along which the signal is shown, each with its file.
+    pub tracks: Vec<(PathBuf, Track)>,
     /// The time shown; `None` for one at which there is much to see.
     pub time: Option<Moment>,
     /// Surfaces that cut through the layers.
@@ -67,6 +70,8 @@ pub struct TropoScene {
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
     /// Whether the coverage's heights were fitted to the terrain, and not given.
     pub(super) has_usual_heights: bool,
+    /// Whether its region was fitted to lists of sites.
+    pub(super) has_usual_region: bool,
     pub(super) path: Option<PathBuf>,
     pub(super) warnings: Vec<String>,
     /// A heightfield with no source is a model's own, or was fetched.
@@ -93,6 +98,7 @@ impl TropoScene {
     pub fn open_with(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, FileError> {
         let (mut scene, mut scene_path, mut layers) = (Self::default(), None, Vec::new());
         let mut scans = LayerEntry { site: options.site.clone(), ..Default::default() };
+        let (mut site_lists, mut splat_sites) = (Vec::new(), Vec::new());
         for path in paths.iter().map(AsRef::as_ref) {
             match FileKind::of(path)? {
                 FileKind::Scene if scene_path.is_some() => {
@@ -101,6 +107,22 @@ impl TropoScene {
                 FileKind::Scene => scene_path = Some(path),
                 FileKind::Radar => scans.files.push(path.to_owned()),
                 FileKind::Raster => scene.add_rasters(path, options.crs.as_ref())?,
+                // `tropo site.*` names each of a site's files, and the site reads them all.
+                FileKind::Sites | FileKind::Antenna
+                    if paths::has_ending(path, &["qth", "lrp", "az", "el"])
+                        && let Some(site) = paths::beside(path, "qth") =>
+                {
+                    if !splat_sites.contains(&site) {
+                        site_lists.push((path, sites::read(&site)?));
+                        splat_sites.push(site);
+                    }
+                }
+                FileKind::Sites => site_lists.push((path, sites::read(path)?)),
+                FileKind::Antenna => {
+                    let cause = "is an antenna pattern, and needs a radio: name it in a scene, or select a radio in the window first";
+                    return Err(FileError::new(path, cause));
+                }
+                FileKind::Track => scene.add_track(path)?,
                 FileKind::Grid | FileKind::Table => {
                     let entry = LayerEntry {
                         files: vec![path.to_owned()],
@@ -117,11 +139,20 @@ impl TropoScene {
         for layer in Layer::runs(layers) {
             scene.add_layer(layer);
         }
-        let Some(path) = scene_path else { return Ok(scene) };
-        let text = text::read(path, parse::MAX_BYTES)?;
-        scene.warnings.extend(text.warning);
-        scene.path = Some(path.to_owned());
-        Self::from_text(&SceneText { path, text: &text.content }, scene)
+        if let Some(path) = scene_path {
+            let text = text::read(path, parse::MAX_BYTES)?;
+            scene.warnings.extend(text.warning);
+            scene.path = Some(path.to_owned());
+            scene = Self::from_text(&SceneText { path, text: &text.content }, scene)?;
+        }
+        site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
+        scene.warn_of_buried_antennas();
+        Ok(scene)
+    }
+
+    fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
+        self.tracks.push((paths::anchored(path), track::read(path, &mut self.warnings)?));
+        Ok(())
     }
 
     /// The scene in a text, on top of data that is already read.
@@ -156,18 +187,21 @@ impl TropoScene {
             let layer = Layer::read(entry, &mut scene.warnings).map_err(fault)?;
             scene.add_layer(layer);
         }
+        for (index, named) in document.tracks.iter().enumerate() {
+            let fault =
+                |error| text.fault(&["tracks", &index.to_string()], format!("track {error}"));
+            scene.add_track(&paths::resolve(text.path, named)).map_err(fault)?;
+        }
         (scene.time, scene.slices, scene.tour) = (document.time, document.slices, document.tour);
         scene.online = document.online;
         if let Some(radio) = document.radio {
             scene.has_usual_heights = radio.heights.is_none();
-            scene.coverage = Some(
-                radio
-                    .coverage(&scene.ground())
-                    .map_err(|invalid| text.refusal(&invalid.within("radio")))?,
-            );
-            (scene.emitters, scene.coverage_transfer) = (radio.transmitters(), radio.transfer);
+            let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));
+            scene.emitters = radio.transmitters(text.path, &mut scene.warnings).map_err(refusal)?;
+            scene.coverage =
+                Some(radio.coverage(&scene.ground(), &scene.emitters).map_err(refusal)?);
+            scene.coverage_transfer = radio.transfer;
             (scene.coverage_style, scene.coverage_hidden) = (radio.style, radio.hidden);
-            scene.warn_of_buried_antennas();
         }
         (scene.title, scene.clip, scene.exaggeration, scene.view) =
             (document.title, document.clip, document.exaggeration, document.view);

@@ -2,31 +2,41 @@
 
 mod document;
 mod entities;
+mod export;
 #[cfg(feature = "network")]
 mod fetch;
 mod framing;
 mod ground;
+mod history;
 mod layer;
 mod layer_data;
 mod layer_entities;
 mod loaded;
 mod locate;
 mod parse;
-mod paths;
+mod radio_entry;
+mod radios;
+mod recovery;
 mod save;
+mod snapshot;
+mod unsaved;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
-#[cfg(feature = "inspector")]
-pub(crate) use document::usual_heights;
 pub use entities::SceneMember;
+pub use export::{ExportCoverage, Exports};
 #[cfg(feature = "network")]
 pub use fetch::{FetchRadar, RadarFetching};
+pub use history::{History, Redo, Undo};
 pub use layer::{Layer, Shown};
 pub use loaded::{ReadOptions, TropoScene};
+pub use radios::AddRadio;
+pub use recovery::Recovery;
+use unsaved::Waiting;
+pub use unsaved::{Answer, Question, Quit, UnsavedWork};
 
 use crate::FileError;
 use crate::formats::FileKind;
@@ -53,7 +63,7 @@ pub struct OpenScene {
     pub warnings: Vec<String>,
     /// Why the last attempt failed.
     pub error: Option<FileError>,
-    /// What the last attempt did, if it was a save.
+    /// What the last attempt did, if it wrote a file.
     pub notice: Option<String>,
     /// Whether any of it is invented.
     pub is_synthetic: bool,
@@ -62,11 +72,19 @@ pub struct OpenScene {
     is_demo: bool,
 }
 
-/// In `PreUpdate`: [`OpenFiles`] and [`SaveScene`] are carried out.
+impl OpenScene {
+    /// Sets the notice or the error.
+    pub(crate) fn report(&mut self, outcome: Result<String, FileError>) {
+        (self.notice, self.error) =
+            (outcome.clone().ok(), outcome.inspect_err(|error| error!("{error}")).err());
+    }
+}
+
+/// In `PreUpdate`: this module's messages are carried out.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SceneSystems;
 
-/// Carries out [`OpenFiles`] and [`SaveScene`].
+/// Opens, saves and exports scenes, and keeps their [`History`].
 pub struct ScenePlugin;
 
 impl Plugin for ScenePlugin {
@@ -77,8 +95,29 @@ impl Plugin for ScenePlugin {
             .add_systems(PreUpdate, fetch::fetch_radar.in_set(SceneSystems).before(save_scenes));
         app.add_message::<OpenFiles>()
             .add_message::<SaveScene>()
+            .add_message::<ExportCoverage>()
+            .add_message::<Undo>()
+            .add_message::<Redo>()
+            .add_message::<Quit>()
+            .add_message::<Answer>()
             .init_resource::<OpenScene>()
-            .add_systems(PreUpdate, (save_scenes, open_files).chain().in_set(SceneSystems))
+            .init_resource::<History>()
+            .init_resource::<UnsavedWork>()
+            .init_resource::<Exports>()
+            .add_systems(
+                PreUpdate,
+                (
+                    save_scenes,
+                    history::take_steps,
+                    unsaved::take_answers,
+                    open_files,
+                    export::follow_exports,
+                    recovery::offer_drafts.run_if(resource_added::<Recovery>),
+                    history::watch,
+                )
+                    .chain()
+                    .in_set(SceneSystems),
+            )
             .add_systems(
                 PostUpdate,
                 layer_entities::show_chosen_fields.before(GlobeSystems::Ground),
@@ -90,15 +129,22 @@ fn save_scenes(mut requests: MessageReader<SaveScene>, mut commands: Commands) {
     for SaveScene(path) in requests.read() {
         let path = path.clone();
         commands.queue(move |world: &mut World| {
-            let outcome = TropoScene::capture(world).save(&path);
-            let mut open = world.resource_mut::<OpenScene>();
-            open.notice = outcome.is_ok().then(|| format!("Saved {}", path.display()));
-            open.error = outcome
-                .inspect(|()| open.path = Some(path))
-                .inspect_err(|error| error!("{error}"))
-                .err();
+            save_open(world, &path);
         });
     }
+}
+
+/// Returns whether it was saved.
+fn save_open(world: &mut World, path: &Path) -> bool {
+    let outcome =
+        TropoScene::capture(world).save(path).map(|()| format!("Saved {}", path.display()));
+    let is_saved = outcome.is_ok();
+    world.resource_mut::<OpenScene>().report(outcome);
+    if is_saved {
+        world.resource_mut::<OpenScene>().path = Some(path.to_owned());
+        History::mark_saved(world, true);
+    }
+    is_saved
 }
 
 /// What was read, and whether it is a whole scene.
@@ -125,12 +171,9 @@ fn open_files(
     drop(opening.remove(0));
     match outcome {
         Ok((scene, is_whole)) if is_whole || open.is_demo && open.path.is_none() => {
-            commands.queue(|world: &mut World| scene.replace_open(world))
+            commands.queue(|world: &mut World| Waiting::Open(Box::new(scene)).ask(world))
         }
         Ok((scene, _)) => commands.queue(|world: &mut World| scene.add_to_open(world)),
-        Err(error) => {
-            error!("{error}");
-            (open.error, open.notice) = (Some(error), None);
-        }
+        Err(error) => open.report(Err(error)),
     }
 }

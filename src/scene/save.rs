@@ -2,11 +2,15 @@ use std::path::Path;
 
 use ron::ser::PrettyConfig;
 
-use super::document::{Document, Radio, TerrainSource, VERSION};
+use super::TropoScene;
+use super::document::{Document, TerrainSource, VERSION};
 use super::layer::{Layer, LayerEntry};
 use super::parse::ron_options;
-use super::{TropoScene, paths};
+use super::radio_entry::Radio;
+use super::radios::usual_region;
 use crate::FileError;
+use crate::coverage::Coverage;
+use crate::formats::paths;
 use crate::formats::{FileKind, write_atomically};
 use crate::invalid::Within;
 
@@ -21,8 +25,10 @@ impl TropoScene {
             return Err(refusal("it exists, and is not a scene".to_owned()));
         }
         let document = self.document(path);
-        let coverage =
-            document.radio.as_ref().map(|radio| radio.coverage(&self.ground()).within("radio"));
+        let coverage = document
+            .radio
+            .as_ref()
+            .map(|radio| radio.coverage(&self.ground(), &self.emitters).within("radio"));
         document
             .validate()
             .and(coverage.transpose())
@@ -52,18 +58,26 @@ impl TropoScene {
             field: Some(layer.shown().name().to_owned()),
             ..layer.entry.clone()
         };
+        // Radios are kept even if their coverage has been closed.
+        let is_orphaned = self.coverage.is_none() && !self.emitters.is_empty();
+        let unshown = is_orphaned
+            .then(|| usual_region(&self.ground(), &self.emitters))
+            .flatten()
+            .map(Coverage::new);
         Document {
             version: Some(VERSION),
             title: self.title.clone(),
             terrain,
             online: self.online.clone(),
-            radio: self.coverage.as_ref().map(|coverage| {
-                let mut radio =
-                    Radio::new(coverage, self.coverage_transfer.clone(), &self.emitters);
-                (radio.style, radio.hidden) = (self.coverage_style.clone(), self.coverage_hidden);
+            radio: self.coverage.as_ref().or(unshown.as_ref()).map(|coverage| {
+                let mut radio = Radio::new(coverage, &self.emitters, path);
+                radio.transfer = self.coverage_transfer.clone();
+                (radio.style, radio.hidden) =
+                    (self.coverage_style.clone(), self.coverage_hidden || unshown.is_some());
                 radio
             }),
             layers: self.layers.iter().map(entry).collect(),
+            tracks: self.tracks.iter().map(|(file, _)| paths::relative(path, file)).collect(),
             time: self.time,
             slices: self.slices.clone(),
             tour: self.tour.clone(),

@@ -13,11 +13,11 @@ use crate::formats::raster::{self, Raster};
 use crate::globe::{Activity, Ground};
 
 /// Adds a heightfield to the ground. Where several overlap, the finest wins.
-#[derive(Component, Clone, Debug, Default)]
+#[derive(Component, Clone, Debug, Default, PartialEq)]
 pub struct Terrain(pub Handle<Heightfield>);
 
 /// Lays a picture on the ground, unless the entity is hidden. Where several overlap, the finest is on top.
-#[derive(Component, Clone, Debug, Default)]
+#[derive(Component, Clone, Debug, Default, PartialEq)]
 #[require(Visibility)]
 pub struct Imagery(pub Handle<MapPicture>);
 

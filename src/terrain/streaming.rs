@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 use super::online::{Online, OnlineStatus, Streamed};
 use super::viewpoint::{Viewpoint, Viewpoints};
-use crate::coverage::surface::extent_of_paths;
+use crate::coverage::surface::extent_of_study;
 use crate::coverage::{Coverage, Emitter};
 use crate::download::tiles::{CONNECTIONS, REST, TileContent, under_paths};
 use crate::download::{DownloadError, Downloads};
@@ -124,7 +124,7 @@ pub(super) fn stream(
     viewpoints: Viewpoints,
     (ground, exaggeration): (Res<Ground>, Res<VerticalExaggeration>),
     coverages: Query<&Coverage>,
-    emitters: Query<&GeoPosition, With<Emitter>>,
+    emitters: Query<(&Emitter, &GeoPosition)>,
     (mut heights, mut pictures): (Local<Stream<Heightfield>>, Local<Stream<MapPicture>>),
     mut streamed: ResMut<Streamed>,
     mut shown_status: ResMut<OnlineStatus>,
@@ -139,13 +139,13 @@ pub(super) fn stream(
             tile.zoom <= service.max_zoom && is_allowed(tile)
         })
     };
-    let sites = || emitters.iter().copied().filter(|own| own.validate().is_ok());
-    let regions = coverages.iter().map(|own| own.region).filter(|own| own.validate().is_ok());
+    let sites = || emitters.iter().filter(|(_, own)| own.validate().is_ok());
+    let regions = coverages.iter().filter(|own| own.region.validate().is_ok());
     let steady: BTreeSet<WebTile> = terrain
         .zip(Some(regions))
         .into_iter()
         .flat_map(|(service, regions)| {
-            regions.flat_map(move |region| under_paths(service, &extent_of_paths(&region, sites())))
+            regions.flat_map(move |own| under_paths(service, &extent_of_study(own, sites())))
         })
         .collect();
     // Nothing finer is drawn than radio is computed on, so that the two agree.

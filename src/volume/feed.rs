@@ -156,12 +156,20 @@ pub struct Encoding {
     pub scale: Scale,
     pub offset: f32,
     pub span: f32,
+    /// If values are whole numbers from 1 that name things: how many there are before they repeat.
+    /// Such values are never blended.
+    pub classes: Option<f32>,
 }
 
 impl Encoding {
     /// Codes the range from 0 to 1.
     pub fn spanning(scale: Scale, (low, high): (f32, f32)) -> Self {
-        Self { scale, offset: scale.apply(low), span: scale.apply(high) - scale.apply(low) }
+        Self {
+            scale,
+            offset: scale.apply(low),
+            span: scale.apply(high) - scale.apply(low),
+            classes: None,
+        }
     }
 
     pub fn code(&self, value: f32) -> f32 {
@@ -187,7 +195,9 @@ impl Encoding {
                         let code = if *value <= floor {
                             least
                         } else {
-                            self.code(*value).clamp(least, 60_000.0)
+                            let value =
+                                self.classes.map_or(*value, |count| (value - 1.0) % count + 1.0);
+                            self.code(value).clamp(least, 60_000.0)
                         };
                         texel[2 * step..][..2].copy_from_slice(&[code, 1.0]);
                     }

@@ -38,6 +38,7 @@ bitflags::bitflags! {
         const ISOSURFACES = 1 << 6;
         const SLICES = 1 << 7;
         const DRAPED = 1 << 8;
+        const CLASSES = 1 << 9;
     }
 }
 

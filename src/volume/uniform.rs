@@ -58,6 +58,7 @@ pub struct VolumeUniform {
     extinction_per_m: f32,
     octaves_per_code: f32,
     lighting: f32,
+    has_classes: f32,
     table_row: u32,
     first_height: u32,
 }
@@ -176,6 +177,7 @@ impl VolumeUniform {
                 feed.encoding.span * std::f32::consts::LOG2_10
             },
             lighting: style.lighting.into(),
+            has_classes: feed.encoding.classes.is_some().into(),
             table_row: slot.row,
             first_height: slot.first_height,
         })

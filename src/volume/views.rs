@@ -135,6 +135,7 @@ impl Seen<'_> {
             (Features::LIGHTING, style.lighting),
             (Features::ISOSURFACES, !style.isosurfaces.is_empty()),
             (Features::DRAPED, feed.is_draped()),
+            (Features::CLASSES, feed.encoding.classes.is_some()),
         ];
         each.into_iter().filter(|(_, is_needed)| *is_needed).map(|(feature, _)| feature).collect()
     }

@@ -10,7 +10,7 @@ use crate::support::studies::{Case, PLAIN, awkward_cases};
 #[test]
 fn the_kernel_agrees_with_the_definition_in_awkward_places() {
     for case in awkward_cases() {
-        case.assert_agrees(&case.study().compute(|_| ()));
+        case.assert_agrees(&case.study().compute(|_| ()).grid);
     }
 }
 
@@ -33,7 +33,7 @@ fn two_equal_radios_at_one_spot_add_3_01_db() {
     let one = Case::on_island("one", PLAIN);
     let two =
         Case::on_island("two", PLAIN).with(|case| case.emitters.push(case.emitters[0].clone()));
-    let [one, two] = [one, two].map(|case| case.study().compute(|_| ()));
+    let [one, two] = [one, two].map(|case| case.study().compute(|_| ()).grid);
     let gains: Vec<f32> = one
         .values()
         .iter()
@@ -46,7 +46,7 @@ fn two_equal_radios_at_one_spot_add_3_01_db() {
 
 #[test]
 fn only_emitters_that_are_on_and_in_the_band_count() {
-    let alone = Case::on_island("alone", PLAIN).study().compute(|_| ());
+    let alone = Case::on_island("alone", PLAIN).study().compute(|_| ()).grid;
     let crowded = Case::on_island("crowded", PLAIN).with(|case| {
         let (mut off, position) = case.emitters[0].clone();
         off.enabled = false;
@@ -56,16 +56,16 @@ fn only_emitters_that_are_on_and_in_the_band_count() {
     let bits = |grid: &bevy_tropo::field::Grid| {
         grid.values().iter().map(|value| value.to_bits()).collect::<Vec<_>>()
     };
-    assert_eq!(bits(&crowded.study().compute(|_| ())), bits(&alone));
+    assert_eq!(bits(&crowded.study().compute(|_| ()).grid), bits(&alone));
     let silent = crowded.with(|case| case.emitters[0].0.enabled = false);
-    assert_eq!(silent.study().compute(|_| ()).range(), None);
+    assert_eq!(silent.study().compute(|_| ()).grid.range(), None);
 }
 
 #[test]
 fn the_budget_adds_gains_and_the_air_above_a_mast_is_at_its_slant_distance() {
     let case = Case::on_island("sea", PLAIN).with(|case| {
         case.terrain = vec![Heightfield::sea()];
-        case.coverage.receiver_gain_dbi = 2.0;
+        case.coverage.receiver.gain_dbi = 2.0;
         let emitter = &mut case.emitters[0].0;
         (emitter.power_w, emitter.gain_dbi, emitter.system_loss_db) = (10.0, 6.0, 1.5);
     });

@@ -5,21 +5,27 @@
 
 mod air_files;
 mod animation;
+mod antennas;
 mod command_line;
 mod conventions;
 mod coverage;
+mod editing;
 mod elevation;
+mod exports;
 mod globe;
 mod itm;
+mod links;
 mod live_coverage;
 mod looking_inside;
 mod online;
 mod radar_archive;
 mod radar_files;
+mod radio_views;
 mod rasters;
 mod ray_casting;
 mod scenes;
 mod seams;
+mod sites;
 mod splat_tree;
 mod splats;
 mod support;

@@ -39,7 +39,7 @@ fn fetch(url: &str, desk: &Desk) -> (Option<f64>, Option<String>) {
     (scene.online.terrain, scene.online.terrain_service) = (true, TileService::new(url));
     downloads.cache = Cache::new(&desk.path("cache"), 1 << 30);
     downloads.client = Client::new(Duration::from_secs(2), 2, Duration::from_millis(1));
-    let warning = scene.fetch_terrain(Some(ALPS), &downloads, &|_| ());
+    let warning = scene.fetch_terrain(&[ALPS], &downloads, &|_| ());
     (scene.ground().height_m(ALPS.lat, ALPS.lon), warning)
 }
 
@@ -93,7 +93,7 @@ fn a_service_that_is_down_is_soon_left_alone() {
         (true, TileService::new(&template(&server)));
     (downloads.cache, downloads.client) =
         (Cache::new(&desk.path(""), 0), Client::new(Duration::from_secs(20), 1, Duration::ZERO));
-    assert_mentions(scene.fetch_terrain(None, &downloads, &|_| ()).unwrap(), &["500"]);
+    assert_mentions(scene.fetch_terrain(&[], &downloads, &|_| ()).unwrap(), &["500"]);
     assert!((8..=12).contains(&server.take_requests().len()));
 }
 

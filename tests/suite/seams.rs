@@ -24,7 +24,7 @@ fn assert_same(case: Case, whole: Heightfield, parts: Vec<Heightfield>) {
         emitters: case.emitters.clone(),
         ..case
     });
-    let [expected, found] = [&one, &many].map(|own| own.study().compute(|_| ()));
+    let [expected, found] = [&one, &many].map(|own| own.study().compute(|_| ()).grid);
     assert!(many.study().terrain_gaps().is_none(), "{}", case.name);
     many.assert_agrees(&found);
     let is_same = |(a, b): (&f32, &f32)| (a - b).abs() < 0.1 || a.is_nan() && b.is_nan();

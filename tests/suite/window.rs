@@ -12,28 +12,83 @@ const VIEW: [usize; 4] = [420, 120, 1160, 600];
 #[test]
 fn editing_a_radio_changes_the_picture_and_a_bad_file_changes_nothing() {
     let desk = Desk::new();
-    desk.write("scene.ron", SMALL_SCENE);
-    desk.write("bad.ron", "Scene(terain: [])");
-    let mut screen = Screen::open(&desk, &["scene.ron"]);
-    screen.click([100, 97]);
+    desk.write("work/scene.ron", SMALL_SCENE);
+    desk.write("work/bad.ron", "Scene(terain: [])");
+    let mut screen = Screen::open(&desk, &["work/scene.ron"]);
+    screen.click([100, 96]);
     let before = screen.pixels(VIEW);
 
-    screen.enter([190, 293], "0.001");
+    screen.enter([190, 278], "0.001");
     let weakened = screen.pixels(VIEW);
     assert!(mean_difference(&before, &weakened) > 5.0);
-    screen.send("keydown ctrl key s");
-    screen.send("keyup ctrl");
-    let saved = TropoScene::open(&[desk.path("scene.ron")]).unwrap();
+    screen.control("s");
+    let saved = TropoScene::open(&[desk.path("work/scene.ron")]).unwrap();
     assert_eq!([0, 1].map(|radio| saved.emitters[radio].1.power_w), [0.001, 40.0]);
 
-    screen.enter([100, 17], "bad.ron");
-    screen.click([217, 17]);
-    let panel = screen.pixels([0, 0, 300, 120]);
+    screen.control("o");
+    screen.send("key Escape");
+    assert!(screen.pixels(VIEW) == weakened, "the dialog did not close");
+    screen.control("o");
+    screen.click([490, 222]);
+    screen.click([947, 579]);
+    screen.send("mousemove 190 278");
+    let panel = screen.pixels([0, 600, 300, 720]);
     assert!(panel.iter().any(|[red, green, _]| *red > 220 && *green < 140), "no error is shown");
     assert!(screen.pixels(VIEW) == weakened);
 
     screen.drag([800, 60], [950, 60]);
     assert!(mean_difference(&weakened, &screen.pixels(VIEW)) > 5.0, "the camera did not turn");
+}
+
+#[test]
+fn a_planner_places_and_drags_a_radio_and_the_probe_undoes_saves_and_reopens() {
+    /// The probe's card: its latitude, its longitude, its height and the powers.
+    const CARD: [[usize; 4]; 4] = [
+        [1002, 80, 1110, 98],
+        [1122, 80, 1230, 98],
+        [1002, 101, 1110, 119],
+        [1130, 122, 1262, 180],
+    ];
+    let desk = Desk::new();
+    let file = desk.write("scene.ron", SMALL_SCENE);
+    let mut screen = Screen::open(&desk, &["scene.ron"]);
+    let saved_place = |screen: &mut Screen| {
+        screen.control("s");
+        TropoScene::open(&[&file]).unwrap().emitters[2].2
+    };
+    screen.send("key n");
+    screen.click([792, 330]);
+    let (placed, before) = (saved_place(&mut screen), screen.pixels(VIEW));
+    screen.drag([840, 329], [940, 329]);
+    let dragged = saved_place(&mut screen);
+    assert!(
+        dragged.lon > placed.lon + 0.05
+            && (dragged.lat, dragged.height_m) == (placed.lat, placed.height_m)
+    );
+    assert!(mean_difference(&before, &screen.pixels(VIEW)) > 2.0, "the coverage did not follow");
+
+    screen.click([792, 470]);
+    for (from, to, changes) in [
+        ([792, 430], [792, 426], [false, false, true, true]),
+        ([840, 466], [800, 466], [false, true, false, true]),
+    ] {
+        let before = CARD.map(|part| screen.pixels(part));
+        screen.drag(from, to);
+        assert_eq!([0, 1, 2, 3].map(|part| screen.pixels(CARD[part]) != before[part]), changes);
+    }
+
+    screen.control("z");
+    assert_eq!(saved_place(&mut screen), placed);
+    screen.send("key Escape");
+    screen.send("key Escape");
+    screen.send("mousemove 190 500");
+    let left = screen.pixels(VIEW);
+    drop(screen);
+    // The colours' range is fitted anew.
+    let mut reopened = Screen::open(&desk, &["scene.ron"]);
+    reopened.send("mousemove 190 500");
+    let is_marker = |pixels: &[[u8; 3]]| Vec::from_iter(pixels.iter().map(|own| *own == [255; 3]));
+    assert!(is_marker(&reopened.pixels(VIEW)) == is_marker(&left) && left.contains(&[255; 3]));
 }
 
 #[test]
@@ -45,8 +100,7 @@ fn an_analyst_plays_probes_recolours_and_flies() {
     );
     let mut screen = Screen::open(&desk, &["town.ron"]);
     let saved = |screen: &mut Screen| {
-        screen.send("keydown ctrl key s");
-        screen.send("keyup ctrl");
+        screen.control("s");
         TropoScene::open(&[desk.path("town.ron")]).unwrap()
     };
     let mut last = screen.pixels(VIEW);

@@ -9,6 +9,7 @@ use super::irregularity::Resampler;
 use super::trend::{self, Trend};
 use crate::coverage::column::Route;
 use crate::coverage::source::LOWEST_ANTENNA_M;
+use crate::coverage::sum::Departure;
 use crate::field::Levels;
 use crate::itm::medium::{self, REFRACTIVITY_SCALE_HEIGHT_M};
 use crate::itm::profile::Window;
@@ -39,7 +40,7 @@ pub fn push_links<S: Simd>(
     column_target: usize,
     scratch: &mut Scratch,
     batch: &mut Batch,
-) {
+) -> Departure {
     let (n, spacing_m, first_level) =
         (route.intervals as usize, route.spacing_m, route.first_level as usize);
     let count = row.levels_m.len() - first_level;
@@ -105,4 +106,8 @@ pub fn push_links<S: Simd>(
         batch.describe(simd, first_link + start, first_link + end, shared);
         start = end;
     }
+    let (distance_m, [east, north]) = (n as f32 * spacing_m, route.heading);
+    let slope =
+        (z[n] - route.level_offset_m - tx_m) / distance_m - 0.5 * distance_m / earth_radius_m;
+    [east / distance_m, north / distance_m, slope, tx_slope / spacing_m]
 }

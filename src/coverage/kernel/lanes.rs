@@ -1,6 +1,6 @@
 //! A vector of `f32` that reads like a scalar, with the elementary functions that the model needs.
 
-use std::f32::consts::{FRAC_PI_2, LN_2, LOG2_E, LOG10_E};
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, LOG10_E, PI};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
@@ -221,6 +221,22 @@ impl<S: Simd> Lanes<S> {
         (self.ln() * (LOG2_E / 3.0)).exp2()
     }
 
+    /// The angle of the point that is `self` up and `x` across.
+    #[inline(always)]
+    pub fn atan2(self, x: Self) -> Self {
+        let (rise, run) = (self.abs(), x.abs());
+        let (lesser, greater) = (rise.min(run), rise.max(run).max(1e-30));
+        // Beyond an eighth of a half turn, the angle is counted from a quarter of one.
+        let is_wide = lesser.gt(greater * 0.414_213_57);
+        let t = pick(is_wide, lesser - greater, lesser) / pick(is_wide, lesser + greater, greater);
+        let series = [1.0, -1.0 / 3.0, 1.0 / 5.0, -1.0 / 7.0, 1.0 / 9.0, -1.0 / 11.0];
+        let angle = t * t.squared().polynomial(series);
+        let angle = pick(is_wide, angle + FRAC_PI_4, angle);
+        let angle = pick(rise.gt(run), FRAC_PI_2 - angle, angle);
+        let angle = pick(x.lt(0.0), PI - angle, angle);
+        pick(self.lt(0.0), -angle, angle)
+    }
+
     /// The sine and the cosine of an angle from 0 to π.
     #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
@@ -262,6 +278,12 @@ mod tests {
             close((-x).exp(), (-exact).exp(), (-exact).exp());
             close(x.sin_cos().0, exact.sin(), 1.0);
             close(x.sin_cos().1, exact.cos(), 1.0);
+            let [up, across] = [(); 2].map(|()| random.f32() - 0.5);
+            close(
+                Lanes::splat(simd, up).atan2(Lanes::splat(simd, across)),
+                f64::from(up).atan2(across.into()),
+                1.0,
+            );
         }
     }
 

@@ -8,6 +8,7 @@
 //! set. Closures are not reliably inlined, hence the plain loops.
 
 mod batch;
+mod combine;
 mod diffraction;
 mod geometry;
 mod horizon;
@@ -25,10 +26,10 @@ use fearless_simd::{Level, Simd, dispatch};
 
 use super::column::{Piece, Route};
 use super::source::Constants;
-use super::sum::{Code, OCTAVES_PER_CODE};
+use super::sum::{Code, Departure};
 use super::surface::Surface;
 use batch::Batch;
-use lanes::{DB_PER_LN, Lanes, MAX_LANES};
+pub use combine::Row as LossRow;
 
 /// One emitter's routes to a row of columns.
 pub struct Row<'a> {
@@ -62,17 +63,28 @@ fn level() -> Level {
 }
 
 /// Computes the loss of every cell in the row.
-pub fn losses(row: &Row, workspace: &mut Workspace, codes: &mut [Code]) {
-    dispatch!(level(), simd => row_losses(simd, row, workspace, codes));
+pub fn losses(
+    row: &Row,
+    workspace: &mut Workspace,
+    codes: &mut [Code],
+    departures: &mut [Departure],
+) {
+    dispatch!(level(), simd => row_losses(simd, row, workspace, codes, departures));
 }
 
 #[inline(always)]
-fn row_losses<S: Simd>(simd: S, row: &Row, workspace: &mut Workspace, codes: &mut [Code]) {
+fn row_losses<S: Simd>(
+    simd: S,
+    row: &Row,
+    workspace: &mut Workspace,
+    codes: &mut [Code],
+    departures: &mut [Departure],
+) {
     let Workspace { profile, geometry, batch } = workspace;
     for (index, route) in row.routes.iter().enumerate() {
         if (route.first_level as usize) < row.levels_m.len() {
             let elevations_m = profile.sample(simd, row, route);
-            geometry::push_links(
+            departures[index * row.stride] = geometry::push_links(
                 simd,
                 row,
                 route,
@@ -88,27 +100,7 @@ fn row_losses<S: Simd>(simd: S, row: &Row, workspace: &mut Workspace, codes: &mu
     }
 }
 
-/// The total in dBm of equally long lists of losses, each with its exponent.
-pub fn sum_dbm(layers: &[(&[Code], f32)], unit_dbm: f32) -> Vec<f32> {
-    dispatch!(level(), simd => sum_lanes(simd, layers, unit_dbm))
-}
-
-#[inline(always)]
-fn sum_lanes<S: Simd>(simd: S, layers: &[(&[Code], f32)], unit_dbm: f32) -> Vec<f32> {
-    let count = layers.first().map_or(0, |(codes, _)| codes.len());
-    let (mut sums, mut losses) = (vec![0.0; count + MAX_LANES], vec![0.0; count + MAX_LANES]);
-    for (codes, exponent) in layers {
-        for (loss, code) in losses.iter_mut().zip(*codes) {
-            *loss = f32::from(*code);
-        }
-        for at in (0..count).step_by(Lanes::<S>::COUNT) {
-            let power = Lanes::load(simd, &losses, at).mul_add(-OCTAVES_PER_CODE, *exponent).exp2();
-            (Lanes::load(simd, &sums, at) + power).store(&mut sums, at);
-        }
-    }
-    for at in (0..count).step_by(Lanes::<S>::COUNT) {
-        Lanes::load(simd, &sums, at).ln().mul_add(DB_PER_LN, unit_dbm).store(&mut sums, at);
-    }
-    sums.truncate(count);
-    sums
+/// Combines a row's losses into a line of values for each level.
+pub fn values(row: &LossRow, tallies: &mut Vec<combine::Tally>, lines: &mut [&mut [f32]]) {
+    dispatch!(level(), simd => combine::combine(simd, row, tallies, lines));
 }

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use vertical::LevelHeights;
-pub use write::write_coverage;
+pub(super) use write::write_coverage;
 
 use super::{FileError, GridFile};
 use dataset::Dataset;

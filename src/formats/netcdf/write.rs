@@ -3,38 +3,36 @@ use std::path::Path;
 
 use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, VariableId};
 
-use crate::coverage::{Caveats, Study};
-use crate::field::Grid;
+use crate::formats::export::Export;
 use crate::formats::{FileError, write_atomically};
 use crate::geo::{Above, wrap_degrees};
 
 const FILL: f32 = -9999.0;
 
-/// Writes a study's total as `power(height, lat, lon)` in dBm, with every axis rising.
+/// Writes the values as `NAME(height, lat, lon)`, with every axis rising.
 ///
-/// Beside it go `ground(lat, lon)`, missing where there was no elevation, and the flags of
-/// [`Study::caveats`].
-pub fn write_coverage(
-    path: &Path,
-    study: &Study,
-    power: &Grid,
-    caveats: &[Caveats],
-) -> Result<(), FileError> {
+/// Beside them go `ground(lat, lon)`, missing where there was no elevation, and the study's caveats.
+pub fn write_coverage(path: &Path, export: &Export) -> Result<(), FileError> {
     write_atomically(path, |out| {
-        let written = build(study, power, caveats)
-            .and_then(|file| file.write(out, NcWriteOptions::offset64()));
+        let written = build(export).and_then(|file| file.write(out, NcWriteOptions::offset64()));
         written.map(drop).map_err(io::Error::other)
     })
 }
 
-fn build(study: &Study, power: &Grid, caveats: &[Caveats]) -> netcdf_writer::Result<NcFileBuilder> {
-    let lattice = study.lattice();
+fn build(export: &Export) -> netcdf_writer::Result<NcFileBuilder> {
+    let (study, grid) = (export.study, export.grid);
+    let (lattice, view, caveats) = (study.lattice(), study.coverage().view, study.caveats());
     let (region, levels, [width, length, count]) =
         (lattice.region(), lattice.levels(), lattice.size());
     let mut file = NcFileBuilder::new();
     file.add_attribute("Conventions", chars("CF-1.8"))?;
     file.add_attribute("title", chars("Radio coverage by the Irregular Terrain Model"))?;
     file.add_attribute("source", chars(concat!("Tropo ", env!("CARGO_PKG_VERSION"))))?;
+
+    if view.names_servers() {
+        let names = (1..).zip(export.emitters).map(|(number, own)| format!("{number}: {}", own.0));
+        file.add_attribute("servers", chars(&Vec::from_iter(names).join("\n")))?;
+    }
 
     let ends = file.add_dimension("bounds", 2)?;
     let mut axis = |name, start: f64, span: f64, count: usize, attributes: &[(&str, &str)]| {
@@ -93,12 +91,15 @@ fn build(study: &Study, power: &Grid, caveats: &[Caveats]) -> netcdf_writer::Res
             &values.map(|value| if value.is_nan() { FILL } else { value }).collect::<Vec<_>>(),
         )
     };
-    let attributes = [
-        ("long_name", "total received power"),
-        ("units", "dBm"),
-        ("ancillary_variables", "caveats"),
-    ];
-    add_field("power", &[height, lat, lon], &mut power.values().iter().copied(), &attributes)?;
+    let units = match grid.units() {
+        "W/m²" => "W m-2",
+        "dBµV/m" => "dBuV/m",
+        "" | "radios" => "1",
+        units => units,
+    };
+    let attributes =
+        [("long_name", view.names()[1]), ("units", units), ("ancillary_variables", "caveats")];
+    add_field(grid.name(), &[height, lat, lon], &mut grid.values().iter().copied(), &attributes)?;
     let mut ground_m = lattice.columns().map(|column| {
         let (lat, lon) = lattice.column_centre(column);
         study.surface.ground().height_m(lat, lon).map_or(f32::NAN, |height_m| height_m as f32)

@@ -106,9 +106,15 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::Result<(usize
     })
 }
 
-/// Whether some text starts like a table of places.
 pub(crate) fn is_table(start: &str) -> bool {
     Layout::find(start).is_some()
+}
+
+/// The headings, if some text starts like a table of places.
+pub(crate) fn headings_in(start: &str) -> Option<Vec<Heading>> {
+    let layout = Layout::find(start)?;
+    let (_, record) = records(&start[layout.offset..], layout.separator).next()?.ok()?;
+    Some(record.iter().map(Heading::new).collect())
 }
 
 impl Table {
@@ -188,7 +194,7 @@ impl Table {
         self.warnings.push(FileError::new(&self.path, cause).to_string());
     }
 
-    fn cell_fault(&self, row: &Row, column: usize, cause: &str) -> FileError {
+    pub fn cell_fault(&self, row: &Row, column: usize, cause: &str) -> FileError {
         let shown: String = row.text(column).chars().take(40).collect();
         self.fault(row, format!("`{shown}` under `{}` {cause}", self.headings[column].name))
     }
@@ -202,6 +208,19 @@ impl Table {
     pub fn number(&self, row: &Row, column: usize) -> Result<Option<f64>, FileError> {
         number::parse(row.text(column), self.decimal_mark)
             .map_err(|cause| self.cell_fault(row, column, cause))
+    }
+
+    /// The same, with the unit that follows the number in the cell, if any does.
+    pub fn measure<'a>(
+        &self,
+        row: &'a Row,
+        column: usize,
+    ) -> Result<Option<(f64, &'a str)>, FileError> {
+        let (digits, unit) = super::units::split(row.text(column));
+        match number::parse(digits, self.decimal_mark) {
+            Ok(Some(number)) => Ok(Some((number, unit))),
+            _ => Ok(self.number(row, column)?.map(|number| (number, ""))),
+        }
     }
 
     /// On the ground.

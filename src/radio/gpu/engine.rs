@@ -53,19 +53,24 @@ impl GpuEngine {
         allowance: &mut f64,
     ) {
         // Previews are quick, and a drag would never show one if each move cancelled the last.
-        if self.under_way.as_ref().is_none_or(|under_way| under_way.step.stride == 1)
+        let feeds =
+            |order: &Order| texture.as_ref().is_none_or(|own| Arc::ptr_eq(&own.feed, &order.feed));
+        if (self.under_way.as_ref().is_none_or(|under_way| under_way.step.stride == 1)
+            || self.order.as_ref().is_some_and(|(order, _)| !feeds(order)))
             && let Some(order) = self.job.take_order()
         {
             self.accept(gpu, order);
         }
         let Some((order, surface)) = &self.order else { return };
-        self.finished = self.planner.next_step().is_none();
+        // An order can arrive a frame before its texture.
+        let is_early = !feeds(order);
+        self.finished = !is_early && self.planner.next_step().is_none();
         if self.finished {
             self.job.report().finished_revision = Some(order.revision);
             self.losses = LossStage::default();
         }
 
-        while *allowance > 0.0 {
+        while *allowance > 0.0 && !is_early {
             let begin =
                 || self.planner.next_step().map(|step| UnderWay { step, emitter: 0, block: 0 });
             let Some(mut under_way) = self.under_way.take().or_else(begin) else { break };
@@ -73,7 +78,7 @@ impl GpuEngine {
             if let Some(source) =
                 step.emitters.get(under_way.emitter).and_then(|(id, _)| order.study.source(*id))
             {
-                let bytes = 4 * brick.size[0] * brick.size[1] * brick.size[2].div_ceil(2);
+                let bytes = brick.layer_bytes();
                 let layer = self
                     .layers
                     .entry((brick.index, source.id))
@@ -91,14 +96,13 @@ impl GpuEngine {
                 self.sums.encode(
                     gpu,
                     encoder,
-                    &self.job,
-                    &order.study,
+                    (&self.job, order),
                     brick,
                     &self.layers,
                     texture.as_deref_mut(),
                 );
                 *allowance -=
-                    (brick.cell_count() * (order.study.counting().count() + 1)) as f64 / 4.0;
+                    (brick.cell_count() * (order.study.recipe.terms.len() + 1)) as f64 / 4.0;
             }
             if step.then_release {
                 self.layers.retain(|(index, _), _| *index != brick.index);
@@ -110,8 +114,8 @@ impl GpuEngine {
     }
 
     fn accept(&mut self, gpu: &Gpu, order: Order) {
-        if self.planner.update(&order.study, order.budget_bytes) {
-            self.layers.clear();
+        if self.job.plan(&mut self.planner, self.order.as_ref().map(|(own, _)| own), &order) {
+            (self.layers, self.sums) = Default::default();
         }
         self.layers.retain(|(_, id), _| order.study.source(*id).is_some());
         self.under_way

@@ -10,7 +10,6 @@ mod surface;
 mod totals;
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use bevy::prelude::*;
 use bevy::render::render_resource::PipelineCache;
@@ -115,7 +114,6 @@ fn compute(
     let Some(mut allowance) = pacing.allowance(&device) else { return };
     for (entity, engine) in &mut engines.0 {
         let texture = textures.as_mut().and_then(|textures| textures.get_mut(entity));
-        let texture = texture.filter(|texture| Arc::ptr_eq(&texture.feed, &engine.job.feed));
         engine.work(&gpu, context.command_encoder(), texture, &mut allowance);
     }
     pacing.submitted(context.command_encoder(), allowance);

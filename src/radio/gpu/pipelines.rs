@@ -48,7 +48,7 @@ impl Pipelines {
         );
         let sum = BindGroupLayoutEntries::sequential(
             ShaderStages::COMPUTE,
-            (uniform_buffer_sized(false, None), read, read, write, write),
+            (read, read, read, read, write, write, write, write),
         );
         let (losses_layout, sum_layout) = (
             BindGroupLayoutDescriptor::new("itm_losses", &losses),

@@ -72,6 +72,11 @@ impl Screen {
         self.rest();
     }
 
+    pub fn control(&mut self, key: &str) {
+        self.send(&format!("keydown ctrl key {key}"));
+        self.send("keyup ctrl");
+    }
+
     pub fn click(&mut self, [x, y]: [u32; 2]) {
         self.send(&format!("mousemove {x} {y}"));
         self.send("click 1");
@@ -88,8 +93,7 @@ impl Screen {
     /// Replaces the text of the field at a point.
     pub fn enter(&mut self, field: [u32; 2], text: &str) {
         self.click(field);
-        self.send("keydown ctrl key a");
-        self.send("keyup ctrl");
+        self.control("a");
         self.send(&format!("type {text}"));
         self.send("key Return");
     }

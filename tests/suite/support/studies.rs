@@ -1,6 +1,6 @@
 //! Small studies in awkward places, and how to hold a computed grid to the plain definition.
 
-use bevy_tropo::coverage::{Cells, Coverage, Emitter, Heights, Study, total_dbm};
+use bevy_tropo::coverage::{Cells, Coverage, Emitter, Heights, Quantity, Study};
 use bevy_tropo::field::{Grid, Heightfield, Island, Mosaic};
 use bevy_tropo::geo::{Above, GeoPosition, Region};
 use bevy_tropo::itm::{Climate, Polarization, Variability, VariabilityMode};
@@ -52,17 +52,19 @@ impl Case {
         let (mut cells, mut close) = (0, 0);
         for index in (0..width * length * levels).step_by((width * length * levels / 6000) | 1) {
             let cell = [index % width, index / width % length, index / width / length];
-            let expected = total_dbm(&study.receptions(power.lattice().centre(cell)).unwrap());
-            assert_eq!(
-                power.value(cell).is_some(),
-                expected.is_some(),
-                "{}: cell {cell:?}",
-                self.name
-            );
-            if let Some((found, expected)) = power.value(cell).zip(expected) {
-                cells += 1;
-                close += usize::from((f64::from(found) - expected).abs() <= 0.1);
+            let expected = study.value(&study.receptions(power.lattice().centre(cell)).unwrap());
+            let (found, quantity) = (power.value(cell).map(f64::from), self.coverage.view.quantity);
+            // Whether a server is heard at all is a matter of decibels.
+            if quantity != Quantity::BestServer {
+                assert_eq!(found.is_some(), expected.is_some(), "{}: cell {cell:?}", self.name);
             }
+            let level = |own: f64| {
+                if quantity == Quantity::PowerDensity { 10.0 * own.log10() } else { own }
+            };
+            cells += usize::from(found.or(expected).is_some());
+            close += usize::from(
+                found.zip(expected).is_some_and(|(a, b)| (level(a) - level(b)).abs() <= 0.1),
+            );
         }
         println!("{}: {close} of {cells} cells within 0.1 dB", self.name);
         assert!(

@@ -1,4 +1,4 @@
-//! Paths in a scene are relative to the scene, so that the two can move together.
+//! Paths in a file are relative to that file, so that the two can move together.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -39,4 +39,22 @@ pub fn relative(scene: &Path, file: &Path) -> PathBuf {
     let parts: Vec<_> =
         climb.chain(file.components().skip(shared)).map(|part| part.as_os_str()).collect();
     parts.join("/".as_ref()).into()
+}
+
+/// Whether a file's name ends in one of these, in any letter case.
+pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
+    path.extension()
+        .is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
+}
+
+/// The file of the same name with another ending, in either letter case, if there is one.
+pub fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
+    let own = has_ending(path, &[ending]).then(|| path.to_owned());
+    let others = [ending.to_owned(), ending.to_uppercase()].map(|own| path.with_extension(own));
+    own.into_iter().chain(others).find(|own| own.is_file())
+}
+
+/// Whether both lead to one file that exists.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }

@@ -1,0 +1,106 @@
+//! The flags that say what radio coverage shows.
+
+use bevy_tropo::coverage::{Form, Quantity};
+use bevy_tropo::prelude::*;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+
+use super::Outcome;
+
+#[derive(clap::Args, Default, PartialEq)]
+#[group(id = "coverage_view")]
+pub struct Arguments {
+    /// What each cell's value is
+    #[arg(long, value_name = "QUANTITY", value_parser = quantities(), help_heading = "Coverage")]
+    show: Option<Quantity>,
+    /// Show only this emitter; may be given again
+    #[arg(long, value_name = "NAME", help_heading = "Coverage")]
+    emitter: Vec<String>,
+    /// The least value that counts as covered, in the quantity's units
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Coverage")]
+    threshold: Option<f64>,
+}
+
+#[derive(clap::Args)]
+#[group(id = "coverage_form", multiple = false)]
+pub struct FormArguments {
+    /// A map at this height above ground, at the terrain's full resolution
+    #[arg(long, help_heading = "Coverage")]
+    height_m: Option<f64>,
+    /// A map of the lowest height above ground that reaches the threshold
+    #[arg(long, help_heading = "Coverage")]
+    lowest: bool,
+    /// All the cells of the volume, whatever the scene shows
+    #[arg(long, help_heading = "Coverage")]
+    volume: bool,
+}
+
+fn quantities() -> impl TypedValueParser<Value = Quantity> {
+    let choice = |own: &Quantity| {
+        let units = Some(own.units()).filter(|units| !units.is_empty());
+        PossibleValue::new(own.key())
+            .help(Vec::from_iter([own.title()].into_iter().chain(units)).join(", "))
+    };
+    PossibleValuesParser::new(Quantity::ALL.iter().map(choice))
+        .map(|key| Quantity::ALL.iter().copied().find(|own| own.key() == key).unwrap_or_default())
+}
+
+impl FormArguments {
+    pub fn form(&self) -> Option<Form> {
+        let map = self.height_m.map(|height_m| Form::Map { height_m });
+        map.or(self.lowest.then_some(Form::LowestHeight)).or(self.volume.then_some(Form::Volume))
+    }
+}
+
+impl Arguments {
+    pub fn apply(&self, scene: &mut TropoScene, form: Option<Form>) -> Outcome {
+        if *self == Self::default() && form.is_none() {
+            return Ok(());
+        }
+        let named = self.emitter.iter().map(|name| find_emitter(scene, name));
+        let named: Vec<usize> = named.collect::<Outcome<_>>()?;
+        for (index, (_, emitter, _)) in
+            scene.emitters.iter_mut().enumerate().filter(|_| !named.is_empty())
+        {
+            emitter.solo = named.contains(&index);
+            emitter.enabled |= emitter.solo;
+        }
+        let coverage = scene
+            .coverage
+            .as_mut()
+            .ok_or("there are no radios, so there is no coverage to show")?;
+        let (before, view) = (coverage.view, &mut coverage.view);
+        (view.quantity, view.form) =
+            (self.show.unwrap_or(view.quantity), form.unwrap_or(view.form));
+        // The scene's threshold and colours are in the units of the scene's own view.
+        view.threshold =
+            self.threshold.or(view.threshold.filter(|_| view.quantity == before.quantity));
+        if (view.quantity, view.form) != (before.quantity, before.form) {
+            scene.coverage_transfer = None;
+        }
+        Ok(coverage.validate()?)
+    }
+}
+
+/// The index of the one emitter with this name, in any letter case if none has it exactly.
+pub fn find_emitter(scene: &TropoScene, name: &str) -> Outcome<usize> {
+    let names = || scene.emitters.iter().map(|own| own.0.as_str());
+    let matching = |is_same: &dyn Fn(&str) -> bool| {
+        Vec::from_iter(names().enumerate().filter(|(_, own)| is_same(own)).map(|(index, _)| index))
+    };
+    let exact = Some(matching(&|own| own == name)).filter(|own| !own.is_empty());
+    match exact.unwrap_or_else(|| matching(&|own| own.to_lowercase() == name.to_lowercase()))[..] {
+        [index] => Ok(index),
+        [] => {
+            let nearest = names()
+                .min_by_key(|own| strsim::levenshtein(&own.to_lowercase(), &name.to_lowercase()));
+            let advice =
+                nearest.map(|own| format!(". The nearest name is `{own}`")).unwrap_or_default();
+            Err(format!("no emitter is called `{name}`{advice}").into())
+        }
+        ref several => Err(format!(
+            "{} emitters are called `{name}`. Give them names of their own",
+            several.len()
+        )
+        .into()),
+    }
+}

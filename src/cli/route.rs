@@ -1,0 +1,80 @@
+//! `tropo route`
+
+use std::path::PathBuf;
+
+use bevy_tropo::FileError;
+use bevy_tropo::coverage::TrackPoint;
+use bevy_tropo::formats::export;
+use serde_json::json;
+
+use super::output::{self, Format};
+use super::{Outcome, coverage_view, input, online};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A scene or sites with their terrain, and a route in GPX, KML or KMZ
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// A table to write, with a row for each point
+    #[arg(short, long, value_name = "X.csv")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    format: Format,
+    #[command(flatten)]
+    view: coverage_view::Arguments,
+    #[command(flatten)]
+    tiles: online::Arguments,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let mut scene = input::Arguments::default().open(&arguments.files)?;
+    arguments.view.apply(&mut scene, None)?;
+    arguments.tiles.apply(&mut scene)?;
+    arguments.tiles.fetch(&mut scene, &[]);
+    let study = input::study(&scene, &arguments.files)?;
+    // A route that is named on its own comes before those of the scene.
+    let (path, track) =
+        scene.tracks.first().ok_or("there is no route: name a GPX, KML or KMZ file too")?;
+    if scene.tracks.len() > 1 {
+        output::warn(format!(
+            "of {} routes, only {} is followed",
+            scene.tracks.len(),
+            path.display()
+        ));
+    }
+    let signal = study.along(track).map_err(|invalid| FileError::new(path, invalid))?;
+    signal.warnings().into_iter().for_each(output::warn);
+    if let Some(table) = &arguments.output {
+        scene.check_destination(table)?;
+        export::write_track(table, &study, &signal, &scene.emitters)?;
+    }
+
+    let (quantity, threshold) = (study.coverage().view.quantity, study.coverage().threshold());
+    let point = |own: &TrackPoint| {
+        json!({
+            "distance_m": own.distance_m, "lat": own.position.lat, "lon": own.position.lon, "height_m": own.position.height_m,
+            "ground_m": own.ground_m, "value": own.value, "covered": own.is_covered, "total_dbm": own.total_dbm,
+            "server": own.best.map(|best| &scene.emitters[best.emitter].0),
+        })
+    };
+    let json = json!({
+        "quantity": quantity.key(), "units": quantity.units(), "threshold": threshold,
+        "length_m": signal.length_m, "covered_m": signal.covered_m, "longest_gap_m": signal.longest_gap_m,
+        "points": Vec::from_iter(signal.points.iter().map(point)),
+    });
+    let mut lines = vec![signal.describe()];
+    let valued = signal.points.iter().filter_map(|own| Some((own.value?, own)));
+    let weakest = valued
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .filter(|_| !study.coverage().view.names_servers());
+    lines.extend(weakest.map(|(value, own)| {
+        let (km, at) = (own.distance_m / 1000.0, own.position);
+        let (value, threshold) =
+            (output::amount(value, quantity.units()), output::amount(threshold, quantity.units()));
+        format!(
+            "weakest {value} after {km:.2} km, at {:.5}, {:.5}; covered from {threshold}",
+            at.lat, at.lon
+        )
+    }));
+    arguments.format.print(&json, &lines)
+}

@@ -1,0 +1,222 @@
+//! All that a planner asks of one link.
+
+use super::link::leaving_slope;
+use super::source::{LOWEST_ANTENNA_M, Source};
+use super::{Emitter, Reception, Study};
+use crate::geo::{GeoPosition, GreatCircle};
+use crate::invalid::{Invalid, Within};
+use crate::itm::Horizons;
+
+const LIGHT_SPEED_M_PER_US: f64 = 299.792_458;
+
+/// A link's terrain, clearance and budget. Pairs are transmitter, then receiver.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LinkReport {
+    /// The transmitter.
+    pub emitter: Emitter,
+    /// Each antenna, with its height above ground as it was computed.
+    pub ends: [GeoPosition; 2],
+    /// The signal, the loss and the model's own answer.
+    pub reception: Reception,
+    /// The receiving antenna's gain towards the path, less its own system loss.
+    pub receiver_gain_dbi: f64,
+    /// The weakest signal that the receiver can use.
+    pub sensitivity_dbm: f64,
+    /// The ground above sea level, evenly spaced from one end to the other.
+    pub elevations_m: Vec<f64>,
+    /// The share of the path that has no elevation, and is taken as sea level.
+    pub missing_terrain_share: f64,
+}
+
+impl Study {
+    /// The link from any emitter to any place, under this study's conditions and over its terrain.
+    ///
+    /// The study's receiver listens, unless `listener` lends it another radio's antenna and feeder.
+    pub fn link(
+        &self,
+        emitter: &Emitter,
+        [from, to]: [GeoPosition; 2],
+        listener: Option<&Emitter>,
+    ) -> Result<LinkReport, Invalid> {
+        let emitter = Emitter { enabled: true, ..emitter.clone() };
+        emitter.validate()?;
+        from.validate().within("from")?;
+        to.validate().within("to")?;
+        listener.map_or(Ok(()), Emitter::validate).within("to")?;
+        let site = self.site(to);
+        let distance_m = self.site(from).distance_m(&site);
+        if distance_m > super::settings::MAX_PATH_M {
+            let cause = format!(
+                "is {:.0} km away, but the model ends at 2000 km. Are south and west negative?",
+                distance_m / 1000.0
+            );
+            return Err(Invalid::new("to", cause));
+        }
+        let surface = self.surface_reaching(&[from, to])?;
+        let source = Source::new((0, 0), &emitter, from, &self.coverage, &surface)?;
+        let clearance_m = to.clearance_m(surface.height_m(site.lat, site.lon));
+        if clearance_m < 0.0 {
+            return Err(Invalid::new("to", format!("is {:.1} m below ground", -clearance_m)));
+        }
+        let (spacing_m, elevations_m) = self.profile_over(&surface, &source, &site);
+        let circle = GreatCircle::new(&source.site, &site);
+        let places = (0..=200).map(|step| circle.at(f64::from(step) / 200.0));
+        let missing = places.filter(|(lat, lon)| surface.ground().height_m(*lat, *lon).is_none());
+        let mut report = LinkReport {
+            emitter,
+            ends: [(from, source.link.tx_height_m), (to, clearance_m.max(LOWEST_ANTENNA_M))]
+                .map(|(end, height_m)| GeoPosition::above_ground(end.lat, end.lon, height_m)),
+            reception: source.reception(&site, clearance_m, spacing_m, &elevations_m)?,
+            receiver_gain_dbi: self.coverage.receiver.gain_dbi,
+            sensitivity_dbm: self.coverage.receiver.sensitivity_dbm,
+            elevations_m,
+            missing_terrain_share: missing.count() as f64 / 201.0,
+        };
+        if let Some(listener) = listener {
+            let (back, [tx_m, rx_m]) = (site.heading_to(&source.site), report.altitudes_m());
+            let slope = leaving_slope(&report.reception.prediction, 1, tx_m - rx_m);
+            let gain_dbi =
+                listener.gains_dbi()(back.x.atan2(back.y).to_degrees(), slope.atan().to_degrees())
+                    - listener.system_loss_db;
+            report.reception.power_dbm += gain_dbi - report.receiver_gain_dbi;
+            report.receiver_gain_dbi = gain_dbi;
+        }
+        Ok(report)
+    }
+}
+
+impl LinkReport {
+    /// The path's length over the ground.
+    pub fn distance_m(&self) -> f64 {
+        self.reception.prediction.distance_m
+    }
+
+    /// Each antenna's height above sea level.
+    pub fn altitudes_m(&self) -> [f64; 2] {
+        let grounds_m = [self.elevations_m[0], self.elevations_m[self.elevations_m.len() - 1]];
+        [0, 1].map(|end| grounds_m[end] + self.ends[end].height_m)
+    }
+
+    /// The distance of each of the [elevations](Self::elevations_m) from the transmitter, with it.
+    pub fn ground(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
+        let spacing_m = self.distance_m() / (self.elevations_m.len() - 1) as f64;
+        self.elevations_m.iter().enumerate().map(move |(at, own)| (at as f64 * spacing_m, *own))
+    }
+
+    /// How far the earth, as refraction curves it, rises over the chord between the ends.
+    pub fn bulge_m(&self, along_m: f64) -> f64 {
+        along_m * (self.distance_m() - along_m)
+            / (2.0 * self.reception.prediction.effective_earth_radius_m)
+    }
+
+    /// The straight ray's height over that chord.
+    pub fn ray_m(&self, along_m: f64) -> f64 {
+        let [tx_m, rx_m] = self.altitudes_m();
+        tx_m + (rx_m - tx_m) * along_m / self.distance_m()
+    }
+
+    /// The radius of the first Fresnel zone.
+    pub fn fresnel_radius_m(&self, along_m: f64) -> f64 {
+        let wavelength_m = LIGHT_SPEED_M_PER_US / self.emitter.frequency_mhz;
+        (wavelength_m * along_m * (1.0 - along_m / self.distance_m())).max(0.0).sqrt()
+    }
+
+    /// The distance of each inner sample, and the ray's height over the ground there.
+    fn clearances_m(&self) -> impl Iterator<Item = (f64, f64)> {
+        let inner = self.ground().skip(1).take(self.elevations_m.len() - 2);
+        inner.map(|(at_m, ground_m)| (at_m, self.ray_m(at_m) - ground_m - self.bulge_m(at_m)))
+    }
+
+    /// Where the ground comes nearest to blocking the path, and the ray's clearance there in radii
+    /// of the first Fresnel zone. Below 0 it is blocked.
+    pub fn tightest(&self) -> (f64, f64) {
+        let shares =
+            self.clearances_m().map(|(at_m, own)| (at_m, own / self.fresnel_radius_m(at_m)));
+        shares.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    }
+
+    /// For each end, with the other as it is: the lowest height above ground at which the ray
+    /// clears all terrain by this share of the first Fresnel zone.
+    pub fn clearing_heights_m(&self, fresnel_share: f64) -> [f64; 2] {
+        [0, 1].map(|end| {
+            let raises_m = self.clearances_m().map(|(at_m, clearance_m)| {
+                let towards_rx = at_m / self.distance_m();
+                let leverage = if end == 0 { 1.0 - towards_rx } else { towards_rx };
+                (fresnel_share * self.fresnel_radius_m(at_m) - clearance_m) / leverage
+            });
+            (self.ends[end].height_m + raises_m.fold(f64::MIN, f64::max)).max(0.0)
+        })
+    }
+
+    /// The distance from the transmitter and the elevation of each end's horizon; `None` if they see each other.
+    pub fn horizons(&self) -> Option<[(f64, f64); 2]> {
+        let prediction = &self.reception.prediction;
+        let [from_tx_m, from_rx_m] = prediction.horizon_distance_m;
+        let point = |along_m: f64| {
+            let last = self.elevations_m.len() - 1;
+            let sample = (along_m / self.distance_m() * last as f64).round() as usize;
+            (along_m, self.elevations_m[sample.min(last)])
+        };
+        (prediction.horizons != Horizons::Clear)
+            .then(|| [from_tx_m, self.distance_m() - from_rx_m].map(point))
+    }
+
+    /// The received power less the sensitivity.
+    pub fn margin_db(&self) -> f64 {
+        self.reception.power_dbm - self.sensitivity_dbm
+    }
+
+    /// The link budget, line by line: what it is, its value and its units.
+    pub fn budget(&self) -> Vec<(&'static str, f64, &'static str)> {
+        let Reception { power_dbm, loss_db, gain_dbi, prediction, .. } = self.reception;
+        let beyond_db = prediction.loss_db - prediction.free_space_db;
+        vec![
+            ("Transmitter", 30.0 + 10.0 * self.emitter.power_w.log10(), "dBm"),
+            ("System loss", 0.0 - self.emitter.system_loss_db, "dB"),
+            ("Gain along the path", gain_dbi, "dBi"),
+            ("Free space", beyond_db - loss_db, "dB"),
+            ("Terrain and climate", -beyond_db, "dB"),
+            ("Receiver gain", self.receiver_gain_dbi, "dBi"),
+            ("Received power", power_dbm, "dBm"),
+            ("Sensitivity", self.sensitivity_dbm, "dBm"),
+            ("Margin", self.margin_db(), "dB"),
+        ]
+    }
+
+    /// What stands in the way, in words.
+    pub fn describe_path(&self) -> String {
+        let (at_m, share) = self.tightest();
+        match self.horizons() {
+            None if share >= 1.0 => "clear, with the whole first Fresnel zone".to_owned(),
+            None => format!(
+                "in sight, clear by {:.0} % of the first Fresnel zone at {:.2} km",
+                100.0 * share,
+                at_m / 1000.0
+            ),
+            Some([(at_m, top_m), _]) if self.reception.prediction.horizons == Horizons::Single => {
+                format!("blocked at {:.2} km, by ground at {top_m:.0} m", at_m / 1000.0)
+            }
+            Some([(near_m, _), (far_m, _)]) => format!(
+                "blocked, with horizons at {:.2} km and {:.2} km",
+                near_m / 1000.0,
+                far_m / 1000.0
+            ),
+        }
+    }
+
+    /// Reasons to trust it less, in words.
+    pub fn warnings(&self) -> Vec<String> {
+        let Reception { caveats, prediction, .. } = self.reception;
+        let outside = caveats.describe().map(|own| format!("outside the validated range: {own}"));
+        let missing = (self.missing_terrain_share > 0.0).then(|| {
+            let pct = (100.0 * self.missing_terrain_share).ceil();
+            format!("{pct} % of the path has no elevation, and is taken as sea level")
+        });
+        missing
+            .into_iter()
+            .chain(prediction.warnings.describe().map(Into::into))
+            .chain(outside)
+            .collect()
+    }
+}

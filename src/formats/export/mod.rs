@@ -1,0 +1,163 @@
+//! Coverage for other programs. Every file is replaced whole or not at all.
+
+mod contours;
+mod csv;
+mod geojson;
+mod geotiff;
+mod kmz;
+mod picture;
+
+use std::path::Path;
+
+pub use self::csv::write_track;
+pub(super) use self::csv::{guarded, unguarded, write_table};
+use super::{FileError, has_ending, netcdf};
+use crate::coverage::{Emitter, Form, Quantity, Study};
+use crate::field::{Grid, TransferFunction};
+use crate::geo::{GeoPosition, Region, wrap_degrees};
+
+/// A kind of file that coverage is written as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ExportFormat {
+    /// CF NetCDF, with the ground and the caveats.
+    NetCdf,
+    /// A band of values for each layer.
+    GeoTiff,
+    /// A row for each cell that has a value.
+    Csv,
+    /// A map in colours, with a world file beside it.
+    Png,
+    /// The same map with its radios, for Google Earth.
+    Kmz,
+    /// The outlines of what is covered, and the radios.
+    GeoJson,
+}
+
+impl ExportFormat {
+    /// Each of them, with its name and the endings of its files.
+    pub const ALL: &[(Self, &str, &[&str])] = &[
+        (Self::NetCdf, "NetCDF", &["nc"]),
+        (Self::GeoTiff, "GeoTIFF", &["tif", "tiff"]),
+        (Self::Kmz, "KMZ", &["kmz"]),
+        (Self::Png, "PNG", &["png"]),
+        (Self::GeoJson, "GeoJSON", &["geojson", "json"]),
+        (Self::Csv, "CSV", &["csv"]),
+    ];
+
+    /// By the ending of a name. With no ending it is NetCDF.
+    pub fn of(path: &Path) -> Result<Self, FileError> {
+        let known =
+            Self::ALL.iter().find(|own| path.extension().is_none() || has_ending(path, own.2));
+        known.map(|own| own.0).ok_or_else(|| {
+            FileError::new(path, "the name must end in .nc, .tif, .kmz, .png, .geojson or .csv")
+        })
+    }
+
+    /// Whether it can hold only one layer.
+    pub fn needs_map(self) -> bool {
+        matches!(self, Self::Png | Self::Kmz | Self::GeoJson)
+    }
+}
+
+/// A study's result, and what goes with it into a file.
+#[non_exhaustive]
+pub struct Export<'a> {
+    /// What the values were computed for.
+    pub study: &'a Study,
+    /// Its values.
+    pub grid: &'a Grid,
+    /// The emitters that the study was given, in order, with their names.
+    pub emitters: &'a [(String, Emitter, GeoPosition)],
+    /// The colours of a picture; `None` for the view's usual ones.
+    pub transfer: Option<&'a TransferFunction>,
+    /// The values to outline; if there are none, the threshold and some steps above it.
+    pub contours: &'a [f64],
+}
+
+impl<'a> Export<'a> {
+    /// In the usual colours, with the usual contours.
+    pub fn new(
+        study: &'a Study,
+        grid: &'a Grid,
+        emitters: &'a [(String, Emitter, GeoPosition)],
+    ) -> Self {
+        Self { study, grid, emitters, transfer: None, contours: &[] }
+    }
+
+    /// Writes the format that the name's ending asks for.
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        let format = ExportFormat::of(path)?;
+        if self.grid.lattice() != self.study.lattice() {
+            return Err(FileError::new(path, "cannot be written: the values are not the study's"));
+        }
+        if format.needs_map() && self.grid.lattice().levels().count() > 1 {
+            return Err(FileError::new(
+                path,
+                "can hold a map, but not a volume. Choose one height",
+            ));
+        }
+        match format {
+            ExportFormat::NetCdf => netcdf::write_coverage(path, self),
+            ExportFormat::GeoTiff => geotiff::write(path, self),
+            ExportFormat::Csv => csv::write(path, self),
+            ExportFormat::Png => picture::write(path, self),
+            ExportFormat::Kmz => kmz::write(path, self),
+            ExportFormat::GeoJson => geojson::write(path, self),
+        }
+    }
+
+    /// With the western edge within 180° of Greenwich, and the eastern one beyond it.
+    fn region(&self) -> Region {
+        let region = self.grid.lattice().region();
+        let west = wrap_degrees(region.west);
+        Region { west, east: west + region.lon_span(), ..region }
+    }
+
+    /// The degrees east and north that a cell spans.
+    fn cell_deg(&self) -> [f64; 2] {
+        let (region, [width, length, _]) = (self.region(), self.grid.lattice().size());
+        [region.lon_span() / width as f64, region.lat_span() / length as f64]
+    }
+
+    /// What one layer holds, in words.
+    fn describe_layer(&self, level: usize) -> String {
+        let (coverage, levels) = (self.study.coverage(), self.grid.lattice().levels());
+        let (title, quantity) = (coverage.view.names()[1], coverage.view.quantity);
+        match coverage.view.form {
+            Form::LowestHeight => format!(
+                "{title}, for {} of {} {}",
+                quantity.key(),
+                coverage.threshold() as f32,
+                quantity.units()
+            ),
+            _ => format!("{title} at {} m {}", levels.centres_m()[level] as f32, levels.above()),
+        }
+    }
+
+    /// The name of the emitter that a value of the best server stands for.
+    fn server(&self, value: f32) -> &str {
+        self.emitters.get((value as usize).wrapping_sub(1)).map_or("", |own| &own.0)
+    }
+
+    fn contour_levels(&self) -> Vec<f64> {
+        let coverage = self.study.coverage();
+        let (least, steps) = (coverage.threshold(), [0.0, 10.0, 20.0, 30.0]);
+        match (coverage.view.quantity, coverage.view.form) {
+            _ if !self.contours.is_empty() => self.contours.to_vec(),
+            (_, Form::LowestHeight) => vec![2.0, 10.0, 30.0, 120.0, 500.0],
+            (Quantity::LineOfSight, _) => vec![least],
+            (Quantity::PowerDensity, _) => steps.map(|db| least * 10f64.powf(db / 10.0)).into(),
+            _ => steps.map(|db| least + db).into(),
+        }
+    }
+}
+
+/// Text for XML, without the characters that XML cannot hold at all.
+fn escaped(text: &str) -> String {
+    let allowed = |c: &char| {
+        !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}')
+            || c.is_whitespace() && *c < '\u{b}'
+    };
+    quick_xml::escape::escape(String::from_iter(text.chars().filter(allowed))).into_owned()
+}

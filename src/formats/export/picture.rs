@@ -1,0 +1,72 @@
+//! A map in the colours that the window gives it.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use bevy::color::{ColorToPacked, Srgba};
+use image::codecs::png::PngEncoder;
+use image::{ExtendedColorType, ImageEncoder};
+
+use super::Export;
+use crate::FileError;
+use crate::field::{Scale, TransferFunction};
+use crate::formats::write_atomically;
+
+/// GDAL, and so QGIS, looks here for what a world file cannot say.
+const AUXILIARY: &str =
+    "<PAMDataset><SRS dataAxisToSRSAxisMapping=\"2,1\">EPSG:4326</SRS></PAMDataset>";
+
+pub struct Colors {
+    transfer: TransferFunction,
+    pub scale: Scale,
+    pub range: (f32, f32),
+}
+
+impl Colors {
+    pub fn of(export: &Export) -> Self {
+        let coverage = export.study.coverage();
+        let transfer = export.transfer.cloned().unwrap_or_else(|| coverage.usual_transfer());
+        let given = transfer.range.filter(|range| coverage.scale().can_span(*range));
+        let range = given.unwrap_or_else(|| coverage.color_range(export.grid.values()));
+        Self { transfer, scale: coverage.scale(), range }
+    }
+
+    /// In sRGB, as opaque as a map is drawn on the ground.
+    pub fn at(&self, value: f32) -> [u8; 4] {
+        let share = self.scale.share_of(self.range, value);
+        // The threshold is the foot of the range, and counts as covered.
+        let color = self.transfer.sample(if share >= 0.0 { share.max(0.004) } else { 0.0 });
+        Srgba { alpha: 0.9 * color.alpha.sqrt().sqrt(), ..Srgba::from(color) }.to_u8_array()
+    }
+}
+
+pub fn encode(export: &Export, colors: &Colors, out: &mut dyn Write) -> io::Result<()> {
+    use rayon::prelude::*;
+    let ([width, length, _], coverage) = (export.grid.lattice().size(), export.study.coverage());
+    let color = |value: &f32| {
+        if value.is_nan() { [0; 4] } else { colors.at(coverage.colored_value(*value)) }
+    };
+    let rows = export.grid.values().par_rchunks(width).flat_map_iter(|row| row.iter().map(color));
+    encode_pixels(&rows.collect::<Vec<_>>(), [width, length], out)
+}
+
+pub fn encode_pixels(
+    pixels: &[[u8; 4]],
+    [width, height]: [usize; 2],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    PngEncoder::new(out)
+        .write_image(pixels.as_flattened(), width as u32, height as u32, ExtendedColorType::Rgba8)
+        .map_err(io::Error::other)
+}
+
+pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
+    let (region, [east_deg, north_deg]) = (export.region(), export.cell_deg());
+    let corner = [region.west + 0.5 * east_deg, region.north - 0.5 * north_deg];
+    let terms = [east_deg, 0.0, 0.0, -north_deg, corner[0], corner[1]];
+    let (world, auxiliary) = (path.with_extension("pgw"), path.with_added_extension("aux.xml"));
+    [&world, &auxiliary].into_iter().try_for_each(|own| crate::formats::check_writable(own))?;
+    write_atomically(path, |out| encode(export, &Colors::of(export), out))?;
+    write_atomically(&world, |out| terms.iter().try_for_each(|own| writeln!(out, "{own}")))?;
+    write_atomically(&auxiliary, |out| writeln!(out, "{AUXILIARY}"))
+}

@@ -1,0 +1,49 @@
+//! Lists of radio sites: tables, and SPLAT!'s `.qth` with its `.lrp`.
+
+mod columns;
+mod splat;
+mod table;
+mod write;
+
+use std::path::Path;
+
+pub(super) use columns::suit;
+pub use write::write;
+
+use super::FileError;
+use crate::coverage::Emitter;
+use crate::geo::GeoPosition;
+use crate::itm::{Environment, Variability};
+
+/// What a file of sites holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sites {
+    /// Each emitter, with its name and its place.
+    pub emitters: Vec<(String, Emitter, GeoPosition)>,
+    /// The conditions under which to predict, if the file gives them.
+    pub conditions: Option<(Environment, Variability)>,
+    /// What was assumed while reading.
+    pub warnings: Vec<String>,
+}
+
+/// Reads a table of sites, or a `.qth` file with the `.lrp`, `.az` and `.el` files beside it.
+pub fn read(path: &Path) -> Result<Sites, FileError> {
+    if is_splat(path) { splat::read(path) } else { table::read(path) }
+}
+
+pub(super) fn is_splat(path: &Path) -> bool {
+    super::has_ending(path, &["qth", "lrp"])
+}
+
+/// Switches off an emitter that the model cannot compute, and says so.
+fn retire_if_out_of_range(name: &str, emitter: &mut Emitter) -> Option<String> {
+    let is_outside = emitter.enabled && crate::itm::check_frequency(emitter.frequency_mhz).is_err();
+    emitter.enabled &= !is_outside;
+    is_outside.then(|| {
+        let frequency_mhz = emitter.frequency_mhz;
+        format!(
+            "{name} is switched off: {frequency_mhz} MHz is outside the model's 20 to 20000 MHz"
+        )
+    })
+}

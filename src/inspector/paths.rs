@@ -1,0 +1,244 @@
+//! The tab of paths: the link with its budget, and the routes.
+
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+use bevy_egui::egui::{self, RichText, Ui};
+
+use super::dialogs::{Dialogs, Purpose};
+use super::handles::Handled;
+use super::picking::{ClickedProbe, Picking};
+use super::widgets::{self, ERROR, INK, MARK, WARNING, field, form, magnitude, note, number};
+use crate::coverage::{Emitter, LinkReport};
+use crate::field::Track;
+use crate::geo::GeoPosition;
+use crate::itm::FREQUENCIES_MHZ;
+use crate::probe::{RadioLink, TrackReading};
+use crate::radio::Rank;
+
+/// Marks the link that the inspector shows.
+#[derive(Component)]
+pub struct ShownLink;
+
+/// An end of that link that is neither a radio nor the probe.
+#[derive(Component)]
+#[require(Handled)]
+pub struct FreeEnd;
+
+/// The path that is plotted under the view in this frame.
+#[derive(Resource, Default)]
+pub struct Plotted(pub Option<Entity>);
+
+/// Makes the shown link run between two entities.
+pub fn show_link(from: Entity, to: Entity) -> impl Command<Out = ()> {
+    move |world: &mut World| match world
+        .query_filtered::<&mut RadioLink, With<ShownLink>>()
+        .iter_mut(world)
+        .next()
+    {
+        Some(mut link) => (link.from, link.to) = (from, to),
+        None => drop(world.spawn((ShownLink, RadioLink::new(from, to)))),
+    }
+}
+
+/// A link goes with either of its ends, and a free end with its link.
+pub fn tidy_link(
+    mut commands: Commands,
+    links: Query<(Entity, &RadioLink), With<ShownLink>>,
+    places: Query<(), With<GeoPosition>>,
+    free_ends: Query<Entity, With<FreeEnd>>,
+) {
+    let is_whole = |link: &RadioLink| places.contains(link.from) && places.contains(link.to);
+    let is_used = |end: &Entity| {
+        links.iter().any(|(_, own)| is_whole(own) && [own.from, own.to].contains(end))
+    };
+    let broken = links.iter().filter(|(_, link)| !is_whole(link)).map(|(entity, _)| entity);
+    for entity in broken.chain(free_ends.iter().filter(|end| !is_used(end))) {
+        commands.entity(entity).despawn();
+    }
+}
+
+#[derive(SystemParam)]
+pub struct PathSection<'w, 's> {
+    commands: Commands<'w, 's>,
+    links: Query<'w, 's, (Entity, &'static mut RadioLink), With<ShownLink>>,
+    ends: Query<
+        'w,
+        's,
+        (NameOrEntity, Option<&'static Rank>, &'static mut GeoPosition),
+        Or<(With<Emitter>, With<ClickedProbe>, With<FreeEnd>)>,
+    >,
+    tracks: Query<'w, 's, (NameOrEntity, &'static TrackReading), With<Track>>,
+    picking: ResMut<'w, Picking>,
+    dialogs: ResMut<'w, Dialogs>,
+    plotted: ResMut<'w, Plotted>,
+    /// The route that is plotted in place of the link.
+    route: Local<'s, Option<Entity>>,
+    /// The ends that are chosen while there is no link yet.
+    chosen: Local<'s, [Option<Entity>; 2]>,
+}
+
+impl PathSection<'_, '_> {
+    pub fn show(&mut self, ui: &mut Ui) {
+        widgets::section(ui, "Link", true, |ui| {
+            self.show_ends(ui);
+            match self.links.iter().next().map(|(_, link)| link.report()) {
+                Some(Some(Ok(report))) => show_report(ui, report),
+                Some(Some(Err(invalid))) => {
+                    note(ui, ERROR, format!("There is no link: {invalid}."))
+                }
+                Some(None) => note(
+                    ui,
+                    INK,
+                    "A link takes its climate and receiver from the coverage. Place a radio first.",
+                ),
+                None => {}
+            }
+        });
+        let link = self.links.iter().next().map(|(entity, _)| entity);
+        let first = self.tracks.iter().next().map(|(name, _)| name.entity);
+        self.plotted.0 = self.route.filter(|own| self.tracks.contains(*own)).or(link).or(first);
+        widgets::section(ui, "Routes", true, |ui| self.show_routes(ui));
+    }
+
+    fn show_ends(&mut self, ui: &mut Ui) {
+        let mut all = Vec::from_iter(
+            self.ends.iter().map(|(name, rank, _)| (rank.copied(), name.entity, name.to_string())),
+        );
+        all.sort();
+        let link =
+            self.links.iter().next().map(|(entity, own)| (entity, [Some(own.from), Some(own.to)]));
+        let before = link.map_or(*self.chosen, |(_, ends)| ends);
+        let mut ends = before;
+        form(ui, "ends", |ui| {
+            for (label, end) in ["From", "To"].into_iter().zip(&mut ends) {
+                let unset =
+                    end.is_none_or(|own| !self.ends.contains(own)).then_some((*end, "choose…"));
+                let options = all.iter().map(|(_, entity, name)| (Some(*entity), name.as_str()));
+                widgets::choice(ui, label, end, unset.into_iter().chain(options));
+                if let Some((.., position)) = end.and_then(|own| self.ends.get_mut(own).ok()) {
+                    widgets::edit(position, |own| widgets::height(ui, "", own));
+                }
+            }
+            let is_bare =
+                |link: &Mut<RadioLink>| self.ends.get(link.from).is_ok_and(|own| own.1.is_none());
+            if let Some(mut link) = self.links.iter_mut().map(|own| own.1).find(is_bare) {
+                field(
+                    ui,
+                    "Frequency",
+                    magnitude(&mut link.radio.frequency_mhz, FREQUENCIES_MHZ, " MHz"),
+                );
+                field(ui, "Power", magnitude(&mut link.radio.power_w, 1e-9..=1e9, " W"));
+                field(ui, "Gain", number(&mut link.radio.gain_dbi, -100.0..=100.0, 0.1, " dBi"));
+            }
+        });
+        ui.horizontal(|ui| {
+            let is_picking = matches!(*self.picking, Picking::Link(_));
+            if ui.add(egui::Button::new("Pick two points").selected(is_picking)).clicked() {
+                (*self.picking, *self.route) =
+                    (if is_picking { Picking::Probe } else { Picking::Link(None) }, None);
+            }
+            if ui.add_enabled(link.is_some(), egui::Button::new("Swap ends")).clicked() {
+                ends.reverse();
+            }
+            if let (true, Some((entity, _))) =
+                (ui.add_enabled(link.is_some(), egui::Button::new("Close")).clicked(), link)
+            {
+                self.commands.entity(entity).despawn();
+            }
+        });
+        *self.chosen = if link.is_some() { [None; 2] } else { ends };
+        if let ([Some(from), Some(to)], true) = (ends, ends != before) {
+            self.commands.queue(show_link(from, to));
+            *self.route = None;
+        }
+    }
+
+    fn show_routes(&mut self, ui: &mut Ui) {
+        for (name, reading) in &self.tracks {
+            let (entity, signal) = (name.entity, reading.signal());
+            let is_plotted = self.plotted.0 == Some(entity);
+            ui.horizontal(|ui| {
+                let button = egui::Button::selectable(is_plotted, name.to_string())
+                    .right_text("")
+                    .truncate();
+                if ui
+                    .add_sized([ui.available_width() - 92.0, 18.0], button)
+                    .on_hover_text("Plot it")
+                    .clicked()
+                {
+                    *self.route = (!is_plotted).then_some(entity);
+                }
+                if ui
+                    .add_enabled(matches!(signal, Some(Ok(_))), egui::Button::new("Export"))
+                    .clicked()
+                {
+                    self.dialogs.ask(Purpose::Track(entity));
+                }
+                if ui.button("×").on_hover_text("Close it").clicked() {
+                    self.commands.entity(entity).despawn();
+                }
+            });
+            match signal {
+                Some(Ok(signal)) => {
+                    note(ui, INK, signal.describe());
+                    signal.warnings().iter().for_each(|own| note(ui, WARNING, format!("{own}.")));
+                }
+                Some(Err(invalid)) => note(ui, ERROR, format!("The {invalid}.")),
+                None => {}
+            }
+        }
+        if ui.button("Open GPX or KML…").clicked() {
+            self.dialogs.ask(Purpose::Open);
+        }
+    }
+}
+
+fn show_report(ui: &mut Ui, report: &LinkReport) {
+    let reception = &report.reception;
+    note(
+        ui,
+        INK,
+        format!(
+            "{:.2} km at {:.1}° true, leaving {:.2}° up: {}.",
+            report.distance_m() / 1000.0,
+            reception.azimuth_deg,
+            reception.elevation_deg,
+            report.describe_path()
+        ),
+    );
+    egui::Grid::new("budget").striped(true).min_col_width(128.0).min_row_height(14.0).show(
+        ui,
+        |ui| {
+            for (what, value, units) in report.budget() {
+                let color = match what {
+                    "Margin" if value < 0.0 => ERROR,
+                    "Margin" => MARK,
+                    _ => ui.visuals().text_color(),
+                };
+                ui.colored_label(color, what);
+                ui.label(RichText::new(format!("{value:8.1} {units}")).monospace().color(color));
+                ui.end_row();
+            }
+        },
+    );
+    ui.add_space(4.0);
+    egui::Grid::new("masts").striped(true).min_col_width(72.0).min_row_height(14.0).show(
+        ui,
+        |ui| {
+            for heading in ["Mast that clears", "from", "or to"] {
+                ui.weak(heading).on_hover_text("Above ground, with the other end as it is");
+            }
+            ui.end_row();
+            for (what, share) in
+                [("the ground", 0.0), ("60 % of the zone", 0.6), ("the Fresnel zone", 1.0)]
+            {
+                ui.label(what);
+                for height_m in report.clearing_heights_m(share) {
+                    ui.label(format!("{:.1} m", (10.0 * height_m).ceil() / 10.0));
+                }
+                ui.end_row();
+            }
+        },
+    );
+    report.warnings().iter().for_each(|own| note(ui, WARNING, format!("Caution: {own}.")));
+}

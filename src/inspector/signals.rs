@@ -1,0 +1,82 @@
+//! The probe's list of radios.
+
+use bevy::prelude::*;
+use bevy_egui::egui::{self, Color32, RichText, Ui};
+
+use super::widgets::{self, INK, MARK, WARNING, figures};
+use crate::coverage::{Caveats, Quantity};
+use crate::probe::Signals;
+
+/// Returns the emitter whose row is clicked. `linked` is the one that the line is drawn to.
+pub fn show(
+    ui: &mut Ui,
+    signals: &Signals,
+    quantity: Quantity,
+    names: &Query<NameOrEntity>,
+    linked: Option<Entity>,
+    list_height: f32,
+) -> Option<Entity> {
+    let Some(total_dbm) = signals.total_dbm else {
+        widgets::note(ui, INK, "No signal: it is below ground, or no radio is on.");
+        return None;
+    };
+    widgets::reading(ui, "Total power", format!("{total_dbm:.1} dBm"));
+    if let Some(value) =
+        signals.value.filter(|_| ![Quantity::Power, Quantity::BestServer].contains(&quantity))
+    {
+        widgets::reading(
+            ui,
+            quantity.title(),
+            format!("{} {}", figures(value, 3), quantity.units()),
+        );
+    }
+    let mut clicked = None;
+    let list = egui::ScrollArea::vertical()
+        .id_salt("signals")
+        .max_height(list_height)
+        .min_scrolled_height(list_height);
+    ui.scope(|ui| {
+        (ui.spacing_mut().item_spacing.y, ui.spacing_mut().interact_size.y) = (0.0, 16.0);
+        list.show_rows(ui, 16.0, signals.receptions.len(), |ui, rows| {
+            for (entity, own) in &signals.receptions[rows] {
+                let name = names.get(*entity).map(|name| name.to_string()).unwrap_or_default();
+                let color = if own.counts { INK } else { Color32::GRAY };
+                let figures = format!(
+                    "{:.1} km {:6.1} dBm",
+                    own.prediction.distance_m / 1000.0,
+                    own.power_dbm
+                );
+                let row = egui::Button::selectable(
+                    linked == Some(*entity),
+                    RichText::new(name).size(12.0).color(color),
+                )
+                .right_text(RichText::new(figures).monospace().size(11.0).color(if own.counts {
+                    MARK
+                } else {
+                    color
+                }))
+                .small()
+                .truncate();
+                let hint = if own.counts {
+                    "Draw the link"
+                } else {
+                    "Off, or out of the band. Draw the link"
+                };
+                if ui
+                    .add_sized([ui.available_width() - 6.0, 16.0], row)
+                    .on_hover_text(hint)
+                    .clicked()
+                {
+                    clicked = Some(*entity);
+                }
+            }
+        });
+    });
+    let caveats: Caveats =
+        signals.receptions.iter().filter(|own| own.1.counts).map(|own| own.1.caveats).collect();
+    if !caveats.is_empty() {
+        let reasons = Vec::from_iter(caveats.describe()).join("; ");
+        widgets::note(ui, WARNING, format!("Outside the model's range: {reasons}."));
+    }
+    clicked
+}

@@ -1,0 +1,132 @@
+//! A draft of unsaved edits on disk, for the run after a crash.
+//!
+//! Each draft has a file beside it that its run keeps locked. The system frees the lock however the
+//! run ends, so a draft whose lock can be taken has been left behind.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+use bevy::prelude::*;
+use bevy::tasks::{IoTaskPool, Task, block_on};
+
+use super::unsaved::Waiting;
+use super::{History, OpenScene, TropoScene, UnsavedWork};
+use crate::FileError;
+use crate::formats::paths;
+
+/// Insert this to have unsaved edits kept in a folder, and offered to the next run if this one does not end well.
+#[derive(Resource)]
+pub struct Recovery {
+    folder: PathBuf,
+    draft: Option<Draft>,
+    writing: Option<Task<Result<(), FileError>>>,
+}
+
+impl Recovery {
+    /// The folder is made at the first edit.
+    pub fn in_folder(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), draft: None, writing: None }
+    }
+
+    fn write(&mut self, scene: TropoScene, origin: Option<&Path>) -> io::Result<()> {
+        let draft = match &mut self.draft {
+            Some(draft) => draft,
+            none => none.insert(Draft::create(&self.folder)?),
+        };
+        draft.lock.set_len(0).and_then(|()| draft.lock.rewind())?;
+        draft.lock.write_all(
+            origin.map(paths::anchored).unwrap_or_default().to_string_lossy().as_bytes(),
+        )?;
+        let (path, earlier) = (draft.path.clone(), self.writing.take());
+        self.writing = Some(IoTaskPool::get().spawn(async move {
+            if let Some(earlier) = earlier {
+                earlier.await.ok();
+            }
+            scene.save(&path).inspect_err(|error| warn!("The draft {error}"))
+        }));
+        Ok(())
+    }
+}
+
+pub(super) struct Draft {
+    path: PathBuf,
+    lock: File,
+    /// The file of the scene that it is a draft of.
+    pub origin: Option<PathBuf>,
+}
+
+impl Draft {
+    fn create(folder: &Path) -> io::Result<Self> {
+        fs::create_dir_all(folder)?;
+        let (lock, path) = tempfile::Builder::new()
+            .prefix("draft-")
+            .suffix(".lock")
+            .tempfile_in(folder)?
+            .keep()?;
+        lock.lock()?;
+        Ok(Self { path: path.with_extension("ron"), lock, origin: None })
+    }
+
+    /// The newest that no run holds.
+    fn left_in(folder: &Path) -> Option<Self> {
+        let paths = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path());
+        let left = paths.filter(|path| paths::has_ending(path, &["ron"])).filter_map(|path| {
+            let mut lock =
+                File::options().read(true).write(true).open(path.with_extension("lock")).ok()?;
+            let mut origin = String::new();
+            lock.try_lock().ok().and_then(|()| lock.read_to_string(&mut origin).ok())?;
+            Some(Self { path, lock, origin: (!origin.is_empty()).then(|| origin.into()) })
+        });
+        left.max_by_key(|draft| draft.path.metadata().and_then(|own| own.modified()).ok())
+    }
+
+    pub fn delete(self) {
+        // What cannot be deleted is only offered again.
+        fs::remove_file(&self.path).ok();
+        drop(self.lock);
+        fs::remove_file(self.path.with_extension("lock")).ok();
+    }
+
+    /// Opens it as the scene that it is a draft of, still unsaved, and carries it on.
+    pub fn recover(self, world: &mut World) {
+        match TropoScene::open(&[&self.path]).and_then(|scene| scene.prepare().map(|()| scene)) {
+            Ok(scene) => {
+                TropoScene { path: self.origin.clone(), ..scene }.replace_open(world);
+                world.resource_mut::<Recovery>().draft = Some(self);
+                History::mark_saved(world, false);
+            }
+            Err(error) => world.resource_mut::<OpenScene>().error = Some(error),
+        }
+    }
+}
+
+pub(super) fn offer_drafts(recovery: Res<Recovery>, mut unsaved: ResMut<UnsavedWork>) {
+    unsaved.waiting =
+        unsaved.waiting.take().or_else(|| Draft::left_in(&recovery.folder).map(Waiting::Recover));
+}
+
+/// Brings the draft up to date with the history.
+pub(super) fn follow(world: &mut World) {
+    if !world.resource::<History>().is_unsaved() {
+        return close(world);
+    }
+    world.try_resource_scope(|world, mut recovery: Mut<Recovery>| {
+        let origin = world.resource::<OpenScene>().path.as_deref();
+        if let Err(error) = recovery.write(TropoScene::capture(world), origin) {
+            let warning = format!(
+                "Edits will not survive a crash. {}",
+                FileError::unwritable(&recovery.folder, &error)
+            );
+            let warnings = &mut world.resource_mut::<OpenScene>().warnings;
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+        }
+    });
+}
+
+pub(super) fn close(world: &mut World) {
+    if let Some(mut recovery) = world.get_resource_mut::<Recovery>() {
+        recovery.writing.take().map(block_on);
+        recovery.draft.take().into_iter().for_each(Draft::delete);
+    }
+}

@@ -1,0 +1,148 @@
+//! All that an edit can change, as it was at one time. Data is shared, not copied.
+
+use std::collections::{BTreeMap, HashMap};
+
+use bevy::ecs::component::Mutable;
+use bevy::prelude::*;
+
+use super::entities::{FromSource, TrackFile};
+use super::{Layer, SceneMember};
+use crate::coverage::{Coverage, Emitter};
+use crate::field::radar::RadarView;
+use crate::field::{Track, TransferFunction};
+use crate::geo::GeoPosition;
+use crate::globe::VerticalExaggeration;
+use crate::radio::Rank;
+use crate::terrain::{Imagery, Online, Terrain};
+use crate::volume::{ClipBox, Slices, VolumeStyle};
+
+/// Declares what is kept of each member, once for taking, restoring and noticing.
+macro_rules! parts {
+    ($($field:ident: $kind:ty),*) => {
+        #[derive(Clone, PartialEq)]
+        struct Parts {
+            $($field: Option<$kind>),*
+        }
+
+        /// Members of which one of those has been touched.
+        pub type Touched = (With<SceneMember>, Or<($(Changed<$kind>),*)>);
+
+        impl Parts {
+            fn of(entity: EntityRef) -> Self {
+                Self { $($field: entity.get::<$kind>().cloned()),* }
+            }
+
+            fn put_on(&self, entity: &mut EntityWorldMut) {
+                $(put(entity, &self.$field);)*
+            }
+        }
+    };
+}
+parts!(
+    name: Name,
+    rank: Rank,
+    emitter: Emitter,
+    position: GeoPosition,
+    coverage: Coverage,
+    layer: Layer,
+    transfer: TransferFunction,
+    style: VolumeStyle,
+    radar: RadarView,
+    visibility: Visibility,
+    terrain: Terrain,
+    imagery: Imagery,
+    source: FromSource,
+    track: Track,
+    track_file: TrackFile
+);
+
+/// What has not changed is left untouched, so that its losses and textures stay.
+fn put<T: Component<Mutability = Mutable> + Clone + PartialEq>(
+    entity: &mut EntityWorldMut,
+    part: &Option<T>,
+) {
+    if let Some(part) = part.as_ref().filter(|own| entity.get::<T>() != Some(own)) {
+        entity.insert(part.clone());
+    }
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Snapshot {
+    members: BTreeMap<SceneMember, Parts>,
+    clip: ClipBox,
+    slices: Slices,
+    exaggeration: VerticalExaggeration,
+    online: Online,
+}
+
+impl Snapshot {
+    pub fn take(world: &mut World) -> Self {
+        fn resource<T: Resource + Clone + Default>(world: &World) -> T {
+            world.get_resource().cloned().unwrap_or_default()
+        }
+        let mut members = world.query::<(EntityRef, &SceneMember)>();
+        Self {
+            members: members
+                .iter(world)
+                .map(|(entity, member)| (*member, Parts::of(entity)))
+                .collect(),
+            clip: resource(world),
+            slices: resource(world),
+            exaggeration: resource(world),
+            online: resource(world),
+        }
+    }
+
+    /// Whether `later` differs only by what the plugins fill in as data loads.
+    pub fn has_only_grown_into(&self, later: &Self) -> bool {
+        let mut filled = self.clone();
+        for (member, parts) in &mut filled.members {
+            let Some(now) = later.members.get(member) else { return false };
+            let is_usual = |own: &Parts| {
+                own.coverage.as_ref().zip(own.transfer.as_ref()).is_some_and(
+                    |(coverage, transfer)| {
+                        [coverage.usual_transfer(), TransferFunction::radio_shadows()]
+                            .contains(transfer)
+                    },
+                )
+            };
+            if parts.transfer.is_none()
+                || is_usual(parts)
+                    && now.transfer == now.coverage.as_ref().map(Coverage::usual_transfer)
+            {
+                parts.transfer = now.transfer.clone();
+            }
+            if parts.layer.is_some() {
+                parts.name = now.name.clone();
+            }
+        }
+        filled == *later
+    }
+
+    pub fn restore(&self, world: &mut World) {
+        let mut members = world.query::<(&SceneMember, Entity, Option<&Layer>)>();
+        let (mut kept, mut gone) = (HashMap::new(), Vec::new());
+        for (member, entity, layer) in members.iter(world) {
+            // A layer that changes its field sheds its colours, so it is made anew.
+            if self.members.get(member).is_some_and(|parts| parts.layer.as_ref() == layer) {
+                kept.insert(*member, entity);
+            } else {
+                gone.push(entity);
+            }
+        }
+        gone.into_iter().for_each(|entity| _ = world.try_despawn(entity));
+        for (member, parts) in &self.members {
+            let entity = kept.get(member).copied().unwrap_or_else(|| world.spawn(*member).id());
+            parts.put_on(&mut world.entity_mut(entity));
+        }
+        fn set<T: Resource + Clone + PartialEq>(world: &mut World, value: &T) {
+            if world.get_resource() != Some(value) {
+                world.insert_resource(value.clone());
+            }
+        }
+        set(world, &self.clip);
+        set(world, &self.slices);
+        set(world, &self.exaggeration);
+        set(world, &self.online);
+    }
+}

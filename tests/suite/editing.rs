@@ -1,0 +1,169 @@
+//! Undo, unsaved work, recovery and exports in an app.
+
+use bevy::prelude::*;
+use bevy_tropo::headless::Headless;
+use bevy_tropo::inspector::Inspector;
+use bevy_tropo::prelude::*;
+use bevy_tropo::scene::{
+    AddRadio, Answer, ExportCoverage, History, OpenScene, Question, Quit, Recovery, Redo, Undo,
+    UnsavedWork,
+};
+
+use crate::support::apps::gpu_app;
+use crate::support::program::{Desk, SMALL_SCENE};
+
+struct Session(Headless);
+
+impl Session {
+    fn open(desk: &Desk) -> Self {
+        let mut session = Self(gpu_app(default()));
+        let world = session.0.world_mut();
+        world.resource_mut::<Inspector>().panel = true;
+        world.insert_resource(Recovery::in_folder(&desk.path("drafts")));
+        TropoScene::open(&[desk.path("scene.ron")]).unwrap().replace_open(world);
+        session.0.settle(|_| ()).unwrap();
+        session
+    }
+
+    fn send(&mut self, message: impl Message) {
+        self.edit(|world| _ = world.write_message(message));
+    }
+
+    fn edit(&mut self, change: impl FnOnce(&mut World)) {
+        change(self.0.world_mut());
+        self.0.settle(|_| ()).unwrap();
+    }
+
+    fn set_powers(&mut self, power_w: f64) {
+        self.edit(|world| {
+            world.query::<&mut Emitter>().iter_mut(world).for_each(|mut own| own.power_w = power_w)
+        });
+    }
+
+    fn powers_w(&mut self) -> Vec<f64> {
+        TropoScene::capture(self.0.world_mut()).emitters.iter().map(|own| own.1.power_w).collect()
+    }
+
+    fn question(&self) -> Option<Question> {
+        self.0.world().resource::<UnsavedWork>().question()
+    }
+
+    fn is_unsaved(&self) -> bool {
+        self.0.world().resource::<History>().is_unsaved()
+    }
+}
+
+fn desk_with_scene() -> Desk {
+    let desk = Desk::new();
+    desk.write("scene.ron", SMALL_SCENE);
+    desk
+}
+
+#[test]
+fn every_kind_of_edit_is_taken_back_and_made_again() {
+    let desk = desk_with_scene();
+    let mut session = Session::open(&desk);
+    let text = |session: &mut Session| {
+        TropoScene::capture(session.0.world_mut()).save(&desk.path("state.ron")).unwrap();
+        std::fs::read_to_string(desk.path("state.ron")).unwrap()
+    };
+    fn north(world: &mut World) -> EntityWorldMut<'_> {
+        let found =
+            world.query::<(Entity, &Name)>().iter(world).find(|own| own.1.as_str() == "North");
+        world.entity_mut(found.unwrap().0)
+    }
+    let edits: [fn(&mut World); 6] = [
+        |world| north(world).get_mut::<GeoPosition>().unwrap().lat -= 0.01,
+        |world| {
+            let add =
+                AddRadio::new("New", default(), GeoPosition::above_ground(-32.2, -135.3, 9.0));
+            add.apply(world.spawn_empty());
+        },
+        |world| north(world).despawn(),
+        |world| {
+            world.query::<&mut Coverage>().single_mut(world).unwrap().view.quantity =
+                bevy_tropo::coverage::Quantity::Sinr
+        },
+        |world| world.resource_mut::<Slices>().heights_m.push(800.0),
+        |world| world.resource_mut::<VerticalExaggeration>().0 = 7.0,
+    ];
+    assert!(!session.is_unsaved());
+    let mut states = vec![text(&mut session)];
+    for edit in edits {
+        session.edit(edit);
+        states.push(text(&mut session));
+    }
+    assert!(states.array_windows().all(|[a, b]| a != b) && session.is_unsaved());
+    for state in states.iter().rev().skip(1) {
+        session.send(Undo);
+        assert_eq!(text(&mut session), *state);
+    }
+    assert!(!session.is_unsaved() && !session.0.world().resource::<History>().can_undo());
+    for state in &states[1..] {
+        session.send(Redo);
+        assert_eq!(text(&mut session), *state);
+    }
+}
+
+#[test]
+fn unsaved_work_is_lost_only_when_the_user_says_so() {
+    let desk = desk_with_scene();
+    let mut session = Session::open(&desk);
+    session.set_powers(7.0);
+    session.send(Quit);
+    assert_eq!(session.question(), Some(Question::SaveFirst));
+    session.send(Answer::Cancel);
+    for (answer, powers_w) in [
+        (Answer::Save(desk.path("no/folder.ron")), [7.0; 2]),
+        (Answer::Save(desk.path("kept.ron")), [25.0, 40.0]),
+    ] {
+        session.send(OpenFiles(vec![desk.path("scene.ron")]));
+        assert_eq!(session.question(), Some(Question::SaveFirst));
+        session.send(answer);
+        assert_eq!(session.powers_w(), powers_w);
+    }
+    assert_eq!(TropoScene::open(&[desk.path("kept.ron")]).unwrap().emitters[0].1.power_w, 7.0);
+}
+
+#[test]
+fn edits_outlive_a_run_that_ends_without_saving() {
+    let desk = desk_with_scene();
+    let drafts = || {
+        std::fs::read_dir(desk.path("drafts"))
+            .unwrap()
+            .flatten()
+            .filter(|own| own.path().extension() == Some("ron".as_ref()))
+            .count()
+    };
+    let mut first = Session::open(&desk);
+    first.set_powers(7.0);
+    let start = std::time::Instant::now();
+    while drafts() == 0 {
+        assert!(start.elapsed() < crate::support::apps::PATIENCE);
+        std::thread::yield_now();
+    }
+    assert_eq!(Session::open(&desk).question(), None, "the draft's run is still going");
+    drop(first);
+
+    let mut second = Session::open(&desk);
+    assert!(matches!(second.question(), Some(Question::Recover { path: Some(_) })));
+    second.send(Answer::Recover);
+    assert!(second.powers_w() == [7.0; 2] && second.is_unsaved());
+    let path = second.0.world().resource::<OpenScene>().path.clone().unwrap();
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), SMALL_SCENE);
+    second.send(SaveScene(path));
+    assert_eq!(drafts(), 0);
+}
+
+#[test]
+fn an_export_from_the_app_is_the_one_from_the_command_line() {
+    let desk = desk_with_scene();
+    let mut session = Session::open(&desk);
+    for ending in ["tif", "geojson"] {
+        let [app, program] = ["app", "program"].map(|stem| desk.path(stem).with_extension(ending));
+        session.edit(|world| world.resource_mut::<RadioSettings>().backend = Backend::Cpu);
+        session.send(ExportCoverage(app.clone()));
+        desk.run(&["coverage", "scene.ron", "--backend=cpu", "-o", program.to_str().unwrap()]);
+        assert!(std::fs::read(app).unwrap() == std::fs::read(program).unwrap());
+    }
+}
