@@ -1,25 +1,27 @@
-// For each column: each receiver's horizon, and the runs of cells that share one and a window.
+// For each column: each antenna's horizon, and the runs of cells that share one and a window.
 //
 // A hidden receiver's horizon is on the upper convex hull of the profile over the curved earth, and
 // moves along it towards the transmitter as the receiver rises. Loops are flat, one move a turn, so
 // that columns which run side by side do not wait for each other's inner loops.
 
-#import tropo::itm::slice::{Run, columns, indices, job, profiles_m, routes, runs, rx_height_m}
+#import tropo::itm::slice::{choose_column, columns, elevation_m, indices, job, pair_m, routes, runs, rx_height_m}
+#import tropo::itm::trend::{lifts_m, sums_of}
 
 struct Point {
     sample: u32,
     height_m: f32,
 }
 
-var<private> column: u32;
+var<private> hull_start: u32;
+var<private> step: u32;
 var<private> drop_m: f32;
 
 fn point_at(sample: u32) -> Point {
-    return Point(sample, profiles_m[sample * job.columns + column]);
+    return Point(sample, elevation_m(sample));
 }
 
 fn hull_slot(place: u32) -> u32 {
-    return (job.level_count + place) * job.columns + column;
+    return hull_start + place * step;
 }
 
 // Whether `middle` is not above the straight ray from `before` to `after`.
@@ -47,7 +49,7 @@ fn build_hull(first: u32, end: u32) -> u32 {
             indices[hull_slot(top)] = next.sample;
             before = last;
             last = next;
-            next = point_at(next.sample + 1u);
+            next = point_at(min(next.sample + 1u, end));
         }
     }
     return top;
@@ -55,43 +57,64 @@ fn build_hull(first: u32, end: u32) -> u32 {
 
 @compute @workgroup_size(64)
 fn find_horizons(@builtin(global_invocation_id) id: vec3<u32>) {
-    column = id.x;
+    let column = id.x;
     if column >= job.columns || routes[column].first_level >= job.level_count {
         return;
     }
     let route = routes[column];
-    let air = columns[column];
+    var air = columns[column];
     let n = route.intervals;
+    choose_column(column);
+    step = job.columns;
+    hull_start = job.level_count * step + column;
     drop_m = route.spacing_m * route.spacing_m / (2.0 * air.earth_radius_m);
     let antenna_m = job.constants.ground_m + job.constants.height_m;
+    air.tx_slope = -1e30;
+    for (var i = 1u; i < n; i += 2u) {
+        let away = f32(i) + vec2(0.0, 1.0);
+        let slopes = (pair_m(i) - antenna_m) / away - away * drop_m;
+        let is_second = i + 1u < n && slopes.y > slopes.x;
+        let slope = select(slopes.x, slopes.y, is_second);
+        air.tx_horizon = select(air.tx_horizon, i + u32(is_second), slope > air.tx_slope);
+        air.tx_slope = max(air.tx_slope, slope);
+    }
     let shadow_top_m = antenna_m - route.ground_m + f32(n) * (air.tx_slope + f32(n) * drop_m);
 
     var place = 0u;
     if rx_height_m(route, route.first_level) < shadow_top_m {
         place = build_hull(air.tx_horizon, n);
+        let first = u32(min(150.0 * job.constants.height_m / route.spacing_m, f32(air.tx_horizon))) / 10u;
+        let last = (9u * air.tx_horizon + 9u) / 10u;
+        let sums = sums_of(first, last + 1u, job.constants.ground_m, 0.5 * f32(first + last));
+        air.tx_lift_m = lifts_m(sums, first, last, n, job.constants.ground_m).x;
     }
     var run_count = 0u;
-    var run = Run(0u, -1.0, 0.0, 0.0, 0.0);
+    var run_horizon = 0u;
+    var run_margin_tenths = -1.0;
     var level = route.first_level;
+    // The hull's point at `place`, and the one before it. They mean nothing if no receiver is hidden.
+    var near = point_at(min(indices[hull_slot(place)], n));
     while level < job.level_count {
+        let far = point_at(min(indices[hull_slot(max(place, 1u) - 1u)], n));
         let height_m = rx_height_m(route, level);
-        var horizon = 0u;
-        if height_m < shadow_top_m {
-            horizon = indices[hull_slot(place)];
-            let receiver = Point(n, route.ground_m + height_m);
-            if place > 0u && is_under(point_at(indices[hull_slot(place - 1u)]), point_at(horizon), receiver) {
-                place--;
-                continue;
+        let is_hidden = height_m < shadow_top_m;
+        if is_hidden && place > 0u && is_under(far, near, Point(n, route.ground_m + height_m)) {
+            place--;
+            near = far;
+        } else {
+            let horizon = select(0u, near.sample, is_hidden);
+            let margin_tenths = min(150.0 * height_m / route.spacing_m, f32(n - horizon));
+            if horizon != run_horizon || margin_tenths != run_margin_tenths {
+                run_horizon = horizon;
+                run_margin_tenths = margin_tenths;
+                runs[run_count * step + column].rx_horizon = horizon;
+                runs[run_count * step + column].rx_margin_tenths = margin_tenths;
+                run_count++;
             }
+            indices[level * step + column] = run_count - 1u;
+            level++;
         }
-        let margin_tenths = min(150.0 * height_m / route.spacing_m, f32(n - horizon));
-        if horizon != run.rx_horizon || margin_tenths != run.rx_margin_tenths {
-            run = Run(horizon, margin_tenths, 0.0, 0.0, 0.0);
-            runs[run_count * job.columns + column] = run;
-            run_count++;
-        }
-        indices[level * job.columns + column] = run_count - 1u;
-        level++;
     }
-    columns[column].run_count = run_count;
+    air.run_count = run_count;
+    columns[column] = air;
 }

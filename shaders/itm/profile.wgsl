@@ -1,19 +1,19 @@
-// For each column: its profile, the air along it, and the transmitter's horizon.
+// For each column: its profile, its sums, and the air along it.
 
-#import tropo::itm::slice::{Column, columns, job, pieces, profiles_m, routes, surface}
+#import tropo::itm::slice::{Column, choose_column, columns, job, pieces, profile_index, profiles_m, routes, surface}
 #import tropo::itm::types::Piece
 
 // Mirrors `PAGE_INTERVALS` in `radio::gpu::surface`. Pages share their edge samples.
 const PAGE_INTERVALS: u32 = 2047u;
 
-fn elevation_m(piece: Piece, share: f32) -> f32 {
+fn surface_m(piece: Piece, share: f32, last: vec2<i32>, pages_across: u32) -> f32 {
     let powers = vec4(1.0, share, share * share, share * share * share);
     let at = vec2(dot(piece.x, powers), dot(piece.y, powers));
-    let last = vec2<i32>(vec2(job.surface_width, job.surface_length)) - 2;
     let corner = vec2<u32>(clamp(vec2<i32>(floor(at)) + piece.base, vec2(0), last));
-    let page = corner / PAGE_INTERVALS;
+    // In floats, since not every device divides whole numbers quickly.
+    let page = vec2<u32>((vec2<f32>(corner) + 0.5) * (1.0 / f32(PAGE_INTERVALS)));
     let texel = corner - page * PAGE_INTERVALS;
-    let layer = page.y * job.pages_across + page.x;
+    let layer = page.y * pages_across + page.x;
     let west = vec2(textureLoad(surface, texel, layer, 0).x, textureLoad(surface, texel + vec2(0u, 1u), layer, 0).x);
     let east = vec2(textureLoad(surface, texel + vec2(1u, 0u), layer, 0).x, textureLoad(surface, texel + 1u, layer, 0).x);
     let rows = west + (east - west) * fract(at.x);
@@ -23,45 +23,36 @@ fn elevation_m(piece: Piece, share: f32) -> f32 {
 @compute @workgroup_size(64)
 fn read_profiles(@builtin(global_invocation_id) id: vec3<u32>) {
     let column = id.x;
-    let step = job.columns;
-    if column >= step {
+    if column >= job.columns {
         return;
     }
+    choose_column(column);
     let route = routes[column];
     let n = route.intervals;
     let start_m = job.constants.ground_m;
+    let last = vec2<i32>(vec2(job.surface_width, job.surface_length)) - 2;
+    let pages_across = job.pages_across;
 
     let margin = n / 10u;
-    var sum_m = select(0.0, route.ground_m - start_m, margin == 0u);
+    // The sum of the middle four fifths, the sum of all, and their moment.
+    var sums_m = (route.ground_m - start_m) * vec3(f32(margin == 0u), 1.0, 0.5 * f32(n));
     var piece_index = route.first_piece;
-    var piece = pieces[piece_index];
-    var offset = 1u;
-    for (var i = 1u; i < n; i++) {
-        if offset == route.piece_intervals {
-            piece_index++;
-            piece = pieces[piece_index];
-            offset = 0u;
+    var before_m = start_m;
+    for (var first = 0u; first < n; first += route.piece_intervals) {
+        let piece = pieces[piece_index];
+        for (var i = max(first, 1u); i < min(first + route.piece_intervals, n); i++) {
+            let z = surface_m(piece, f32(i - first) / f32(route.piece_intervals), last, pages_across);
+            profiles_m[profile_index(i - 1u)] = vec2(before_m, z);
+            before_m = z;
+            sums_m += (z - start_m) * vec3(f32(i >= margin && i <= n - margin), 1.0, f32(i) - 0.5 * f32(n));
         }
-        let z = elevation_m(piece, f32(offset) / f32(route.piece_intervals));
-        profiles_m[i * step + column] = z;
-        sum_m += select(0.0, z - start_m, i >= margin && i <= n - margin);
-        offset++;
+        piece_index++;
     }
-    profiles_m[column] = start_m;
-    profiles_m[n * step + column] = route.ground_m;
+    profiles_m[profile_index(n - 1u)] = vec2(before_m, route.ground_m);
+    profiles_m[profile_index(n)] = vec2(route.ground_m);
 
-    let mean_m = start_m + sum_m / f32(n - 2u * margin + 1u);
+    let mean_m = start_m + sums_m.x / f32(n - 2u * margin + 1u);
     let refractivity = clamp(job.constants.sea_level_refractivity * exp(-mean_m / 9460.0), 150.0, 400.0);
     let earth_radius_m = 1.0 / (157e-9 * (1.0 - 0.04665 * exp(refractivity / 179.3)));
-    let drop_m = route.spacing_m * route.spacing_m / (2.0 * earth_radius_m);
-
-    let antenna_m = start_m + job.constants.height_m;
-    var horizon = 1u;
-    var steepest = -1e30;
-    for (var i = 1u; i < n; i++) {
-        let slope = (profiles_m[i * step + column] - antenna_m) / f32(i) - f32(i) * drop_m;
-        horizon = select(horizon, i, slope > steepest);
-        steepest = max(steepest, slope);
-    }
-    columns[column] = Column(refractivity, earth_radius_m, horizon, steepest, 0u);
+    columns[column] = Column(refractivity, earth_radius_m, 0u, 0.0, 0u, sums_m.y, sums_m.z, 0.0);
 }

@@ -19,6 +19,8 @@ struct Slice {
     surface_width: u32,
     surface_length: u32,
     pages_across: u32,
+    // The samples of the longest profile.
+    longest: u32,
     levels_m: array<f32>,
 }
 
@@ -30,6 +32,11 @@ struct Column {
     // In metres per interval.
     tx_slope: f32,
     run_count: u32,
+    // Of all samples less the first, and about the middle.
+    sum_m: f32,
+    moment_m: f32,
+    // How far the ground under the transmitter stands above its foreground's trend.
+    tx_lift_m: f32,
 }
 
 // Consecutive cells of a column with the same horizons and window.
@@ -46,7 +53,8 @@ struct Run {
 @group(0) @binding(0) var<storage> job: Slice;
 @group(0) @binding(1) var<storage> routes: array<Route>;
 @group(0) @binding(2) var<storage> pieces: array<Piece>;
-@group(0) @binding(3) var<storage, read_write> profiles_m: array<f32>;
+// Each sample with the next.
+@group(0) @binding(3) var<storage, read_write> profiles_m: array<vec2<f32>>;
 // For each column, the run of each level; then the samples of its hull.
 @group(0) @binding(4) var<storage, read_write> indices: array<u32>;
 @group(0) @binding(5) var<storage, read_write> columns: array<Column>;
@@ -54,6 +62,32 @@ struct Run {
 // Two levels' codes in each word, running east, then north, then up; then each column's departure.
 @group(0) @binding(7) var<storage, read_write> layer: array<u32>;
 @group(0) @binding(8) var surface: texture_2d_array<f32>;
+
+// A copy of the profiles. A software driver reads a texture several times as fast as a buffer.
+@group(0) @binding(9) var profile_texture: texture_2d<f32>;
+
+// Mirror `radio::gpu::losses`. The profiles of a bundle of columns lie together, a cache line for each sample.
+const BUNDLE: u32 = 8u;
+const TEXTURE_WIDTH: u32 = 4096u;
+
+var<private> profile_start: u32;
+
+fn choose_column(column: u32) {
+    profile_start = column / BUNDLE * BUNDLE * job.longest + column % BUNDLE;
+}
+
+fn profile_index(sample: u32) -> u32 {
+    return profile_start + BUNDLE * sample;
+}
+
+fn pair_m(sample: u32) -> vec2<f32> {
+    let at = profile_index(sample);
+    return textureLoad(profile_texture, vec2(at % TEXTURE_WIDTH, at / TEXTURE_WIDTH), 0).xy;
+}
+
+fn elevation_m(sample: u32) -> f32 {
+    return pair_m(sample).x;
+}
 
 fn rx_height_m(route: Route, level: u32) -> f32 {
     return max(job.levels_m[level] - route.level_offset_m, 0.5);

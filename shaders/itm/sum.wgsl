@@ -10,7 +10,7 @@ struct Job {
     level_count: u32,
     quantity: u32,
     // These are as in `coverage::sum`.
-    exponent: f32,
+    weight: f32,
     label: u32,
     ends_channel: u32,
     has_pattern: u32,
@@ -47,6 +47,7 @@ struct Ground {
 // Mirror `coverage::brick::SIDE`, `coverage::sum`, `coverage::antenna::Cuts` and `radio::gpu::totals`.
 const ROW: u32 = 128u;
 const OCTAVES_PER_DB: f32 = 0.33219281;
+const CODE_SHIFT: u32 = 15u;
 const CUT_CENTRES = vec2(1800.0, 4501.0);
 const MISSING: f32 = -1e30;
 // In the order of `coverage::Quantity`.
@@ -99,16 +100,16 @@ fn add_power(index: u32, power: f32) {
 }
 
 fn add_cell(column: vec2<u32>, level: u32, code: u32) {
-    var octaves = job.exponent - f32(code) * (0.01 * OCTAVES_PER_DB);
+    var power = job.weight * bitcast<f32>(code << CODE_SHIFT);
     if job.quantity == LINE_OF_SIGHT || job.has_pattern > 0u {
         let ray = ray_to(column.y * job.brick_width + column.x, level);
         if job.quantity == LINE_OF_SIGHT {
             results[cell_index(column, level)] += f32(ray.z >= ray.w);
             return;
         }
-        octaves += gain_db(ray) * OCTAVES_PER_DB;
+        power *= exp2(gain_db(ray) * OCTAVES_PER_DB);
     }
-    add_power(cell_index(column, level), exp2(max(octaves, -125.0)));
+    add_power(cell_index(column, level), power);
 }
 
 // One invocation for each word of the layer.

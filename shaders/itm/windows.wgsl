@@ -2,136 +2,116 @@
 // Mirrors `itm::profile`; window ends are in tenths of an interval, so that ties are exact.
 
 #import tropo::itm::path::irregularity_share
-#import tropo::itm::slice::{columns, job, profiles_m, routes, runs}
+#import tropo::itm::ranks::{filled_with, negated, sorted_16, value_at, with_sorted}
+#import tropo::itm::slice::{Column, choose_column, columns, job, pair_m, routes, runs}
+#import tropo::itm::trend::{lifts_m, sums_of, trend}
+#import tropo::itm::types::Route
 
-var<private> column: u32;
-var<private> step: u32;
+// Mirrors `RUNS_EACH` in `radio::gpu::losses`.
+const RUNS_EACH: u32 = 8u;
+const BEYOND_M: f32 = 1e30;
 
-fn elevation_m(sample: u32) -> f32 {
-    return profiles_m[sample * step + column];
+// A window's points are `stride` intervals apart.
+struct Window {
+    start: f32,
+    stride: f32,
+    last: f32,
+    intervals: u32,
+    reference_m: f32,
 }
 
 fn elevation_between_m(x: f32, intervals: u32) -> f32 {
     let sample = min(u32(x), intervals - 1u);
-    let before_m = elevation_m(sample);
-    return before_m + (elevation_m(sample + 1u) - before_m) * (x - f32(sample));
+    let ends_m = pair_m(sample);
+    return ends_m.x + (ends_m.y - ends_m.x) * (x - f32(sample));
 }
 
-// The mean and slope of a line whose end samples count half. The values are counted from the
-// first: `sums` are their sum and their moment about the middle, and `last` is the last of them.
-fn trend(sums: vec2<f32>, last: f32, span: f32) -> vec2<f32> {
-    return vec2((sums.x - 0.5 * last) / span, 12.0 * (sums.y - 0.25 * span * last) / (span * (span * span + 2.0)));
+fn points_m(window: Window, points: vec4<f32>) -> vec4<f32> {
+    let x = window.start + window.stride * min(points, vec4(window.last));
+    let n = window.intervals;
+    return vec4(elevation_between_m(x.x, n), elevation_between_m(x.y, n), elevation_between_m(x.z, n), elevation_between_m(x.w, n)) - window.reference_m;
 }
 
-// How far the two ends of the profile stand above the trend of samples `first` to `last`.
-fn lifts_m(first: u32, last: u32, intervals: u32) -> vec2<f32> {
-    let reference_m = elevation_m(first);
-    let centre = 0.5 * f32(first + last);
-    var sums = vec2(0.0);
-    for (var sample = first + 1u; sample <= last; sample++) {
-        sums += (elevation_m(sample) - reference_m) * vec2(1.0, f32(sample) - centre);
-    }
-    let line = trend(sums, elevation_m(last) - reference_m, f32(last - first));
-    let ends_m = vec2(elevation_m(0u), elevation_m(intervals)) - reference_m;
-    return max(ends_m - line.x - line.y * (vec2(0.0, f32(intervals)) - centre), vec2(0.0));
-}
-
-// The 25 largest values seen, falling. Named members stay in registers, as an array would not.
-struct Largest {
-    a: vec4<f32>,
-    b: vec4<f32>,
-    c: vec4<f32>,
-    d: vec4<f32>,
-    e: vec4<f32>,
-    f: vec4<f32>,
-    last: f32,
-}
-
-fn shifted_in(above: f32, group: vec4<f32>, value: f32) -> vec4<f32> {
-    return max(group, min(vec4(above, group.xyz), vec4(value)));
-}
-
-fn with_value(top: Largest, value: f32) -> Largest {
-    return Largest(
-        shifted_in(value, top.a, value),
-        shifted_in(top.a.w, top.b, value),
-        shifted_in(top.b.w, top.c, value),
-        shifted_in(top.c.w, top.d, value),
-        shifted_in(top.d.w, top.e, value),
-        shifted_in(top.e.w, top.f, value),
-        max(top.last, min(top.f.w, value)),
-    );
-}
-
-// A list whose last member will be the value of this rank: the places before it are taken.
-fn awaiting_rank(rank: u32) -> Largest {
-    let taken = vec4(25u - rank);
-    let places = vec4(0u, 1u, 2u, 3u);
-    let low = vec4(-1e30);
-    let high = vec4(1e30);
-    return Largest(
-        select(low, high, places < taken),
-        select(low, high, places + 4u < taken),
-        select(low, high, places + 8u < taken),
-        select(low, high, places + 12u < taken),
-        select(low, high, places + 16u < taken),
-        select(low, high, places + 20u < taken),
-        -1e30,
-    );
+// Past the last point, they lie by turns above and below all others.
+fn residuals_m(window: Window, slope: f32, points: vec4<f32>) -> vec4<f32> {
+    return select(vec4(1.0, -1.0, 1.0, -1.0) * BEYOND_M, points_m(window, points) - slope * points, points <= vec4(window.last));
 }
 
 fn decile_range_m(start: f32, span_tenths: f32, intervals: u32) -> f32 {
     let rank = clamp((u32(span_tenths) + 80u) / 100u, 4u, 25u);
-    let last = f32(10u * rank - 6u);
-    let stride = 0.1 * span_tenths / last;
-    let reference_m = elevation_between_m(start, intervals);
+    let count = 10u * rank - 5u;
+    let last = f32(count - 1u);
+    let window = Window(start, 0.1 * span_tenths / last, last, intervals, elevation_between_m(start, intervals));
 
     var sums = vec2(0.0);
-    var value_m = 0.0;
-    for (var point = 1.0; point <= last; point += 1.0) {
-        value_m = elevation_between_m(start + stride * point, intervals) - reference_m;
-        sums += value_m * vec2(1.0, point - 0.5 * last);
+    for (var points = vec4(0.0, 1.0, 2.0, 3.0); points.x <= last; points += 4.0) {
+        let values_m = select(vec4(0.0), points_m(window, points), points <= vec4(last));
+        sums += vec2(dot(values_m, vec4(1.0)), dot(values_m, points - 0.5 * last));
     }
-    let slope = trend(sums, value_m, last).y;
+    let slope = trend(sums, vec2(0.0, points_m(window, vec4(last)).x), last).y;
 
     // The mean is the same in both extremes, and cancels.
-    var highest = awaiting_rank(rank);
+    var highest = filled_with(-BEYOND_M);
     var lowest = highest;
-    for (var point = 0.0; point <= last; point += 1.0) {
-        let residual_m = elevation_between_m(start + stride * point, intervals) - reference_m - slope * point;
-        highest = with_value(highest, residual_m);
-        lowest = with_value(lowest, -residual_m);
+    for (var points = vec4(0.0, 1.0, 2.0, 3.0); points.x <= last; points += 16.0) {
+        let sorted = sorted_16(mat4x4(
+            residuals_m(window, slope, points),
+            residuals_m(window, slope, points + 4.0),
+            residuals_m(window, slope, points + 8.0),
+            residuals_m(window, slope, points + 12.0),
+        ));
+        highest = with_sorted(highest, sorted);
+        lowest = with_sorted(lowest, negated(sorted));
     }
-    return max(highest.last + lowest.last, 0.0);
+    // The count is odd, so the padding has one more below than above.
+    let above = (15u - count % 16u) / 2u;
+    return max(value_at(highest, rank - 1u + above) + value_at(lowest, rank + above), 0.0);
+}
+
+// The irregularity, and the two lifts.
+fn measured(route: Route, air: Column, rx_horizon: u32, rx_margin_tenths: f32) -> vec3<f32> {
+    let n = route.intervals;
+    let is_clear = rx_horizon == 0u;
+    let tx_margin_tenths = min(150.0 * job.constants.height_m / route.spacing_m, f32(select(air.tx_horizon, n, is_clear)));
+    let span_tenths = f32(10u * n) - tx_margin_tenths - rx_margin_tenths;
+    let range_m = decile_range_m(0.1 * tx_margin_tenths, span_tenths, n);
+    let delta_h_m = select(0.0, range_m / irregularity_share(0.1 * span_tenths * route.spacing_m), span_tenths >= 20.0);
+
+    // A clear path's window is nearly all of the profile, so its sums are the column's less the margins'.
+    let first = select(n - (9u * (n - rx_horizon) + 9u) / 10u, u32(tx_margin_tenths) / 10u, is_clear);
+    let last = n - u32(rx_margin_tenths) / 10u;
+    let centre = 0.5 * f32(first + last);
+    let reference_m = select(route.ground_m, job.constants.ground_m, is_clear);
+    var sums = sums_of(select(first, 0u, is_clear), select(last + 1u, first, is_clear), reference_m, centre);
+    if is_clear {
+        let whole = vec2(air.sum_m, air.moment_m + air.sum_m * (0.5 * f32(n) - centre));
+        sums = whole - sums - sums_of(last + 1u, n + 1u, reference_m, centre);
+    }
+    let lifts = lifts_m(sums, first, last, n, reference_m);
+    return vec3(delta_h_m, select(air.tx_lift_m, lifts.x, is_clear), lifts.y);
 }
 
 @compute @workgroup_size(64)
 fn measure_windows(@builtin(global_invocation_id) id: vec3<u32>) {
-    column = id.x;
-    step = job.columns;
-    if column >= step || id.y >= columns[column].run_count {
+    let column = id.x;
+    var index = RUNS_EACH * id.y;
+    if column >= job.columns || index >= columns[column].run_count {
         return;
     }
+    choose_column(column);
     let route = routes[column];
-    let n = route.intervals;
-    var run = runs[id.y * step + column];
-    let is_clear = run.rx_horizon == 0u;
-    let tx_reach = select(columns[column].tx_horizon, n, is_clear);
-    let tx_margin_tenths = min(150.0 * job.constants.height_m / route.spacing_m, f32(tx_reach));
-
-    let span_tenths = f32(10u * n) - tx_margin_tenths - run.rx_margin_tenths;
-    if span_tenths >= 20.0 {
-        let share = irregularity_share(0.1 * span_tenths * route.spacing_m);
-        run.delta_h_m = decile_range_m(0.1 * tx_margin_tenths, span_tenths, n) / share;
+    let air = columns[column];
+    let end = min(index + RUNS_EACH, air.run_count);
+    // A test at the start would cost a software driver a whole turn more.
+    loop {
+        let at = index * job.columns + column;
+        let own = measured(route, air, runs[at].rx_horizon, runs[at].rx_margin_tenths);
+        runs[at].delta_h_m = own.x;
+        runs[at].tx_lift_m = own.y;
+        runs[at].rx_lift_m = own.z;
+        index++;
+        if index >= end {
+            break;
+        }
     }
-
-    let first = u32(tx_margin_tenths) / 10u;
-    let last = n - u32(run.rx_margin_tenths) / 10u;
-    let lifts = lifts_m(first, select((9u * tx_reach + 9u) / 10u, last, is_clear), n);
-    run.tx_lift_m = lifts.x;
-    run.rx_lift_m = lifts.y;
-    if !is_clear {
-        run.rx_lift_m = lifts_m(n - (9u * (n - run.rx_horizon) + 9u) / 10u, last, n).y;
-    }
-    runs[id.y * step + column] = run;
 }

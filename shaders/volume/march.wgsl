@@ -2,8 +2,11 @@
 //
 // A ray is cut into *segments* that are straight in grid coordinates, so the curved conversion is
 // paid once for many samples and the clip box is met exactly. Segments are cut into *spans* that
-// stay in one block and one layer: a span is skipped whole or sampled in equal steps, so no layer
-// is stepped over, however thin.
+// leave out clear blocks and stay in one of uneven layers. A span is sampled in equal steps, so no
+// layer is stepped over, however thin.
+//
+// Mesa's software driver runs a loop's body once more after its last turn, so the short outer loops
+// test at their ends. The inner ones must not: version 22 then spoils the sums that they hand on.
 #define_import_path tropo::volume::march
 
 #import tropo::volume::curved_grid::{PI, grid_point, layer_at}
@@ -12,7 +15,9 @@
 #import tropo::volume::types::{batch, volume}
 
 const MAX_SEGMENTS: f32 = 1024.0;
-const MAX_SPANS: i32 = 1024;
+const MAX_CROSSINGS: i32 = 1024;
+// Nearer to the eye than this, a cell fills many pixels and would show its grain.
+const NEAR_CELLS: f32 = 8.0;
 // Less light than this changes no 8-bit pixel.
 const OPAQUE: f32 = 0.002;
 
@@ -46,13 +51,13 @@ struct Span {
 }
 
 fn is_visible(extremes: texture_3d<f32>, block: vec3<f32>) -> bool {
-    let at = clamp(vec3<i32>(block), vec3(0), vec3<i32>(textureDimensions(extremes)) - 1);
+    let at = clamp(vec3<i32>(block), vec3(0), vec3<i32>((volume.pages.cells - 1u) / u32(BLOCK)));
     let range = textureLoad(extremes, at, 0);
     var visible = range.x <= range.y && has_haze(range.x, range.y);
 #ifdef ISOSURFACES
     visible |= any((range.xxxx <= volume.surface_codes) & (volume.surface_codes <= range.yyyy));
 #endif
-    return visible || batch.skips_empty_space == 0u;
+    return visible;
 }
 
 // Shades each isosurface that lies between the two ends of a step.
@@ -72,14 +77,13 @@ fn cross_surfaces(values: texture_3d<f32>, linear: sampler, step: Span, before: 
 
 fn sample_span(values: texture_3d<f32>, linear: sampler, span: Span, jitter: f32) {
     let cells = max(length(span.travel.xy), abs(span.travel.z));
-    // A cell near the eye fills many pixels, and would show its grain.
-    let nearness = clamp(8.0 * span.length_m / max(cells * span.distance_m, 1e-6), 1.0, 4.0);
-    let steps = clamp(ceil(cells * volume.samples_per_cell * nearness), 1.0, 256.0);
+    let nearness = clamp(NEAR_CELLS * span.length_m / max(cells * span.distance_m, 1e-6), 1.0, 4.0);
+    let steps = clamp(round(cells * volume.samples_per_cell * nearness), 1.0, 4096.0);
     let optical_step = volume.extinction_per_m * span.length_m / steps;
 #ifdef ISOSURFACES
     var before = code_at(values, linear, span.start);
 #endif
-    for (var step = 0.0; step < steps; step += 1.0) {
+    for (var step = 0.0; step < steps && transmittance > OPAQUE; step += 1.0) {
         let at = span.start + span.travel * ((step + jitter) / steps);
         let code = code_at(values, linear, at);
         var medium = color_of(code.x);
@@ -105,7 +109,7 @@ fn sample_span(values: texture_3d<f32>, linear: sampler, span: Span, jitter: f32
 fn paint_slice(values: texture_3d<f32>, linear: sampler, cell: vec3<f32>) {
     let code = code_at(values, linear, cell);
     let medium = color_of(code.x);
-    let strength = max(saturate(0.25 * entry_of(code.x)), f32(medium.a > 0.1));
+    let strength = max(saturate(entry_of(code.x) / 16.0), f32(medium.a > 0.1));
     absorb(medium.rgb, select(0.0, mix(0.18, 0.97, strength), code.y >= 0.5));
 }
 
@@ -146,31 +150,66 @@ fn cross_segment(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sam
     let inside = overlap(segment.start, travel, volume.clip_min, volume.clip_max);
     let end = min(inside.y, 1.0);
     var share = max(inside.x, 0.0);
-    for (var span = 0; span < MAX_SPANS && share < end && transmittance > OPAQUE; span++) {
-        let point = segment.start + share * travel;
-        let layer = layer_at(point.z, travel.z >= 0.0);
-        let cell = vec3(point.xy, layer.level);
-        let rate = nonzero(vec4(travel.xy, travel.z * layer.cells_per_m, travel.z));
-        // A ray that stands on a face belongs to the block that it is entering.
-        let block = floor((cell + 0.01 * sign(rate.xyz)) / BLOCK);
-        let ahead = (vec4((block + step(vec3(0.0), rate.xyz)) * BLOCK, layer.end_m) - vec4(cell, point.z)) / rate;
-        var next = min(share + max(min(min(ahead.x, ahead.y), min(ahead.z, ahead.w)), 1e-6), end);
+    if share >= end {
+        return;
+    }
+    var crossings = 0;
+    loop {
+        // Leaps over clear blocks, and then joins the others into one span for as long as it may.
+        var span = Span();
+        var is_seen = false;
+        var is_at_slice = false;
+        var end_cell = vec3(0.0);
+        var goes_on = true;
+        while goes_on {
+            let point = segment.start + share * travel;
+            let layer = layer_at(point.z, travel.z >= 0.0);
+            let cell = vec3(point.xy, layer.level);
+            let rate = nonzero(vec4(travel.xy, travel.z * layer.cells_per_m, travel.z));
+            // A ray that stands on a face belongs to the block that it is entering.
+            let block = floor((cell + 0.01 * sign(rate.xyz)) / BLOCK);
+            let ahead = (vec4((block + step(vec3(0.0), rate.xyz)) * BLOCK, layer.end_m) - vec4(cell, point.z)) / rate;
+            var next = min(share + max(min(min(ahead.x, ahead.y), min(ahead.z, ahead.w)), 1e-6), end);
 #ifdef SLICES
-        let slice = next_slice(segment.start.w, travel.w, segment.section, share);
-        next = min(next, slice);
+            let slice = next_slice(segment.start.w, travel.w, segment.section, share);
+            is_at_slice = slice <= next;
+            next = min(next, slice);
 #endif
-        let advance = next - share;
-        if is_visible(extremes, block) {
-            let cell_m = vec3(volume.column_m, batch.exaggeration / layer.cells_per_m);
+            let is_full = is_visible(extremes, block);
+            // Without skipping, a clear block is a span of its own, so that the others keep their samples.
+            let is_sampled = is_full || (batch.skips_empty_space == 0u && !is_seen);
+            if !is_sampled && batch.skips_empty_space == 0u {
+                next = share;
+                is_at_slice = false;
+            }
+            let advance = next - share;
             let distance_m = segment.distance_m + (share + 0.3 * advance) * segment.length_m;
-            sample_span(values, linear, Span(cell, advance * rate.xyz, advance * segment.length_m, cell_m, distance_m), jitter);
+            if is_sampled && !is_seen {
+                span = Span(cell, vec3(0.0), 0.0, vec3(volume.column_m, batch.exaggeration / layer.cells_per_m), distance_m);
+            }
+            if is_sampled {
+                span.travel += advance * rate.xyz;
+                span.length_m += advance * segment.length_m;
+                is_seen = true;
+            }
+            let is_near = distance_m * length(rate.xyz) < 1.5 * NEAR_CELLS * segment.length_m;
+            let may_join = is_full && !is_near && ahead.w > advance + 1e-6;
+            end_cell = cell + advance * rate.xyz;
+            share = next;
+            crossings++;
+            goes_on = (!is_seen || may_join) && !is_at_slice && share < end && crossings < MAX_CROSSINGS;
+        }
+        if is_seen {
+            sample_span(values, linear, span, jitter);
         }
 #ifdef SLICES
-        if next == slice {
-            paint_slice(values, linear, cell + advance * rate.xyz);
+        if is_at_slice {
+            paint_slice(values, linear, end_cell);
         }
 #endif
-        share = next;
+        if share >= end || crossings >= MAX_CROSSINGS || transmittance <= OPAQUE {
+            break;
+        }
     }
 }
 
@@ -197,24 +236,26 @@ fn march(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sampler, ra
     var segment_m = usual_m;
     var done_m = 0.0;
     var start = grid_point(entry);
-    for (var count = 0.0; count < 2.0 * MAX_SEGMENTS && done_m < total_m && transmittance > OPAQUE; count += 1.0) {
+    var count = 0.0;
+    loop {
         // Far above or below, nothing can be met for at least that distance.
         let clear_m = max(start.w - volume.clip_max.w, volume.clip_min.w - start.w) * batch.exaggeration;
         let drawn_m = min(max(segment_m, clear_m), total_m - done_m);
         let end = grid_point(entry + direction * (done_m + drawn_m));
         // Longitude jumps behind the globe and turns fast by a pole: close in on that, then hop it.
         let turns = clear_m < drawn_m && abs(end.x - start.x) > 0.05 * PI * volume.cells_per_rad.x;
-        if turns && drawn_m > usual_m / 64.0 {
-            segment_m = 0.5 * drawn_m;
-            continue;
-        }
-        segment_m = min(2.0 * segment_m, usual_m);
+        let retries = turns && drawn_m > usual_m / 64.0;
+        segment_m = select(min(2.0 * segment_m, usual_m), 0.5 * drawn_m, retries);
         if clear_m < drawn_m && !turns {
             let section = (ray.section_m - from_m - done_m) / drawn_m;
             cross_segment(values, extremes, linear, Segment(start, end - start, drawn_m, from_m + done_m, section), ray.jitter);
         }
-        start = end;
-        done_m += drawn_m;
+        start = select(end, start, retries);
+        done_m += select(drawn_m, 0.0, retries);
+        count += 1.0;
+        if count >= 2.0 * MAX_SEGMENTS || done_m >= total_m || transmittance <= OPAQUE {
+            break;
+        }
     }
     return vec4(light, 1.0 - transmittance);
 }

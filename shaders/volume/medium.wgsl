@@ -2,9 +2,9 @@
 #define_import_path tropo::volume::medium
 
 #import tropo::volume::pages::texel_of
-#import tropo::volume::types::{table, table_sampler, volume}
+#import tropo::volume::types::{table, volume}
 
-const LAST_ENTRY: f32 = 255.0;
+const LAST_ENTRY: f32 = 1023.0;
 // East, north and up: from the north-west, as the terrain is lit.
 const LIGHT = vec3(-0.55, 0.40, 0.733);
 
@@ -41,8 +41,7 @@ fn entry_of(code: f32) -> f32 {
 
 // Colour in linear light, and density.
 fn color_of(code: f32) -> vec4<f32> {
-    let at = vec2(entry_of(code), f32(volume.table_row)) + 0.5;
-    return textureSampleLevel(table, table_sampler, at / vec2<f32>(textureDimensions(table)), 0.0);
+    return textureLoad(table, vec2(u32(entry_of(code) + 0.5), volume.table_row), 0);
 }
 
 // Whether any code between two has any density.

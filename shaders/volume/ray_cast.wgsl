@@ -1,6 +1,6 @@
 // Casts one ray for each pixel, from the eye to the opaque geometry.
 
-#import tropo::volume::mixture::{cross_air, paint_ground, ray_through, unproject}
+#import tropo::volume::mixture::{cross_air, paint_ground, ray_through, reach_of_all, unproject}
 #import tropo::volume::types::batch
 
 #ifdef MULTISAMPLED
@@ -41,12 +41,21 @@ fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
 #ifdef DRAPED
     return paint_ground(ray, min(distance_to_depth_m(ndc, ray.origin, nearest), 1e9)) * f32(nearest > 0.0);
 #else
-    var from_m = 0.0;
+    var between_m = vec2(0.0, distance_to_depth_m(ndc, ray.origin, nearest));
+    let reach_m = reach_of_all(ray, vec2(0.0, distance_to_depth_m(ndc, ray.origin, farthest)));
+    if reach_m.x >= reach_m.y {
+        discard;
+    }
+    var share = 1.0;
     var result = vec4(0.0);
-    for (var surface = 0; surface < select(1, 2, far_share > 0.0); surface++) {
-        let to_m = distance_to_depth_m(ndc, ray.origin, select(nearest, farthest, surface == 1));
-        result += select(1.0, far_share, surface == 1) * (1.0 - result.a) * cross_air(ray, vec2(from_m, to_m));
-        from_m = to_m;
+    loop {
+        result += share * (1.0 - result.a) * cross_air(ray, between_m);
+        if far_share <= 0.0 {
+            break;
+        }
+        between_m = vec2(between_m.y, distance_to_depth_m(ndc, ray.origin, farthest));
+        share = far_share;
+        far_share = 0.0;
     }
     return result;
 #endif

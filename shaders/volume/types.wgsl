@@ -58,10 +58,9 @@ struct Batch {
 @group(0) @binding(0) var<uniform> batch: Batch;
 // Two rows for each volume: its transfer function, and for each entry the next that is not clear.
 @group(0) @binding(2) var table: texture_2d<f32>;
-@group(0) @binding(3) var table_sampler: sampler;
 // For each volume: the heights of its bottom, of each level and of its top; then of its floor.
 // A storage buffer would do, but some drivers read zeros from one in helper pixels, which then loop long.
-@group(0) @binding(4) var heights: texture_2d<f32>;
+@group(0) @binding(3) var heights: texture_2d<f32>;
 
 // The one that is being crossed.
 var<private> volume: Volume;

@@ -4,28 +4,31 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use bevy::prelude::*;
-use bevy_tropo::coverage::{Caveats, Form, Quantity, Served, Study};
-use bevy_tropo::formats::export::{Export, ExportFormat};
+use bevy_tropo::coverage::{Form, Study};
+use bevy_tropo::formats::shards::{Bricks, Shard, ShardReport};
 use bevy_tropo::headless::{Adapter, Headless};
 use bevy_tropo::prelude::*;
 use bevy_tropo::radio::CoverageValues;
 use serde_json::json;
 
+use super::exports::{Finished, Outputs};
 use super::output::{self, Format, Progress};
 use super::stage::BackendChoice;
-use super::{Outcome, coverage_view, input, online, render};
+use super::{Outcome, coverage_view, input, merge, online, render};
+
+/// The CPU is done with so many in about the time that a GPU takes to start.
+const FEW_LINKS: u64 = 2_000_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// A scene with radios, or sites and their terrain
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
-    /// A file to write: .nc, .tif, .kmz, .png, .geojson or .csv; may be given again
-    #[arg(short, long, value_name = "X.nc", required = true)]
-    output: Vec<PathBuf>,
-    /// The values that GeoJSON outlines [default: the threshold, and 10, 20 and 30 dB more]
-    #[arg(long, value_name = "A,B,…", value_delimiter = ',', allow_hyphen_values = true)]
-    contours: Vec<f64>,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Compute only this share of the bricks, on the CPU, into the folder that -o names; `tropo merge` joins them
+    #[arg(long, value_name = "I/N", conflicts_with = "contours")]
+    shard: Option<Shard>,
     /// What computes it
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendChoice,
@@ -39,21 +42,14 @@ pub struct Arguments {
     tiles: online::Arguments,
 }
 
-struct Finished {
-    backend: Backend,
-    grid: Grid,
-    served: Served,
-}
-
 pub fn run(arguments: &Arguments) -> Outcome {
     let mut scene = input::Arguments::default().open(&arguments.files)?;
     arguments.view.apply(&mut scene, arguments.form.form())?;
-    if arguments.contours.iter().any(|own| !own.is_finite()) {
-        return Err("--contours must be finite numbers".into());
+    if let Some(shard) = arguments.shard {
+        return compute_shard(arguments, scene, shard);
     }
-    for path in &arguments.output {
-        scene.check_destination(path)?;
-        if scene.suit_format(ExportFormat::of(path)?) {
+    for (path, format) in arguments.outputs.checked(&scene)? {
+        if scene.suit_format(format) {
             let cause = format!("{} can hold a map, but not a volume", path.display());
             if arguments.form.form() == Some(Form::Volume) {
                 return Err(cause.into());
@@ -64,14 +60,15 @@ pub fn run(arguments: &Arguments) -> Outcome {
             ));
         }
     }
-    arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.fetch(&mut scene, &[]);
-    let study = input::study(&scene, &arguments.files)?;
+    let study = ready(arguments, &mut scene)?;
 
     let start = Instant::now();
     let finished = match arguments.backend {
         BackendChoice::Gpu => compute_in_app(scene.clone(), arguments.backend)?,
-        BackendChoice::Auto if Adapter::find().is_ok_and(|adapter| !adapter.is_software) => {
+        BackendChoice::Auto
+            if study.link_count() > FEW_LINKS
+                && Adapter::find().is_ok_and(|adapter| !adapter.is_software) =>
+        {
             compute_in_app(scene.clone(), arguments.backend)?
         }
         BackendChoice::Auto | BackendChoice::Cpu => {
@@ -81,11 +78,37 @@ pub fn run(arguments: &Arguments) -> Outcome {
             Finished { backend: Backend::Cpu, grid: computed.grid, served: computed.served }
         }
     };
+    arguments.outputs.write(&scene, &study, &finished, start.elapsed(), &arguments.format)
+}
+
+fn ready(arguments: &Arguments, scene: &mut TropoScene) -> Outcome<Study> {
+    arguments.tiles.apply(scene)?;
+    arguments.tiles.fetch(scene, &[]);
+    Ok(input::study(scene, &arguments.files)?)
+}
+
+fn compute_shard(arguments: &Arguments, mut scene: TropoScene, shard: Shard) -> Outcome {
+    let [folder] = &arguments.outputs.output[..] else {
+        return Err("with --shard, -o names one folder".into());
+    };
+    if matches!(arguments.backend, BackendChoice::Gpu) {
+        return Err("shards are computed on the CPU. Leave out --backend gpu".into());
+    }
+    let (study, start) = (ready(arguments, &mut scene)?, Instant::now());
+    study.terrain_gaps().into_iter().for_each(output::warn);
+    let (bricks, progress) = (Bricks::open(folder, &study)?, Progress::new("coverage"));
+    if !folder.join(merge::SCENE).exists() {
+        scene.save(&folder.join(merge::SCENE))?;
+    }
+    let ShardReport { computed, skipped, all, .. } =
+        bricks.compute(shard, |share| progress.set(share))?;
+    drop(progress);
     let seconds = start.elapsed().as_secs_f64();
-    let mut export = Export::new(&study, &finished.grid, &scene.emitters);
-    (export.transfer, export.contours) = (scene.coverage_transfer.as_ref(), &arguments.contours);
-    arguments.output.iter().try_for_each(|path| export.write(path))?;
-    report(arguments, &study, &finished, seconds)
+    let json = json!({ "shard": shard.to_string(), "computed": computed, "skipped": skipped, "bricks": all, "seconds": seconds });
+    let line = format!(
+        "shard {shard}: {computed} bricks computed in {seconds:.2} s and {skipped} found done, of {all} in all"
+    );
+    arguments.format.print(&json, &[line])
 }
 
 fn compute_in_app(scene: TropoScene, backend: BackendChoice) -> Outcome<Finished> {
@@ -107,57 +130,4 @@ fn compute_in_app(scene: TropoScene, backend: BackendChoice) -> Outcome<Finished
         .zip(status.served())
         .ok_or("the coverage did not finish")?;
     Ok(Finished { backend, grid, served })
-}
-
-fn report(
-    arguments: &Arguments,
-    study: &Study,
-    Finished { backend, served, .. }: &Finished,
-    seconds: f64,
-) -> Outcome {
-    let (caveats, coverage) = (study.caveats(), study.coverage());
-    let (quantity, names) = (
-        coverage.view.quantity,
-        Vec::from_iter(arguments.output.iter().map(|own| own.to_string_lossy())),
-    );
-    let (links, [east, north, up]) = (study.link_count(), study.lattice().size());
-    let outside = caveats.iter().filter(|flags| !flags.is_empty()).count();
-    if links == 0 {
-        output::warn(
-            "every cell is missing: no emitter is on and in the band, or the volume is below ground",
-        );
-    }
-    let mut lines = vec![format!(
-        "{}: {east} × {north} × {up} cells, {links} links in {seconds:.2} s on the {}",
-        names.join(", "),
-        backend.to_string().to_uppercase()
-    )];
-    lines.push(match quantity {
-        Quantity::BestServer => format!("served: {served}"),
-        _ => format!(
-            "covered by {} or more: {served}",
-            output::amount(coverage.threshold(), quantity.units())
-        ),
-    });
-    if outside > 0 {
-        let reasons: Vec<_> = caveats.iter().copied().collect::<Caveats>().describe().collect();
-        lines.push(format!("{outside} cells are outside the model's validated range ({}): NetCDF marks them in `caveats`", reasons.join("; ")));
-    }
-    let json = json!({
-        "backend": backend.to_string(),
-        "links": links,
-        "seconds": seconds,
-        "outputs": names,
-        "quantity": quantity.key(),
-        "units": quantity.units(),
-        "threshold": coverage.threshold(),
-        "covered_area_km2": served.area_km2,
-        "whole_area_km2": served.whole_area_km2,
-        "covered_volume_km3": served.volume_km3,
-        "whole_volume_km3": served.whole_volume_km3,
-        "cells": { "east": east, "north": north, "up": up },
-        "cells_outside_validated_range": outside,
-        "missing_terrain_share": study.terrain_gaps().map_or(0.0, |gaps| gaps.region_share),
-    });
-    arguments.format.print(&json, &lines)
 }

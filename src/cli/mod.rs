@@ -4,10 +4,12 @@ mod animation;
 mod antenna;
 mod coverage;
 mod coverage_view;
+mod exports;
 mod fetch;
 mod info;
 mod input;
 mod link;
+mod merge;
 mod online;
 mod output;
 mod place;
@@ -43,6 +45,8 @@ enum Command {
     Render(render::Arguments),
     /// Computes radio coverage, and writes it as NetCDF, GeoTIFF, KMZ, PNG, GeoJSON or CSV
     Coverage(coverage::Arguments),
+    /// Joins the shards of a coverage, and writes it
+    Merge(merge::Arguments),
     /// Reports on one radio link: its path, its budget and the masts that would clear it
     Link(link::Arguments),
     /// Follows the signal along a route from GPX or KML
@@ -61,6 +65,7 @@ pub fn run() -> ExitCode {
         None => window::run(&arguments.window),
         Some(Command::Render(arguments)) => render::run(&arguments),
         Some(Command::Coverage(arguments)) => coverage::run(&arguments),
+        Some(Command::Merge(arguments)) => merge::run(&arguments),
         Some(Command::Link(arguments)) => link::run(&arguments),
         Some(Command::Route(arguments)) => route::run(&arguments),
         Some(Command::Fetch(arguments)) => fetch::run(&arguments),

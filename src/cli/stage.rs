@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use bevy::prelude::*;
 use bevy_tropo::prelude::*;
+use bevy_tropo::splat::SplatDetail;
 
 use super::place::Place;
 use super::{Outcome, coverage_view, input, online};
@@ -43,6 +44,9 @@ pub struct Arguments {
     /// What computes radio coverage
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendChoice,
+    /// The memory for kept path losses, and again for each radar layer [default: 800 and 4300]
+    #[arg(long, value_name = "MB")]
+    memory_mb: Option<u32>,
     /// The place to look at
     #[arg(
         long,
@@ -106,6 +110,11 @@ impl Arguments {
     /// Puts the scene and a camera into the world, and returns the camera.
     pub fn set_up(&self, world: &mut World, scene: TropoScene, smooth_edges: bool) -> Entity {
         world.insert_resource(self.backend.settings());
+        if let Some(bytes) = self.memory_mb.map(|mb| u64::from(mb) * 1_000_000) {
+            world.resource_mut::<RadioSettings>().cache_budget_bytes =
+                bytes.try_into().unwrap_or(usize::MAX);
+            world.resource_mut::<SplatDetail>().tree_budget_bytes = bytes;
+        }
         world.insert_resource(self.tiles.downloads());
         world.resource_mut::<Sky>().real_sun = self.sun;
         world.insert_resource(ClearColor(SPACE));

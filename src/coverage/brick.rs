@@ -40,6 +40,11 @@ impl Brick {
         width * length * (levels.next_multiple_of(2) * size_of::<Code>() + size_of::<Departure>())
     }
 
+    /// What a sum that is kept for it takes.
+    pub fn sum_bytes(&self) -> usize {
+        SIDE * self.size[1] * self.size[2] * size_of::<f32>()
+    }
+
     /// The number of blocks of `stride` × `stride` columns, east and north.
     pub fn blocks(&self, stride: usize) -> [usize; 2] {
         [self.size[0].div_ceil(stride), self.size[1].div_ceil(stride)]

@@ -5,6 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
+use rayon::prelude::*;
 
 use super::Study;
 use super::brick::Brick;
@@ -20,7 +21,6 @@ const PIECE_ANGLE_RAD: f64 = 0.03;
 pub struct Column {
     pub lat: f64,
     pub lon: f64,
-    pub ground_m: f64,
     /// A level's height less this is its height above ground.
     pub level_offset_m: f64,
     /// The lowest level whose centre is not below ground.
@@ -29,12 +29,11 @@ pub struct Column {
 
 impl Column {
     pub fn new(study: &Study, at: [usize; 2]) -> Self {
-        let (lat, lon) = study.lattice.column_centre(at);
-        let ground_m = study.surface.height_m(lat, lon);
-        let levels = study.lattice.levels();
-        let level_offset_m = if levels.above() == Above::Ground { 0.0 } else { ground_m };
+        let ((lat, lon), levels) = (study.lattice.column_centre(at), study.lattice.levels());
+        let level_offset_m =
+            if levels.above() == Above::Ground { 0.0 } else { study.surface.height_m(lat, lon) };
         let first_level = levels.centres_m().partition_point(|centre_m| *centre_m < level_offset_m);
-        Self { lat, lon, ground_m, level_offset_m, first_level }
+        Self { lat, lon, level_offset_m, first_level }
     }
 }
 
@@ -48,6 +47,8 @@ impl BrickGround {
     pub fn new(study: &Study, brick: &Brick) -> Self {
         let [width, length, _] = brick.size;
         let (level_offsets_m, first_levels) = (0..width * length)
+            .into_par_iter()
+            .with_min_len(2048)
             .map(|index| Column::new(study, brick.column([index % width, index / width], 1)))
             .map(|column| (column.level_offset_m as f32, column.first_level as u32))
             .unzip();
@@ -113,20 +114,22 @@ impl Route {
 
         let first_piece = pieces.len() as u32;
         let node = |sample: f64| {
-            let (lat, lon) = circle.at(sample / intervals as f64);
+            let share = sample / intervals as f64;
+            let is_end = share == 1.0 && (to.lon - from.lon).abs() < 180.0;
+            let (lat, lon) = if is_end { (to.lat, to.lon) } else { circle.at(share) };
             study.surface.raster_point(lat, lon)
         };
         let mut start = study.surface.raster_point(from.lat, from.lon);
         for first in (0..intervals).step_by(piece_intervals) {
-            let [a, b, end] = [1.0, 2.0, 3.0]
-                .map(|third| node(first as f64 + third * piece_intervals as f64 / 3.0));
+            let after = |thirds: f64| node(first as f64 + thirds * piece_intervals as f64 / 3.0);
+            let (a, b, end) = (after(1.0), after(2.0), after(3.0));
             pieces.push(Piece::through([start, a, b, end]));
             start = end;
         }
         Self {
             intervals: intervals as u32,
             spacing_m: (distance_m / intervals as f64) as f32,
-            ground_m: column.ground_m as f32,
+            ground_m: study.surface.height_m(column.lat, column.lon) as f32,
             level_offset_m: column.level_offset_m as f32,
             first_level: if stride == 1 { column.first_level as u32 } else { 0 },
             first_piece,

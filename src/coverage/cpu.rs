@@ -2,165 +2,281 @@
 
 use std::collections::HashMap;
 
+use bytemuck::Pod;
 use rayon::prelude::*;
 
 use super::brick::Brick;
-use super::column::{BrickGround, Route};
-use super::kernel::{self, Workspace};
+use super::column::BrickGround;
+use super::kernel::{self, LossRow, Tally};
+use super::layer::Layer;
 use super::planner::Step;
 use super::served::Summary;
-use super::source::{EmitterId, Source};
-use super::sum::{Code, Departure};
-use super::{Form, Served, Study};
-
-/// One emitter's paths to a brick.
-struct Layer {
-    /// East, then up, then north, so that each row of columns is one thread's own.
-    codes: Vec<Code>,
-    departures: Vec<Departure>,
-}
+use super::source::EmitterId;
+use super::sum::Term;
+use super::{Form, Quantity, Served, Study};
 
 /// What a brick shows.
-pub struct BrickValues {
-    pub values: Vec<f32>,
+pub struct BrickValues<T = f32> {
+    pub values: Vec<T>,
     pub served: Served,
+}
+
+/// Codes a line of values as whoever asked for them keeps them, while they are still in the cache.
+pub type Coder<'a, T> = &'a (dyn Fn(&[f32], &mut [T]) + Sync);
+
+pub fn as_they_are(values: &[f32], kept: &mut [f32]) {
+    kept.copy_from_slice(values);
+}
+
+/// A term, and the version of its layer.
+type Summand = (Term, u64);
+
+/// What is kept of a brick within the budget.
+struct Kept {
+    ground: BrickGround,
+    layers: HashMap<EmitterId, Layer>,
+    /// Of the last sum.
+    summands: Vec<Summand>,
+    base: Option<Base>,
+}
+
+/// The sum of all but the emitter that was last edited, which is the likeliest to be edited next.
+struct Base {
+    summands: Vec<Summand>,
+    tallies: Vec<Tally>,
+    /// Taking a term out again loses the rest wherever that term was far the strongest. It will do for a preview.
+    is_exact: bool,
 }
 
 #[derive(Default)]
 pub struct CpuEngine {
-    /// By brick and emitter.
-    layers: HashMap<(usize, EmitterId), Layer>,
-    grounds: HashMap<usize, BrickGround>,
+    bricks: HashMap<usize, Kept>,
+    /// The one layer that streamed bricks need, and a tally for each of their rows.
+    passing: (Layer, Vec<Tally>),
 }
 
 impl CpuEngine {
-    /// Frees the layers of emitters that have gone.
-    pub fn forget_all_but(&mut self, study: &Study) {
-        self.layers.retain(|(_, id), _| study.source(*id).is_some());
+    /// Frees the layers of emitters that have gone, and of bricks beyond the budget.
+    pub fn forget_all_but(&mut self, study: &Study, kept_bricks: usize) {
+        self.bricks.retain(|index, _| *index < kept_bricks);
+        for kept in self.bricks.values_mut() {
+            kept.layers.retain(|id, _| study.source(*id).is_some());
+        }
     }
 
     /// Returns the brick's values if the step sums them. Once `cancelled` says so, it stops
-    /// within a row, and the step's layers are left unfinished.
-    pub fn run(
+    /// within a row, and the step's layers are left unfinished. `progress` counts its layers.
+    pub fn run<T: Pod + Send>(
         &mut self,
         study: &Study,
         step: &Step,
+        coder: Coder<T>,
         cancelled: &(dyn Fn() -> bool + Sync),
-    ) -> Option<BrickValues> {
+        progress: &mut dyn FnMut(usize),
+    ) -> Option<BrickValues<T>> {
         let brick = &step.brick;
+        if step.is_streamed {
+            return self.stream(study, (brick, step.stride), coder, cancelled, progress);
+        }
+        let kept = self.bricks.entry(brick.index).or_insert_with(|| Kept {
+            ground: BrickGround::new(study, brick),
+            layers: HashMap::new(),
+            summands: Vec::new(),
+            base: None,
+        });
+        let is_preview = step.stride > 1 && !step.emitters.is_empty();
+        if let ([(id, _)], true) = (&step.emitters[..], is_preview) {
+            kept.withdraw(study, brick, *id);
+        }
         for source in step.emitters.iter().filter_map(|(id, _)| study.source(*id)) {
-            let layer = self.layers.entry((brick.index, source.id)).or_insert_with(|| Layer {
-                codes: vec![0; brick.cell_count()],
-                departures: vec![[0.0; 4]; brick.size[0] * brick.size[1]],
-            });
-            layer.compute(study, source, brick, step.stride, cancelled);
+            kept.layers.entry(source.id).or_default().compute(
+                study,
+                source,
+                brick,
+                step.stride,
+                cancelled,
+            );
         }
-        let values = (step.then_sum && !cancelled()).then(|| self.sum(study, brick))?;
-        if step.then_release {
-            self.layers.retain(|(index, _), _| *index != brick.index);
-            self.grounds.remove(&brick.index);
-        }
-        Some(values)
+        (step.then_sum && !cancelled()).then(|| kept.sum(study, brick, is_preview, coder))
     }
 
-    fn sum(&mut self, study: &Study, brick: &Brick) -> BrickValues {
-        let ([width, length, levels], recipe) = (brick.size, &study.recipe);
-        let ground =
-            self.grounds.entry(brick.index).or_insert_with(|| BrickGround::new(study, brick));
-        let mut values = vec![f32::NAN; brick.cell_count()];
+    /// Computes and adds one emitter after another, so that its memory does not grow with their number.
+    pub fn stream<T: Pod + Send>(
+        &mut self,
+        study: &Study,
+        (brick, stride): (&Brick, usize),
+        coder: Coder<T>,
+        cancelled: &(dyn Fn() -> bool + Sync),
+        progress: &mut dyn FnMut(usize),
+    ) -> Option<BrickValues<T>> {
+        let (ground, (layer, tallies)) = (BrickGround::new(study, brick), &mut self.passing);
+        let rows = Rows::new(study, brick, &ground);
+        tallies.resize_with(brick.size[1], Tally::default);
+        tallies.iter_mut().enumerate().for_each(|(row, tally)| tally.clear(&rows.row(row)));
+        for (done, term) in (1..).zip(&study.recipe.terms) {
+            layer.compute(study, study.source(term.id)?, brick, stride, cancelled);
+            if cancelled() {
+                return None;
+            }
+            tallies
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(row, tally)| rows.add(row, tally, [(term, &*layer)]));
+            progress(done);
+        }
+        Some(rows.finish(tallies, coder, |_, own, tally| std::mem::swap(own, tally)))
+    }
+}
+
+impl Kept {
+    /// Takes an emitter out of the base, before its layer is overwritten.
+    fn withdraw(&mut self, study: &Study, brick: &Brick, id: EmitterId) {
+        let Some((base, layer)) =
+            self.base.as_mut().zip(self.layers.get(&id)).filter(|_| has_base(study))
+        else {
+            return;
+        };
+        let held = base
+            .summands
+            .iter()
+            .position(|(term, version)| (term.id, *version) == (id, layer.version));
+        let Some((term, _)) = held.map(|place| base.summands.remove(place)) else { return };
+        let (rows, opposite) =
+            (Rows::new(study, brick, &self.ground), Term { weight: -term.weight, ..term });
+        base.tallies
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(row, tally)| rows.add(row, tally, [(&opposite, layer)]));
+        base.is_exact = false;
+    }
+
+    fn sum<T: Pod + Send>(
+        &mut self,
+        study: &Study,
+        brick: &Brick,
+        is_preview: bool,
+        coder: Coder<T>,
+    ) -> BrickValues<T> {
+        let rows = Rows::new(study, brick, &self.ground);
+        let summands = Vec::from_iter(
+            study.recipe.terms.iter().map(|own| (own.clone(), self.layers[&own.id].version)),
+        );
+        let before = std::mem::replace(&mut self.summands, summands);
+        let part = |(term, _): &'_ Summand| (term.clone(), &self.layers[&term.id]);
+        if !has_base(study) {
+            self.base = None;
+            let parts = Vec::from_iter(self.summands.iter().map(part));
+            return rows.finish(&mut vec![(); brick.size[1]], coder, |row, (), tally| {
+                tally.clear(&rows.row(row));
+                rows.add(row, tally, parts.iter().map(|(term, layer)| (term, *layer)));
+            });
+        }
+        let base = self.base.get_or_insert_with(|| Base {
+            summands: Vec::new(),
+            tallies: vec![Tally::default(); brick.size[1]],
+            is_exact: false,
+        });
+        let holds = (base.is_exact || is_preview)
+            && !base.summands.is_empty()
+            && base.summands.iter().all(|own| self.summands.contains(own));
+        if !holds {
+            base.summands.clear();
+        }
+        let edited = Vec::from_iter(self.summands.iter().filter(|own| !before.contains(own)));
+        let missing = self.summands.iter().filter(|own| !base.summands.contains(own));
+        let (apart, joining): (Vec<&Summand>, Vec<_>) = missing.partition(|own| edited == [*own]);
+        let [apart_parts, joining_parts] =
+            [&apart, &joining].map(|some| Vec::from_iter(some.iter().copied().map(part)));
+        base.summands.extend(joining.into_iter().cloned());
+        base.is_exact |= !holds;
+        rows.finish(&mut base.tallies, coder, |row, own, tally| {
+            if !holds {
+                own.clear(&rows.row(row));
+            }
+            rows.add(row, own, joining_parts.iter().map(|(term, layer)| (term, *layer)));
+            tally.resume(own);
+            rows.add(row, tally, apart_parts.iter().map(|(term, layer)| (term, *layer)));
+        })
+    }
+}
+
+/// Line of sight is a sum too, but of other things from the same terms.
+fn has_base(study: &Study) -> bool {
+    study.recipe.quantity.is_sum() && study.recipe.quantity != Quantity::LineOfSight
+}
+
+/// A brick, as the kernel combines it.
+struct Rows<'a> {
+    study: &'a Study,
+    brick: &'a Brick,
+    ground: &'a BrickGround,
+    levels_m: Vec<f32>,
+}
+
+impl<'a> Rows<'a> {
+    fn new(study: &'a Study, brick: &'a Brick, ground: &'a BrickGround) -> Self {
+        Self { study, brick, ground, levels_m: study.levels_m() }
+    }
+
+    fn row(&self, row: usize) -> LossRow<'_> {
+        let width = self.brick.size[0];
+        LossRow {
+            recipe: &self.study.recipe,
+            levels_m: &self.levels_m,
+            level_offsets_m: &self.ground.level_offsets_m[row * width..][..width],
+            first_levels: &self.ground.first_levels[row * width..][..width],
+        }
+    }
+
+    fn add<'b>(
+        &self,
+        row: usize,
+        tally: &mut Tally,
+        parts: impl IntoIterator<Item = (&'b Term, &'b Layer)>,
+    ) {
+        for (term, layer) in parts {
+            let (codes, departures) = layer.row(self.brick, row);
+            kernel::add(&self.row(row), tally, (term, codes, departures));
+        }
+    }
+
+    /// `gather` fills the tally of a row, with that row's one of `states` to hand.
+    fn finish<S: Send, T: Pod + Send>(
+        &self,
+        states: &mut [S],
+        coder: Coder<T>,
+        gather: impl Fn(usize, &mut S, &mut Tally) + Sync,
+    ) -> BrickValues<T> {
+        let ([width, length, _], levels) = (self.brick.size, self.study.shown.levels().count());
+        let mut values = vec![T::zeroed(); width * length * levels];
         let mut summaries = vec![Summary::default(); width * length];
-        let mut lines_by_row: Vec<Vec<&mut [f32]>> =
-            (0..length).map(|_| Vec::with_capacity(levels)).collect();
+        let mut lines_by_row = Vec::from_iter((0..length).map(|_| Vec::with_capacity(levels)));
         for (line, values) in values.chunks_mut(width).enumerate() {
             lines_by_row[line % length].push(values);
         }
-        let layers =
-            Vec::from_iter(recipe.terms.iter().map(|own| &self.layers[&(brick.index, own.id)]));
-        let (levels_m, row_cells) = (study.levels_m(), width * levels);
-        let rows = lines_by_row.into_par_iter().zip(summaries.par_chunks_mut(width)).enumerate();
-        rows.filter(|_| !layers.is_empty()).for_each_init(
-            Vec::new,
-            |tallies, (row, (mut lines, summaries))| {
-                let columns = row * width..(row + 1) * width;
-                let own = layers.iter().map(|layer| {
-                    (
-                        &layer.codes[row * row_cells..][..row_cells],
-                        &layer.departures[columns.clone()],
-                    )
-                });
-                let job = kernel::LossRow {
-                    recipe,
-                    layers: &Vec::from_iter(own),
-                    levels_m: &levels_m,
-                    level_offsets_m: &ground.level_offsets_m[columns.clone()],
-                };
-                kernel::values(&job, tallies, &mut lines);
-                for (east, buried) in ground.first_levels[columns].iter().enumerate() {
-                    lines[..*buried as usize].iter_mut().for_each(|line| line[east] = f32::NAN);
+        let rows =
+            (lines_by_row, summaries.par_chunks_mut(width), states).into_par_iter().enumerate();
+        rows.with_min_len(8).for_each_init(
+            Tally::default,
+            |tally, (row, (mut lines, summaries, state))| {
+                gather(row, state, tally);
+                kernel::finish(&self.row(row), tally, summaries);
+                if self.study.coverage.view.form == Form::LowestHeight {
+                    let height_m = |own: &Summary| {
+                        if own.count > 0 { self.levels_m[own.lowest as usize] } else { f32::NAN }
+                    };
+                    return coder(&Vec::from_iter(summaries.iter().map(height_m)), lines[0]);
                 }
-                Summary::of_row(&lines, recipe.threshold, summaries);
+                tally
+                    .lines()
+                    .iter()
+                    .zip(lines)
+                    .for_each(|(values, line)| coder(&values[..width], line));
             },
         );
-        if study.coverage.view.form == Form::LowestHeight {
-            let height_m = |own: &Summary| {
-                if own.count > 0 { levels_m[own.lowest as usize] } else { f32::NAN }
-            };
-            values = summaries.iter().map(height_m).collect();
-        }
         BrickValues {
             values,
-            served: Served::of_brick(study, brick, &ground.first_levels, &summaries),
+            served: Served::of_brick(self.study, self.brick, &self.ground.first_levels, &summaries),
         }
     }
-}
-
-impl Layer {
-    fn compute(
-        &mut self,
-        study: &Study,
-        source: &Source,
-        brick: &Brick,
-        stride: usize,
-        cancelled: &(dyn Fn() -> bool + Sync),
-    ) {
-        let ([width, _, levels], levels_m) = (brick.size, study.levels_m());
-        let bands = self
-            .codes
-            .par_chunks_mut(width * levels * stride)
-            .zip(self.departures.par_chunks_mut(width * stride));
-        bands.enumerate().for_each_init(Workspace::default, |workspace, (north, band)| {
-            if cancelled() {
-                return;
-            }
-            let mut pieces = Vec::new();
-            let route = |east| {
-                Route::new(study, source, brick.column([east, north], stride), stride, &mut pieces)
-            };
-            let routes: Vec<_> = (0..brick.blocks(stride)[0]).map(route).collect();
-            let job = kernel::Row {
-                constants: &source.constants,
-                surface: &study.surface,
-                levels_m: &levels_m,
-                routes: &routes,
-                pieces: &pieces,
-                stride,
-                width,
-            };
-            let (codes, departures) = band;
-            kernel::losses(&job, workspace, &mut codes[..width * levels], departures);
-            if stride > 1 {
-                spread(codes, width, levels, stride);
-                spread(departures, width, 1, stride);
-            }
-        });
-    }
-}
-
-/// Copies the first column of each block in a band's first row over the whole block.
-fn spread<T: Copy>(band: &mut [T], width: usize, lines: usize, stride: usize) {
-    let (row, copies) = band.split_at_mut(width * lines);
-    for block in row.chunks_mut(width).flat_map(|line| line.chunks_mut(stride)) {
-        block.fill(block[0]);
-    }
-    copies.chunks_mut(width * lines).for_each(|copy| copy.copy_from_slice(row));
 }

@@ -1,5 +1,7 @@
 use std::fmt::{self, Display};
 
+use rayon::prelude::*;
+
 use super::Study;
 use crate::geo::{GreatCircle, Region, Site};
 
@@ -37,11 +39,28 @@ impl Display for TerrainGaps {
     }
 }
 
+/// How many columns have no elevation, and the box around them.
+pub(crate) type BareColumns = (usize, Option<Region>);
+
 impl Study {
+    fn find_bare_columns(&self) -> BareColumns {
+        let ([width, length, _], ground) =
+            (self.lattice.size(), self.surface.ground().within(&self.coverage.region));
+        let joined = |a: BareColumns, b: BareColumns| {
+            (a.0 + b.0, a.1.into_iter().chain(b.1).reduce(|a, b| a.union(&b)))
+        };
+        let of_row = |north: usize| {
+            let places = (0..width).map(|east| self.lattice.column_centre([east, north]));
+            let bare = places.filter(|(lat, lon)| ground.height_m(*lat, *lon).is_none());
+            bare.map(|(lat, lon)| (1, Some(Region::point(lat, lon)))).fold((0, None), joined)
+        };
+        (0..length).into_par_iter().map(of_row).reduce(|| (0, None), joined)
+    }
+
     /// Where elevation is missing; `None` if it is not.
     pub fn terrain_gaps(&self) -> Option<TerrainGaps> {
         const WAYPOINTS: u32 = 64;
-        let mut bounds: Option<Region> = None;
+        let (columns, mut bounds) = *self.bare_columns.get_or_init(|| self.find_bare_columns());
         let mut is_gap = |(lat, lon): (f64, f64)| {
             let missing = self.surface.ground().height_m(lat, lon).is_none();
             if missing {
@@ -50,8 +69,6 @@ impl Study {
             }
             missing
         };
-        let columns =
-            self.lattice.columns().filter(|at| is_gap(self.lattice.column_centre(*at))).count();
 
         let region = self.coverage.region;
         let centre = Site::new(region.centre().lat, region.centre().lon);

@@ -2,8 +2,8 @@
 //!
 //! Each brick keeps one layer of path losses per emitter. A change of power, antenna, view or on/off
 //! needs only a new sum of them. A move makes one emitter's layers stale: they get a coarse preview
-//! everywhere first, and then are refined brick by brick. Bricks beyond the memory budget give up
-//! their layers after each sum, so that any edit computes them anew.
+//! everywhere first, and then are refined brick by brick. Bricks beyond the memory budget are
+//! streamed: each layer is added as soon as it is computed, and any edit computes them all anew.
 
 use std::collections::HashMap;
 
@@ -14,7 +14,7 @@ use super::{Coverage, Study};
 use crate::field::Mosaic;
 
 /// A preview computes one column in each block of this many squared.
-pub const PREVIEW_STRIDE: usize = 8;
+pub const PREVIEW_STRIDE: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 enum Detail {
@@ -30,10 +30,10 @@ pub struct Step {
     /// 1, or [`PREVIEW_STRIDE`].
     pub stride: usize,
     pub then_sum: bool,
-    /// After the sum, free the brick's layers.
-    pub then_release: bool,
-    /// The planner's epoch when the step was made.
-    epoch: u64,
+    /// The emitters are all of the recipe's, in its order, and no layer is kept.
+    pub is_streamed: bool,
+    /// The planner's epoch when the step was made, and for a streamed step, its count of recipes.
+    epoch: [u64; 2],
 }
 
 struct BrickState {
@@ -41,12 +41,11 @@ struct BrickState {
     /// An emitter that is not listed is stale.
     layers: HashMap<EmitterId, Detail>,
     needs_sum: bool,
-    released: bool,
+    is_streamed: bool,
 }
 
 #[derive(Default)]
 pub struct Planner {
-    skip_previews: bool,
     /// What the layers were computed for.
     basis: Option<(Coverage, Mosaic)>,
     keys: HashMap<EmitterId, PathKey>,
@@ -55,20 +54,19 @@ pub struct Planner {
     /// The emitters that it needs.
     needed: Vec<EmitterId>,
     bricks: Vec<BrickState>,
-    kept_bricks: usize,
+    /// The first so many are within the budget.
+    pub kept_bricks: usize,
     /// Where the search for work starts, so that a stream of edits starves no brick.
     cursor: usize,
     /// Rises whenever all layers are dropped.
     epoch: u64,
+    /// Rises whenever the sum changes.
+    recipes: u64,
     /// Columns to refine since the planner was last idle.
     columns_owed: usize,
 }
 
 impl Planner {
-    pub fn without_previews() -> Self {
-        Self { skip_previews: true, ..Self::default() }
-    }
-
     /// Makes the next update sum every brick anew, for a new texture or a new reader.
     pub fn forget_sums(&mut self) {
         self.recipe = None;
@@ -86,7 +84,7 @@ impl Planner {
                 brick,
                 layers: HashMap::new(),
                 needs_sum: true,
-                released: false,
+                is_streamed: false,
             };
             self.bricks = Brick::all(&study.lattice).map(fresh).collect();
             (self.cursor, self.columns_owed) = (0, 0);
@@ -99,16 +97,16 @@ impl Planner {
         let total_changed =
             self.recipe.as_ref() != Some(&study.recipe) || !needed.iter().all(unchanged);
 
-        let brick_bytes = self.bricks[0].brick.layer_bytes() * keys.len().max(1);
-        self.kept_bricks = budget_bytes / brick_bytes;
+        let largest = self.bricks[0].brick;
+        self.kept_bricks =
+            budget_bytes / (largest.layer_bytes() * keys.len() + largest.sum_bytes());
+        self.recipes += u64::from(total_changed);
         for (index, state) in self.bricks.iter_mut().enumerate() {
-            state.layers.retain(|id, _| unchanged(id));
-            if total_changed && state.released {
-                state.layers.clear();
-                state.released = false;
-            }
-            let over_budget = index >= self.kept_bricks && !state.released;
-            state.needs_sum |= total_changed || over_budget;
+            let is_streamed = index >= self.kept_bricks;
+            let is_void = std::mem::replace(&mut state.is_streamed, is_streamed) != is_streamed
+                || is_streamed && total_changed;
+            state.layers.retain(|id, _| unchanged(id) && !is_void);
+            state.needs_sum |= total_changed || is_void;
         }
         (self.keys, self.needed, self.recipe) = (keys, needed, Some(study.recipe.clone()));
         self.columns_owed = self.columns_owed.max(self.columns_left());
@@ -123,20 +121,21 @@ impl Planner {
             emitters: ids.into_iter().map(|id| (id, self.keys[&id])).collect(),
             stride,
             then_sum,
-            then_release: then_sum && state.brick.index >= self.kept_bricks,
-            epoch: self.epoch,
+            is_streamed: state.is_streamed,
+            epoch: [self.epoch, if state.is_streamed { self.recipes } else { 0 }],
         };
-        let can_sum =
-            |state: &&BrickState| !self.skip_previews || self.unrefined(state).next().is_none();
-        if let Some(state) = in_turn().filter(|state| state.needs_sum).find(can_sum) {
+        if let Some(state) = in_turn().find(|state| state.needs_sum) {
             let stale = self.unrefined(state).filter(|id| !state.layers.contains_key(id));
             return Some(step(state, stale.collect(), PREVIEW_STRIDE, true));
         }
-        // A brick that is half refined comes first, so that only one at a time is over the budget.
         self.bricks.iter().find_map(|state| {
             let mut unrefined = self.unrefined(state);
             let id = unrefined.next()?;
-            Some(step(state, vec![id], 1, unrefined.next().is_none()))
+            Some(if state.is_streamed {
+                step(state, self.needed.clone(), 1, true)
+            } else {
+                step(state, vec![id], 1, unrefined.next().is_none())
+            })
         })
     }
 
@@ -147,13 +146,6 @@ impl Planner {
         state.layers.extend(step.emitters.iter().map(|(id, _)| (*id, detail)));
         if step.then_sum {
             state.needs_sum = false;
-            state.released |= step.then_release;
-            if step.then_release
-                && self.needed.iter().any(|id| state.layers.get(id) != Some(&Detail::Full))
-            {
-                // The last sum will need them all again.
-                state.layers.values_mut().for_each(|detail| *detail = Detail::Preview);
-            }
             self.cursor = (step.brick.index + 1) % self.bricks.len();
         }
         if self.columns_left() == 0 {
@@ -164,6 +156,18 @@ impl Planner {
     /// From 0 to 1, counting from when the planner was last idle.
     pub fn share_done(&self) -> f64 {
         1.0 - self.columns_left() as f64 / self.columns_owed.max(1) as f64
+    }
+
+    /// The same, once some layers of a step are done.
+    pub fn share_during(&self, step: &Step, layers: usize) -> f64 {
+        let columns =
+            if step.stride == 1 { layers * step.brick.size[0] * step.brick.size[1] } else { 0 };
+        (self.share_done() + columns as f64 / self.columns_owed.max(1) as f64).min(1.0)
+    }
+
+    /// Whether every brick shows the last edit, at least as a preview.
+    pub fn is_current(&self) -> bool {
+        self.bricks.iter().all(|state| !state.needs_sum)
     }
 
     fn columns_left(&self) -> usize {

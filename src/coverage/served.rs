@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::iter::Sum;
 
-use super::brick::Brick;
+use super::brick::{Brick, SIDE};
 use super::{Form, Study};
 use crate::geo::wgs84;
 
@@ -58,8 +58,9 @@ pub struct Summary {
 
 impl Summary {
     /// One for each column of a row, from its lines of values.
-    pub fn of_row(lines: &[&mut [f32]], threshold: f32, summaries: &mut [Self]) {
-        let mut parts = [[0u32; super::brick::SIDE]; 2];
+    #[inline(always)]
+    pub fn of_row(lines: &[[f32; SIDE]], threshold: f32, summaries: &mut [Self]) {
+        let mut parts = [[0u32; SIDE]; 2];
         let [counts, lowest] = &mut parts;
         for (level, line) in lines.iter().enumerate().rev() {
             for ((count, lowest), value) in

@@ -1,14 +1,16 @@
-use std::sync::Arc;
+use std::convert::Infallible;
+use std::sync::{Arc, OnceLock};
 
-use super::column::Column;
-use super::cpu::CpuEngine;
-use super::planner::Planner;
+use super::brick::Brick;
+use super::column::BrickGround;
+use super::cpu::{BrickValues, CpuEngine, as_they_are};
+use super::gaps::BareColumns;
 use super::source::{EmitterId, Source};
 use super::sum::Recipe;
 use super::surface::{Surface, extent_of_study};
 use super::{Coverage, Emitter, Served, cells};
 use crate::field::{Grid, Lattice, Mosaic};
-use crate::geo::GeoPosition;
+use crate::geo::{Above, GeoPosition};
 use crate::invalid::{Invalid, Within};
 
 /// A coverage, its emitters and the terrain under them, checked and ready to compute.
@@ -23,6 +25,8 @@ pub struct Study {
     pub(crate) sources: Vec<Source>,
     pub(crate) recipe: Recipe,
     pub(crate) profile_step_m: f64,
+    /// Found once, and handed on to a later study of the same cells and ground.
+    pub(crate) bare_columns: OnceLock<BareColumns>,
 }
 
 /// A study's result.
@@ -97,6 +101,7 @@ impl Study {
             sources,
             profile_step_m: coverage.profile_step_m.unwrap_or(surface.spacing_m.max(1.0)),
             surface,
+            bare_columns: OnceLock::new(),
         })
     }
 
@@ -114,25 +119,48 @@ impl Study {
     /// The number of links that the result is made of: the emitters that it needs times cells above ground.
     pub fn link_count(&self) -> u64 {
         let levels = self.lattice.levels().count();
-        let cells: usize =
-            self.lattice.columns().map(|at| levels - Column::new(self, at).first_level).sum();
+        if self.lattice.levels().above() == Above::Ground {
+            return self.lattice.cell_count() as u64 * self.recipe.terms.len() as u64;
+        }
+        let first_levels =
+            Brick::all(&self.lattice).flat_map(|brick| BrickGround::new(self, &brick).first_levels);
+        let cells: usize = first_levels.map(|first| levels - first as usize).sum();
         cells as u64 * self.recipe.terms.len() as u64
     }
 
     /// Computes every cell, on all of rayon's threads.
     pub fn compute(&self, mut progress: impl FnMut(f64)) -> Computed {
-        let (mut values, mut parts) = (vec![f32::NAN; self.shown.cell_count()], Vec::new());
-        let (mut planner, mut engine) = (Planner::without_previews(), CpuEngine::default());
-        planner.update(self, 0);
-        while let Some(step) = planner.next_step() {
-            if let Some(brick) = engine.run(self, &step, &|| false) {
-                step.brick.paste(&brick.values, &self.shown, &mut values);
-                parts.push(brick.served);
-            }
-            planner.complete(&step);
-            progress(planner.share_done());
+        let (mut engine, count) = (CpuEngine::default(), Brick::all(&self.lattice).count());
+        let Ok(computed) = self.assemble(|brick| {
+            let mut progress = |share: f64| progress((brick.index as f64 + share) / count as f64);
+            Ok::<_, Infallible>(self.compute_brick(&mut engine, brick, &mut progress))
+        });
+        computed
+    }
+
+    pub(crate) fn compute_brick(
+        &self,
+        engine: &mut CpuEngine,
+        brick: &Brick,
+        progress: &mut dyn FnMut(f64),
+    ) -> BrickValues {
+        let mut progress = |layers: usize| progress(layers as f64 / self.recipe.terms.len() as f64);
+        engine
+            .stream(self, (brick, 1), &as_they_are, &|| false, &mut progress)
+            .expect("it is never cancelled")
+    }
+
+    pub(crate) fn assemble<E>(
+        &self,
+        mut values_of: impl FnMut(&Brick) -> Result<BrickValues, E>,
+    ) -> Result<Computed, E> {
+        let (mut values, mut parts) = (vec![0.0; self.shown.cell_count()], Vec::new());
+        for brick in Brick::all(&self.lattice) {
+            let own = values_of(&brick)?;
+            brick.paste(&own.values, &self.shown, &mut values);
+            parts.push(own.served);
         }
-        Computed { grid: self.grid(values), served: parts.into_iter().sum() }
+        Ok(Computed { grid: self.grid(values), served: parts.into_iter().sum() })
     }
 
     pub(crate) fn grid(&self, values: Vec<f32>) -> Grid {

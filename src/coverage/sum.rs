@@ -7,27 +7,33 @@ use super::source::{EmitterId, Source};
 use super::view::DBUV_AT_ONE_W_PER_M2;
 use super::{Coverage, Quantity};
 
-/// A loss in hundredths of a decibel above [`LEAST_LOSS_DB`].
+/// A path's gain as a float with no sign and eight bits of fraction, which is good to 0.009 dB. In
+/// decibels it would need a power for each link in every sum.
 pub type Code = u16;
-pub const CODES_PER_DB: f32 = 100.0;
+pub const CODE_SHIFT: u32 = 15;
 /// A loss can be negative within a wavelength of the antenna, or at an extreme quantile.
 pub const LEAST_LOSS_DB: f32 = -50.0;
-/// Powers are summed this far above the strongest budget, which centres them in the range of `f32`.
-const HEADROOM_DB: f64 = 300.0;
-
+/// The gain of that loss, which centres all others in the range of `f32`.
+pub const HEADROOM_OCTAVES: f32 = 100.0;
 pub const OCTAVES_PER_DB: f32 = (LOG2_10 / 10.0) as f32;
-pub const OCTAVES_PER_CODE: f32 = OCTAVES_PER_DB / CODES_PER_DB;
+/// Weights count from the next multiple of this over the strongest, so that one edit seldom changes the others'.
+const WEIGHT_STEP_DB: f64 = 50.0;
+
+#[inline(always)]
+pub fn path_gain(code: Code) -> f32 {
+    f32::from_bits(u32::from(code) << CODE_SHIFT)
+}
 
 /// How the paths to a column leave their emitter, kept so that an antenna can be turned without
 /// computing them again: the heading east and north over the distance, the slope towards level 0,
 /// and the slope towards the emitter's horizon.
 pub type Departure = [f32; 4];
 
-/// One emitter's part in a view. Its power in a cell is `2^(exponent - code × OCTAVES_PER_CODE)`.
+/// One emitter's part in a view. Its power in a cell is its weight times the path's gain.
 #[derive(Clone, PartialEq)]
 pub struct Term {
     pub id: EmitterId,
-    pub exponent: f32,
+    pub weight: f32,
     pub aim: Option<Aim>,
     /// Its number as a server; 0 if it only interferes.
     pub label: u32,
@@ -64,10 +70,12 @@ impl Recipe {
             if quantity.is_of_field() { source.field_dbuv } else { source.budget_dbm }
         };
         let strongest_db = sources.iter().copied().map(level_db).reduce(f64::max).unwrap_or(0.0);
-        let unit_db = strongest_db - f64::from(LEAST_LOSS_DB) - HEADROOM_DB;
+        let full_db = (strongest_db / WEIGHT_STEP_DB).ceil() * WEIGHT_STEP_DB;
+        let unit_db =
+            full_db - f64::from(LEAST_LOSS_DB) - f64::from(HEADROOM_OCTAVES) * 10.0 / LOG2_10;
         let term = |(place, source): (usize, &&Source)| Term {
             id: source.id,
-            exponent: ((level_db(source) - strongest_db + HEADROOM_DB) * LOG2_10 / 10.0) as f32,
+            weight: 10f64.powf(((level_db(source) - full_db) / 10.0).max(-37.0)) as f32,
             aim: source.aim.clone().filter(|_| quantity != Quantity::LineOfSight),
             label: if source.is_wanted { source.index as u32 + 1 } else { 0 },
             ends_channel: sources.get(place + 1).is_none_or(|next| next.channel != source.channel),

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::Study;
 use super::column::Column;
+use super::source::Source;
 use crate::geo::Site;
 use crate::itm::medium::{self, SURFACE_REFRACTIVITIES};
 use crate::itm::{HEIGHTS_M, Profile};
@@ -43,8 +44,37 @@ impl Caveats {
 impl Study {
     /// For each cell above ground, the caveats of all its links that count.
     pub fn caveats(&self) -> Vec<Caveats> {
-        let columns: Vec<_> = self.lattice.columns().map(|at| Column::new(self, at)).collect();
-        let shared: Vec<_> = columns.par_iter().map(|column| self.column_caveats(column)).collect();
+        let [width, length, _] = self.lattice.size();
+        let column = |index: usize| Column::new(self, [index % width, index / width]);
+        let columns: Vec<_> = (0..width * length).into_par_iter().map(column).collect();
+        let in_range = |source: &Source, elevation_m: f64| {
+            SURFACE_REFRACTIVITIES
+                .contains(&medium::surface_refractivity(&source.link, elevation_m))
+        };
+        // Profiles are slow to read one by one, and hardly any terrain makes them matter here.
+        let may_clamp = self.counting().any(|source| {
+            !self.surface.range_m.into_iter().all(|own| in_range(source, own.into()))
+        });
+        let column_caveats = |column: &Column| {
+            let site = std::cell::LazyCell::new(|| Site::new(column.lat, column.lon));
+            let each = self.counting().map(|source| {
+                // A hundredth of a degree is over a kilometre, and spares the trigonometry.
+                let distance_m = if (source.site.lat - column.lat).abs() < 0.01 {
+                    source.site.distance_m(&site)
+                } else {
+                    f64::INFINITY
+                };
+                let mut caveats = Caveats::of_geometry(source.link.tx_height_m, distance_m);
+                if may_clamp {
+                    let (spacing_m, elevations_m) = self.profile_over(&self.surface, source, &site);
+                    let mean_m = Profile::new(spacing_m, &elevations_m).mean_elevation_m();
+                    caveats.set(Caveats::REFRACTIVITY_CLAMPED, !in_range(source, mean_m));
+                }
+                caveats
+            });
+            each.collect::<Caveats>()
+        };
+        let shared: Vec<_> = columns.par_iter().map(column_caveats).collect();
         let layers =
             self.shown.levels().centres_m().iter().enumerate().flat_map(|(level, centre_m)| {
                 columns.iter().zip(&shared).map(move |(column, shared)| {
@@ -53,25 +83,5 @@ impl Study {
                 })
             });
         layers.collect()
-    }
-
-    fn column_caveats(&self, column: &Column) -> Caveats {
-        let site = Site::new(column.lat, column.lon);
-        let each = self.counting().map(|source| {
-            let in_range = |elevation_m: f64| {
-                SURFACE_REFRACTIVITIES
-                    .contains(&medium::surface_refractivity(&source.link, elevation_m))
-            };
-            let mut caveats =
-                Caveats::of_geometry(source.link.tx_height_m, source.site.distance_m(&site));
-            // Profiles are slow to read one by one, and hardly any terrain makes them matter here.
-            if !self.surface.range_m.into_iter().all(|elevation_m| in_range(elevation_m.into())) {
-                let (spacing_m, elevations_m) = self.profile_over(&self.surface, source, &site);
-                let mean_m = Profile::new(spacing_m, &elevations_m).mean_elevation_m();
-                caveats.set(Caveats::REFRACTIVITY_CLAMPED, !in_range(mean_m));
-            }
-            caveats
-        });
-        each.collect()
     }
 }

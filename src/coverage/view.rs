@@ -74,6 +74,11 @@ impl Quantity {
         matches!(self, Self::BestServer | Self::LineOfSight)
     }
 
+    /// Whether each emitter simply adds to it.
+    pub(crate) fn is_sum(self) -> bool {
+        !matches!(self, Self::BestServer | Self::Sinr | Self::Margin)
+    }
+
     pub(crate) fn is_of_field(self) -> bool {
         matches!(self, Self::FieldStrength | Self::PowerDensity)
     }

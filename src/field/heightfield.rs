@@ -154,9 +154,13 @@ fn range_of(values: &[f32]) -> (f32, f32) {
 }
 
 /// Reads rows of samples at a fractional column and row, which are clamped to the edges.
+#[inline]
 pub(crate) fn bilinear(values: &[f32], size: [usize; 2], x: f64, y: f64) -> f64 {
-    let (column, row) = ((x as usize).min(size[0] - 2), (y as usize).min(size[1] - 2));
+    // Signed conversions are single instructions.
+    let [column, row] =
+        [(x, size[0]), (y, size[1])].map(|(at, count)| (at as i64).min(count as i64 - 2).max(0));
     let (east, north) = ((x - column as f64).clamp(0.0, 1.0), (y - row as f64).clamp(0.0, 1.0));
+    let (column, row) = (column as usize, row as usize);
     let along = |row: usize| {
         let pair = &values[row * size[0] + column..][..2];
         f64::from(pair[0]) + (f64::from(pair[1]) - f64::from(pair[0])) * east

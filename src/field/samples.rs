@@ -204,23 +204,28 @@ impl SampleSeries {
 
     /// The samples that are drawn at a step, or at the last. `view` matters only to radars.
     pub fn samples(&self, step: usize, view: &RadarView) -> Result<Vec<Sample>, FileError> {
-        Ok(self.map_samples(step, view, |sample| sample)?.concat())
+        Ok(self.map_samples(step, view, usize::MAX, |sample| sample)?.0.concat())
     }
 
-    /// The same, each passed through `place` as it is made, in some number of lists.
+    /// The same, each passed through `place` as it is made, in some number of lists. A radar gives about
+    /// `most` at most, and with them how many gates each stands for.
     pub(crate) fn map_samples<T: Send>(
         &self,
         step: usize,
         view: &RadarView,
+        most: usize,
         place: impl Fn(Sample) -> T + Sync,
-    ) -> Result<Vec<Vec<T>>, FileError> {
+    ) -> Result<(Vec<Vec<T>>, usize), FileError> {
         let step = step.min(self.timeline().count() - 1);
         match &self.0.origin {
-            Origin::Listed(steps) => Ok(steps[step]
-                .par_chunks(1 << 14)
-                .map(|own| own.iter().copied().map(&place).collect())
-                .collect()),
-            Origin::Radar(network) => network.map_gates(step, view, &place),
+            Origin::Listed(steps) => Ok((
+                steps[step]
+                    .par_chunks(1 << 14)
+                    .map(|own| own.iter().copied().map(&place).collect())
+                    .collect(),
+                1,
+            )),
+            Origin::Radar(network) => network.map_gates(step, view, most, &place),
         }
     }
 

@@ -17,6 +17,7 @@ pub mod png;
 mod projection;
 pub mod radar;
 pub mod raster;
+pub mod shards;
 pub mod sites;
 pub mod table;
 pub(crate) mod text;

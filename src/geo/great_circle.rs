@@ -65,16 +65,57 @@ impl<'a> GreatCircle<'a> {
     pub fn new(from: &'a Site, to: &Site) -> Self {
         let cosine = from.up.dot(to.up);
         let across = to.up - from.up * cosine;
-        Self { from, heading: across.normalize_or_zero(), angle_rad: across.length().atan2(cosine) }
+        Self {
+            from,
+            heading: across.normalize_or_zero(),
+            angle_rad: angle_of(across.length(), cosine),
+        }
     }
 
     /// Latitude and longitude at a fraction of the way. The longitude is within 180° of the start's.
     pub fn at(&self, fraction: f64) -> (f64, f64) {
-        let (sine, cosine) = (fraction * self.angle_rad).sin_cos();
+        let (sine, cosine) = sin_cos(fraction * self.angle_rad);
         let up = self.from.up * cosine + self.heading * sine;
-        let lat = up.z.atan2((up.x * up.x + up.y * up.y).sqrt()).to_degrees();
+        let (start, [start_reach, reach]) =
+            (self.from.up, [self.from.up, up].map(|own| own.truncate().length()));
+        if start_reach > 0.01 {
+            let north_rad = angle_of(
+                up.z * start_reach - reach * start.z,
+                reach * start_reach + up.z * start.z,
+            );
+            let east_rad = angle_of(
+                start.truncate().perp_dot(up.truncate()),
+                start.truncate().dot(up.truncate()),
+            );
+            return (
+                (self.from.lat + north_rad.to_degrees()).clamp(-90.0, 90.0),
+                self.from.lon + east_rad.to_degrees(),
+            );
+        }
+        let lat = up.z.atan2(reach).to_degrees();
         (lat, self.from.lon + wrap_degrees(up.y.atan2(up.x).to_degrees() - self.from.lon))
     }
+}
+
+/// `atan2`. Coverage needs several for each column, nearly all so small that a series is exact.
+#[inline]
+fn angle_of(y: f64, x: f64) -> f64 {
+    if y.abs() >= 0.04 * x {
+        return y.atan2(x);
+    }
+    let (t, s) = (y / x, (y / x).powi(2));
+    t * (1.0 - s * (1.0 / 3.0 - s * (1.0 / 5.0 - s * (1.0 / 7.0 - s * (1.0 / 9.0)))))
+}
+
+/// Likewise.
+#[inline]
+fn sin_cos(angle_rad: f64) -> (f64, f64) {
+    let s = angle_rad * angle_rad;
+    if s > 0.04 * 0.04 {
+        return angle_rad.sin_cos();
+    }
+    let sine = angle_rad * (1.0 - s * (1.0 / 6.0 - s * (1.0 / 120.0 - s * (1.0 / 5040.0))));
+    (sine, 1.0 - s * (0.5 - s * (1.0 / 24.0 - s * (1.0 / 720.0 - s * (1.0 / 40_320.0)))))
 }
 
 #[cfg(test)]

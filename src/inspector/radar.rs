@@ -141,6 +141,13 @@ impl SplatSection<'_, '_> {
             if let Some(count) = self.cameras.iter().find_map(|camera| selections.of(camera)) {
                 show_count(ui, count, selections.tree_samples(), self.detail.color_by_level);
             }
+            if selections.gate_step() > 1 {
+                let words = format!(
+                    "One gate in {} along each ray is drawn, to fit the memory budget (--memory-mb).",
+                    selections.gate_step()
+                );
+                widgets::note(ui, widgets::WARNING, words);
+            }
         });
     }
 }

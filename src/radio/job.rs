@@ -23,6 +23,8 @@ pub struct Order {
 pub struct Report {
     /// The last order that was carried out in full.
     pub finished_revision: Option<u64>,
+    /// The last that every brick shows, at least as a preview.
+    pub shown_revision: Option<u64>,
     pub share_done: f64,
     pub paths_computed: HashMap<EmitterId, u64>,
     /// Every cell's value, if the order keeps them.
@@ -66,7 +68,7 @@ impl Job {
         lock(&self.inbox).closed
     }
 
-    /// Whether a step's losses are no longer wanted. New powers or colours leave them good.
+    /// Whether a step's losses are no longer wanted. New powers leave them good, if they are kept.
     pub fn outdates(&self, study: &Study, step: &Step) -> bool {
         let inbox = lock(&self.inbox);
         let still_holds = |newer: &Study| {
@@ -76,6 +78,7 @@ impl Job {
             };
             newer.has_same_paths(&study.coverage, study.surface.ground())
                 && step.emitters.iter().all(is_wanted)
+                && (!step.is_streamed || newer.recipe == study.recipe)
         };
         inbox.closed || inbox.order.as_ref().is_some_and(|order| !still_holds(&order.study))
     }
@@ -124,6 +127,12 @@ impl Job {
             report.values = Vec::new();
         }
         reset
+    }
+
+    pub fn note_progress(&self, planner: &Planner, order: &Order) {
+        let mut report = self.report();
+        report.share_done = planner.share_done();
+        report.shown_revision = planner.is_current().then_some(order.revision);
     }
 
     pub fn keep_served(&self, brick: &Brick, served: Served) {

@@ -52,8 +52,8 @@ impl Display for Backend {
 pub struct RadioSettings {
     /// What computes it.
     pub backend: Backend,
-    /// How much each coverage may spend on keeping path losses, at two bytes a link and 16 a column. Where they do
-    /// not fit, every edit computes them again.
+    /// How much each coverage may spend on keeping path losses, at two bytes a link and 16 a column
+    /// of each emitter. Where they do not fit, every edit computes them again.
     pub cache_budget_bytes: usize,
 }
 

@@ -52,7 +52,10 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         Some(study) => study.surface.clone(),
         None => Arc::new(Surface::new(ground, &coverage.region, extent)?),
     };
-    let study = Study::on_surface(coverage, surface, &emitters)?;
+    let mut study = Study::on_surface(coverage, surface, &emitters)?;
+    if let Some(before) = same_ground.filter(|before| before.lattice == study.lattice) {
+        study.bare_columns.clone_from(&before.bare_columns);
+    }
 
     let (view, lattice) = (coverage.view, &study.shown);
     let needs_feed = same_ground.is_none_or(|before| {

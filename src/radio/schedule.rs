@@ -234,6 +234,7 @@ impl Progress {
 
     fn read_report(&self, status: &mut CoverageStatus, values: Option<&mut CoverageValues>) {
         status.finished = !self.edited && self.task.is_none();
+        status.current = false;
         let mut grid = None;
         if let Some(OpenJob { job, .. }) = &self.job {
             let report = job.report();
@@ -242,6 +243,7 @@ impl Progress {
             if let Some(failure) = &report.failure {
                 report_problems(status, vec![failure.clone()]);
             } else {
+                status.current = status.finished && report.shown_revision == Some(self.revision);
                 status.finished &= report.finished_revision == Some(self.revision);
                 if status.finished {
                     status.served = Some(report.served.values().copied().sum());

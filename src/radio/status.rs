@@ -13,6 +13,7 @@ use crate::invalid::Invalid;
 #[derive(Component, Default)]
 pub struct CoverageStatus {
     pub(super) finished: bool,
+    pub(super) current: bool,
     pub(super) share_done: f64,
     pub(super) backend: Option<Backend>,
     pub(super) problems: Vec<String>,
@@ -26,6 +27,11 @@ impl CoverageStatus {
     /// Whether the volume shows the last edit in full detail, or nothing more can be done for it.
     pub fn is_finished(&self) -> bool {
         self.finished
+    }
+
+    /// Whether every cell shows the last edit, though perhaps coarsely.
+    pub fn is_current(&self) -> bool {
+        self.current || self.finished
     }
 
     /// How much of the work in hand is done, from 0 to 1.

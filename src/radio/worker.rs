@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::job::{Job, Order};
-use crate::coverage::cpu::{BrickValues, CpuEngine};
+use crate::coverage::cpu::{BrickValues, CpuEngine, as_they_are};
 use crate::coverage::planner::Planner;
+use crate::volume::feed::Patch;
 
 /// The thread ends when the job is closed.
 pub fn start(job: &Arc<Job>) {
@@ -25,7 +26,7 @@ fn work(job: &Job) {
             if job.plan(&mut planner, current.as_ref(), &order) {
                 engine = CpuEngine::default();
             }
-            engine.forget_all_but(&order.study);
+            engine.forget_all_but(&order.study, planner.kept_bricks);
             current = Some(order);
         }
         let Some((order, step)) = current.as_ref().zip(planner.next_step()) else {
@@ -36,17 +37,26 @@ fn work(job: &Job) {
         // Previews are quick, and a drag would never show one if each move cancelled the last.
         let cancelled =
             || if step.stride == 1 { job.outdates(&order.study, &step) } else { job.is_closed() };
-        let summed = engine.run(&order.study, &step, &cancelled);
+        let mut progress = |layers| job.report().share_done = planner.share_during(&step, layers);
+        let (brick, [width, length, _], feed) = (&step.brick, step.brick.size, &order.feed);
+        let code = |values: &[f32], texels: &mut [u32]| feed.encoding.code_line(values, texels);
+        let summed = match order.keeps_values {
+            false => engine.run(&order.study, &step, &code, &cancelled, &mut progress),
+            true => engine.run(&order.study, &step, &as_they_are, &cancelled, &mut progress).map(
+                |own| {
+                    job.keep_values(order, brick, &own.values);
+                    BrickValues { values: feed.encoding.texels(&[&own.values]), served: own.served }
+                },
+            ),
+        };
         job.count_paths(&step);
         if let Some(BrickValues { values, served }) = summed {
-            let (brick, [width, length, _]) = (&step.brick, step.brick.size);
-            order.feed.write(brick.corner, [width, length], &values);
-            job.keep_values(order, brick, &values);
+            feed.post(Patch { corner: brick.corner, columns: [width, length], texels: values });
             job.keep_served(brick, served);
         } else if cancelled() {
             continue;
         }
         planner.complete(&step);
-        job.report().share_done = planner.share_done();
+        job.note_progress(&planner, order);
     }
 }

@@ -14,6 +14,8 @@ pub struct SplatDetail {
     pub moving_budget: Option<usize>,
     /// At rest it tightens, step by step, but never beyond this.
     pub resting_budget: usize,
+    /// The memory for each radar layer's tree and the one being built. Beyond it, every second or third gate is drawn.
+    pub tree_budget_bytes: u64,
     /// Whether to colour by the level in the tree, with single samples white.
     pub color_by_level: bool,
 }
@@ -24,6 +26,7 @@ impl Default for SplatDetail {
             metrics: Detail::default(),
             moving_budget: None,
             resting_budget: 3_000_000,
+            tree_budget_bytes: 4 << 30,
             color_by_level: false,
         }
     }

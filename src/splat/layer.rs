@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::SplatSelections;
+use super::{SplatDetail, SplatSelections};
 use crate::FileError;
 use crate::field::radar::RadarView;
 use crate::field::{LayerProblem, Legend, SampleSeries, Timeline, TransferFunction};
@@ -30,6 +30,7 @@ struct Recipe {
     series: SampleSeries,
     step: usize,
     view: RadarView,
+    budget_bytes: usize,
 }
 
 struct Built {
@@ -101,7 +102,10 @@ impl Recipe {
         let (series, transfer) =
             (&self.series, transfer.unwrap_or_else(|| self.series.suggested_transfer()));
         let tree = tree.map_or_else(
-            || SplatTree::of_series(series, self.step, &self.view).map(Arc::new),
+            || {
+                SplatTree::within_budget(series, self.step, &self.view, self.budget_bytes)
+                    .map(Arc::new)
+            },
             Ok,
         )?;
         let mut legend = legend.filter(|own| own.scale == transfer.scale).unwrap_or_else(|| {
@@ -140,7 +144,7 @@ pub(super) fn follow_clock(
     )>,
     all_series: Res<Assets<SampleSeries>>,
     server: Res<AssetServer>,
-    clock: Res<SceneClock>,
+    (clock, detail): (Res<SceneClock>, Res<SplatDetail>),
     activity: Res<Activity>,
 ) {
     for (entity, splats, view, mut building, transfer, timeline) in &mut layers {
@@ -158,6 +162,7 @@ pub(super) fn follow_clock(
         let recipe = Recipe {
             series: series.clone(),
             step,
+            budget_bytes: detail.tree_budget_bytes.try_into().unwrap_or(usize::MAX),
             view: RadarView {
                 range_rings: false,
                 ..view.validate().map_or_else(|_| default(), |()| *view)

@@ -48,6 +48,7 @@ pub struct SplatSelections {
     pub(super) extinction_per_km: f32,
     tree_samples: usize,
     tree_bytes: usize,
+    gate_step: usize,
 }
 
 impl SplatSelections {
@@ -59,6 +60,11 @@ impl SplatSelections {
     /// The number of samples in the tree.
     pub fn tree_samples(&self) -> usize {
         self.tree_samples
+    }
+
+    /// How many gates along a ray each sample stands for: 1 unless the tree's budget was short.
+    pub fn gate_step(&self) -> usize {
+        self.gate_step.max(1)
     }
 
     /// The memory that the tree holds.
@@ -210,6 +216,7 @@ pub(super) fn follow_cameras(
         };
         (selections.extinction_per_km, selections.tree_samples, selections.tree_bytes) =
             (extinction_per_km, look.tree().root().count(), look.bytes());
+        selections.gate_step = look.tree().gate_step();
         for (entity, camera, transform, lens, seen_layers) in &cameras {
             let sees = seen_layers.unwrap_or_default().intersects(own_layers.unwrap_or_default());
             let Some(size) = camera.physical_viewport_size().filter(|_| {

@@ -85,6 +85,7 @@ pub fn tree(origin: DVec3, lists: Vec<Vec<Placed>>) -> SplatTree {
     let widest_deg = f64::from((1u32 << 31).max(low.y).min(high.y)) / STEPS_PER_DEGREE - 256.0;
     SplatTree {
         origin,
+        gate_step: 1,
         nodes,
         splats: items.par_iter().map(splat_of).collect(),
         sources: items.par_iter().map(|item| firsts[item.list as usize] + item.index).collect(),

@@ -34,8 +34,8 @@ pub(super) struct Entry {
 
 impl Table {
     pub fn entry(&self, value: f32) -> &Entry {
-        &self.entries[((self.scale.apply(value) * self.to_entry[0] + self.to_entry[1]) as usize)
-            .min(ENTRIES - 1)]
+        &self.entries[((self.scale.apply(value) * self.to_entry[0] + self.to_entry[1])
+            .min((ENTRIES - 1) as f32) as u32) as usize]
     }
 }
 
@@ -44,6 +44,8 @@ pub(super) struct Stand {
     pub splat: Splat,
     /// From its centre, as far as anything below it is drawn.
     pub reach_m: f32,
+    /// The least `bits` of itself and the nodes below it.
+    pub finest_bits: u8,
 }
 
 /// A [`SplatTree`] with colours and densities.
@@ -201,6 +203,8 @@ fn fit(
         Splat::packed(mass.color),
         mass.weight,
     );
-    *stand = Stand { splat, reach_m: mass.reach_m.max(splat.reach_m()) };
+    let finest_bits =
+        below[..node.children.into()].iter().map(|own| own.finest_bits).fold(node.bits, u8::min);
+    *stand = Stand { splat, finest_bits, reach_m: mass.reach_m.max(splat.reach_m()) };
     mass
 }

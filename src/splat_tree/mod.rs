@@ -1,7 +1,7 @@
 //! A tree over scattered samples, and the choice of which of its nodes to draw.
 //!
-//! Bins halve in longitude, latitude and height. The upper levels are the earth's quadtree, the
-//! terrain's own: heights are too small to be split there. Only filled bins exist, a bin that
+//! Bins halve in longitude, latitude and height. The upper levels are a quadtree:
+//! heights are too small to be split there. Only filled bins exist, a bin that
 //! would have one child is passed over, and a bin with at most two samples is a leaf, which is not
 //! stored. This module needs no Bevy app and no GPU.
 //!
@@ -104,6 +104,7 @@ pub struct SplatTree {
     /// The cosine of the latitude nearest to the equator, and the span of heights.
     widest: f32,
     thickness_m: f32,
+    gate_step: usize,
 }
 
 impl SplatTree {
@@ -125,11 +126,29 @@ impl SplatTree {
         step: usize,
         view: &RadarView,
     ) -> Result<Self, FileError> {
+        Self::within_budget(series, step, view, usize::MAX)
+    }
+
+    /// The same, but of only every second or third gate along a radar's rays if all would not fit.
+    pub fn within_budget(
+        series: &SampleSeries,
+        step: usize,
+        view: &RadarView,
+        budget_bytes: usize,
+    ) -> Result<Self, FileError> {
+        /// While it is built and the last is still shown.
+        const BYTES_PER_SAMPLE: usize = 250;
         let origin = origin_at(series.region().centre());
-        Ok(build::tree(
-            origin,
-            series.map_samples(step, view, |sample| build::place(&sample, origin))?,
-        ))
+        let (placed, gate_step) =
+            series.map_samples(step, view, budget_bytes / BYTES_PER_SAMPLE, |sample| {
+                build::place(&sample, origin)
+            })?;
+        Ok(Self { gate_step, ..build::tree(origin, placed) })
+    }
+
+    /// How many gates along a ray each sample stands for: 1 unless the budget was short.
+    pub fn gate_step(&self) -> usize {
+        self.gate_step
     }
 
     /// The bin that holds every sample.

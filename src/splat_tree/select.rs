@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::look::Look;
-use super::order::{Pick, farthest_first};
+use super::order::{List, Pick, Ranged, farthest_first};
 use super::splat::Splat;
 use super::{Bin, Node, Plane};
 use crate::geo::wgs84::{self, ECCENTRICITY_SQUARED};
@@ -147,7 +147,7 @@ impl Look {
     pub fn select(&self, eye: &Eye, detail: &Detail, budget: usize) -> Option<Selection> {
         let walk = Walk::new(self, eye, detail, budget);
         let lists = walk.visit_in_parallel(0, Cuts::ALL);
-        (walk.found.into_inner() <= budget).then(|| Selection { picks: farthest_first(&lists) })
+        (walk.found.into_inner() <= budget).then(|| Selection { picks: farthest_first(lists) })
     }
 }
 
@@ -178,6 +178,8 @@ struct Walk<'a> {
     focal_px: f32,
     /// By a node's bits.
     diagonals_m: [f32; 33],
+    /// There is no value metric, and no plane.
+    stops_only_when_small: bool,
     found: AtomicUsize,
     budget: usize,
 }
@@ -210,6 +212,7 @@ impl<'a> Walk<'a> {
             diagonals_m: std::array::from_fn(|bits| {
                 (tree.sides_m(&Node { bits: bits as u8, ..Node::default() }) * stretch).length()
             }),
+            stops_only_when_small: detail.tolerance <= 0.0 && eye.planes.is_empty(),
             found: AtomicUsize::new(0),
             budget,
         }
@@ -276,7 +279,7 @@ impl<'a> Walk<'a> {
     /// Adds the node or its own samples to `picks`. If its children are wanted, it returns the
     /// tests that they still need.
     #[inline]
-    fn judge(&self, index: usize, mut cuts: Cuts, picks: &mut Vec<Pick>) -> Option<Cuts> {
+    fn judge(&self, index: usize, mut cuts: Cuts, picks: &mut Vec<Ranged>) -> Option<Cuts> {
         let (stand, node, tree) =
             (&self.look.stands[index], &self.look.tree.nodes[index], &*self.look.tree);
         let (at, stretch) = (self.in_view(&stand.splat), self.eye.exaggeration.max(1.0));
@@ -309,7 +312,18 @@ impl<'a> Walk<'a> {
                 && !cuts.contains(Cuts::BOX)
                 && self.is_uniform(node, tightening)
         {
-            picks.extend((box_depth_m >= 0.0).then(|| Pick::of_node(index, at.length_squared())));
+            picks
+                .extend((box_depth_m >= 0.0).then(|| Pick::of_node(index).at(at.length_squared())));
+            return None;
+        }
+        let least_px = self.diagonals_m[usize::from(stand.finest_bits)] * self.focal_px
+            / (self.to_w[0] * (at.z - reach_m) + self.to_w[1]).max(1e-6);
+        if cuts.is_empty()
+            && self.stops_only_when_small
+            && least_px >= self.detail.pixels
+            && node.descendants < PARALLEL_NODES
+        {
+            self.take_all(node, picks);
             return None;
         }
         for (sample, splat) in node.leaf_samples().zip(&tree.splats[node.leaf_samples()]) {
@@ -320,10 +334,22 @@ impl<'a> Walk<'a> {
                 && (!cuts.contains(Cuts::BOX) || self.depth_in_box_m(splat) >= 0.0)
                 && self.is_cut_by_a_plane(splat, splat.reach_m());
             if is_drawn {
-                picks.push(Pick::of_sample(sample, at.length_squared()));
+                picks.push(Pick::of_sample(sample).at(at.length_squared()));
             }
         }
         Some(cuts)
+    }
+
+    /// Every sample below a node that is not clear, with no branch to mispredict.
+    fn take_all(&self, node: &Node, picks: &mut Vec<Ranged>) {
+        let (first, count, mut end) =
+            (node.first_sample as usize, node.count as usize, picks.len());
+        picks.resize(end + count, Ranged::default());
+        for (sample, splat) in (first..).zip(&self.look.tree.splats[first..first + count]) {
+            picks[end] = Pick::of_sample(sample).at(self.in_view(splat).length_squared());
+            end += usize::from(self.look.table.entry(splat.value).density > 0.0);
+        }
+        picks.truncate(end);
     }
 
     fn is_uniform(&self, Node { summary, .. }: &Node, tightening: f32) -> bool {
@@ -336,7 +362,7 @@ impl<'a> Walk<'a> {
             < touched.fold(self.detail.tolerance, |least, own| least.min(own.tolerance))
     }
 
-    fn visit(&self, index: usize, cuts: Cuts, picks: &mut Vec<Pick>) {
+    fn visit(&self, index: usize, cuts: Cuts, picks: &mut Vec<Ranged>) {
         if let Some(cuts) = self.judge(index, cuts, picks) {
             self.look.tree.nodes[index]
                 .children(index)
@@ -344,7 +370,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn visit_in_parallel(&self, index: usize, cuts: Cuts) -> Vec<Vec<Pick>> {
+    fn visit_in_parallel(&self, index: usize, cuts: Cuts) -> Vec<List> {
         let (node, mut picks, mut lists) = (&self.look.tree.nodes[index], Vec::new(), Vec::new());
         if self.found.load(Ordering::Relaxed) > self.budget {
             return lists;
@@ -358,7 +384,7 @@ impl<'a> Walk<'a> {
                 .collect();
         }
         self.found.fetch_add(picks.len(), Ordering::Relaxed);
-        lists.extend((!picks.is_empty()).then_some(picks));
+        lists.extend((!picks.is_empty()).then(|| List::new(picks)));
         lists
     }
 }

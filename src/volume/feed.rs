@@ -14,6 +14,9 @@ use crate::geo::Above;
 /// Layers that follow the ground follow it on at most this many columns a side.
 const MAX_FLOOR_SIDE: usize = 1024;
 
+/// Values are coded this many at a time: a row of a brick.
+const LINE: usize = crate::coverage::brick::SIDE;
+
 /// A new feed means a new texture.
 pub struct Feed {
     pub name: String,
@@ -94,11 +97,7 @@ impl Feed {
         Self { name, units, lattice, encoding, floor, steps, patches: Mutex::default() }
     }
 
-    /// Sets a rectangle of whole columns, from values that run east, then north, then up.
-    pub fn write(&self, corner: [usize; 2], columns: [usize; 2], values: &[f32]) {
-        self.post(Patch { corner, columns, halves: self.encoding.halves(&[values]) });
-    }
-
+    /// Sets a rectangle of whole columns.
     pub fn post(&self, patch: Patch) {
         let mut patches = self.patches.lock().unwrap_or_else(PoisonError::into_inner);
         patches.retain(|older| older.corner != patch.corner);
@@ -144,10 +143,10 @@ impl Feed {
 pub struct Patch {
     pub corner: [usize; 2],
     pub columns: [usize; 2],
-    /// For each cell and time step, a coded value and 1, or two zeros if missing. After filtering,
+    /// For each cell, running east, north and up, and each time step: two halves, a coded value and 1, or two zeros if missing. After filtering,
     /// the first over the second is the mean of those neighbours that have a value, so that the
     /// missing ones do not bleed in.
-    pub halves: Vec<f16>,
+    pub texels: Vec<u32>,
 }
 
 /// Brings values to around 1, where half precision serves.
@@ -177,34 +176,49 @@ impl Encoding {
     }
 
     /// The cells of one or two time steps, as a [`Patch`] holds them.
-    pub fn halves(&self, steps: &[&[f32]]) -> Vec<f16> {
-        const BATCH: usize = 1024;
-        // Were zero coded as far below as it truly is, it would swallow its neighbours.
-        let least = if self.scale == Scale::Linear { -60_000.0 } else { 0.0 };
-        let (floor, per_cell) =
-            (self.scale.value_from(self.offset + least * self.span), 2 * steps.len());
-        let mut halves = vec![f16::ZERO; per_cell * steps[0].len()];
-        halves.par_chunks_mut(per_cell * BATCH).with_min_len(64).enumerate().for_each(
-            |(batch, halves)| {
-                let mut wide = [0.0; 4 * BATCH];
+    pub fn texels(&self, steps: &[&[f32]]) -> Vec<u32> {
+        let mut texels = vec![0; steps.len() * steps[0].len()];
+        texels.par_chunks_mut(steps.len() * LINE).with_min_len(512).enumerate().for_each(
+            |(line, texels)| {
+                let (mut own, count) = ([0; LINE], texels.len() / steps.len());
                 for (step, values) in steps.iter().enumerate() {
-                    let texels = wide[..halves.len()].chunks_mut(per_cell);
-                    for (texel, value) in
-                        texels.zip(&values[batch * BATCH..]).filter(|(_, value)| !value.is_nan())
-                    {
-                        let code = if *value <= floor {
-                            least
-                        } else {
-                            let value =
-                                self.classes.map_or(*value, |count| (value - 1.0) % count + 1.0);
-                            self.code(value).clamp(least, 60_000.0)
-                        };
-                        texel[2 * step..][..2].copy_from_slice(&[code, 1.0]);
-                    }
+                    self.code_line(&values[line * LINE..][..count], &mut own[..count]);
+                    texels[step..]
+                        .iter_mut()
+                        .step_by(steps.len())
+                        .zip(own)
+                        .for_each(|(texel, own)| *texel = own);
                 }
-                halves.convert_from_f32_slice(&wide[..halves.len()]);
             },
         );
-        halves
+        texels
+    }
+
+    /// The texels of at most [`LINE`] values.
+    pub fn code_line(&self, values: &[f32], texels: &mut [u32]) {
+        const GREATEST: f32 = 60_000.0;
+        let (mut codes, mut halves) = ([0.0; LINE], [f16::ZERO; LINE]);
+        let pairs = codes.iter_mut().zip(values);
+        match (self.scale, self.classes) {
+            // Without a branch, since live coverage waits for it.
+            (Scale::Linear, None) => pairs.for_each(|(code, value)| {
+                *code = ((value - self.offset) * self.span.recip()).clamp(-GREATEST, GREATEST)
+            }),
+            (Scale::Linear, Some(count)) => {
+                pairs.for_each(|(code, value)| *code = self.code((value - 1.0) % count + 1.0))
+            }
+            // Were zero coded as far below as it truly is, it would swallow its neighbours.
+            _ => {
+                let floor = self.scale.value_from(self.offset);
+                pairs
+                    .filter(|(_, value)| **value > floor)
+                    .for_each(|(code, value)| *code = self.code(*value).clamp(0.0, GREATEST));
+            }
+        }
+        halves.convert_from_f32_slice(&codes);
+        for ((texel, half), value) in texels.iter_mut().zip(halves.iter()).zip(values) {
+            let present = u32::from(f16::ONE.to_bits()) << 16 | u32::from(half.to_bits());
+            *texel = present * u32::from(!value.is_nan());
+        }
     }
 }

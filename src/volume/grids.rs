@@ -131,9 +131,9 @@ impl Recipe {
         };
         let grids = (first..first + proxy.feed.steps).map(grid).collect::<Result<Vec<_>, _>>()?;
         let [width, length, _] = proxy.lattice().size();
-        let halves =
-            proxy.feed.encoding.halves(&Vec::from_iter(grids.iter().map(|(_, own)| own.values())));
-        let patch = Some(Patch { corner: [0, 0], columns: [width, length], halves });
+        let texels =
+            proxy.feed.encoding.texels(&Vec::from_iter(grids.iter().map(|(_, own)| own.values())));
+        let patch = Some(Patch { corner: [0, 0], columns: [width, length], texels });
         let rims = grids.iter().map(|(step, _)| Ok(self.series.footprint(*step)?.rim().into()));
         let rims = rims.collect::<Result<_, FileError>>()?;
         Ok(Pair { recipe: self, first, proxy, grids, rims, patch, suggestion })

@@ -7,7 +7,7 @@ mod bounds;
 mod clip;
 mod extent;
 mod extremes;
-mod feed;
+pub(crate) mod feed;
 mod grids;
 pub(crate) mod haze;
 mod loader;

@@ -65,7 +65,6 @@ impl PipelineKey {
             uniform_buffer::<BatchUniform>(false),
             depth,
             texture_2d(filtered),
-            linear,
             texture_2d(TextureSampleType::Float { filterable: false }),
         ];
         let own =
@@ -88,6 +87,7 @@ pub fn init_pipeline(
             address_mode_u,
             mag_filter,
             min_filter,
+            lod_max_clamp: 0.0,
             ..default()
         })
     });

@@ -13,7 +13,8 @@ use super::views::ExtractedVolumes;
 use crate::field::TransferFunction;
 use crate::globe::Activity;
 
-const ENTRIES: usize = 256;
+/// So many that the shader can take the nearest, and need not blend two.
+const ENTRIES: usize = 1024;
 /// The list of heights is folded into rows of this length.
 const HEIGHTS_WIDTH: usize = 4096;
 

@@ -184,7 +184,7 @@ pub fn prepare_textures(
         }
         let Some(texture) = textures.get_mut(entity) else { continue };
         for patch in volume.patches.drain(..) {
-            let bytes = bytemuck::cast_slice(&patch.halves);
+            let bytes = bytemuck::cast_slice(&patch.texels);
             activity.count_upload(bytes.len());
             texture.update(
                 patch.corner,

@@ -207,7 +207,6 @@ pub fn prepare_draws(
                 uniform.into_binding(),
                 depth.view().into_binding(),
                 colors.into_binding(),
-                sampler(false),
                 heights.into_binding(),
             ];
             let own = batch.iter().flat_map(|(Seen { texture, .. }, _)| {

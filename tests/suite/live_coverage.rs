@@ -106,7 +106,7 @@ fn any_run_of_edits_ends_as_a_fresh_computation_would_whatever_the_budget() {
     let mut random = fastrand::Rng::with_seed(7);
     for backend in BACKENDS {
         let mut live = Live::new(backend);
-        for budget_bytes in [0, 128 * 20 * 5 * 2 * 4, 1 << 30] {
+        for budget_bytes in [0, 300_000, 1 << 30] {
             live.world().resource_mut::<RadioSettings>().cache_budget_bytes = budget_bytes;
             live.show(&three_radios());
             for _ in 0..25 {
@@ -144,4 +144,28 @@ fn a_faulty_emitter_is_left_out_by_name_and_the_rest_go_on() {
     let problem = live.status().problems()[0].clone();
     assert!(problem.starts_with("Wireless is left out: frequency_mhz"), "{problem}");
     assert!(live.paths_computed()[0] > 0);
+}
+
+#[test]
+fn each_step_of_a_drag_is_what_a_fresh_computation_gives() {
+    let mut live = Live::new(Backend::Cpu);
+    live.show(&three_radios());
+    live.finish();
+    for (step, radio) in [1, 1, 1, 1, 2, 2, 2, 1, 0, 0, 0, 0].into_iter().enumerate() {
+        let radio = live.emitters[radio];
+        match step % 4 {
+            3 => live.edit(radio, |at: &mut GeoPosition| at.lat += 0.01),
+            _ => live.edit(radio, |own: &mut Emitter| own.power_w *= 9.0),
+        }
+        let (found, fresh) =
+            (live.finish(), edited(&mut live, three_radios()).study().compute(|_| ()).grid);
+        assert!(
+            found
+                .values()
+                .iter()
+                .zip(fresh.values())
+                .all(|(a, b)| (a - b).abs() < 1e-3 || a.is_nan() && b.is_nan()),
+            "{step}"
+        );
+    }
 }

@@ -25,6 +25,7 @@ mod rasters;
 mod ray_casting;
 mod scenes;
 mod seams;
+mod shards;
 mod sites;
 mod splat_tree;
 mod splats;

@@ -194,3 +194,51 @@ fn a_table_of_scattered_points_opens_as_splats() {
     desk.write("bad.csv", "lat,lon,height,value\n47,8,100,1\n47.1,8.3,high,2\n47.3,8.1,90,3\n");
     assert_mentions(desk.refusal(&["info", "bad.csv"]), &["bad.csv", "high"]);
 }
+
+#[test]
+fn a_still_scene_computes_selects_and_uploads_nothing() {
+    use bevy_tropo::globe::Activity;
+    use bevy_tropo::splat::SplatSelections;
+
+    let desk = crate::support::program::Desk::new();
+    let layers = "layers: [(town: ()), (supercell: ())], radio: (";
+    let file =
+        desk.write("all.ron", crate::support::program::SMALL_SCENE.replace("radio: (", layers));
+    let mut app = crate::support::apps::gpu_app(default());
+    let target = app.target([96, 72]);
+    let camera = app.world_mut().spawn((GlobeCamera::default(), target)).id();
+    TropoScene::open(&[file]).unwrap().replace_open(app.world_mut());
+    app.settle(|_| ()).unwrap();
+    let work = |world: &mut World| {
+        let radio = world.query_filtered::<Entity, With<Emitter>>().iter(world).next().unwrap();
+        let status = world.query::<&CoverageStatus>().single(world).unwrap();
+        let (paths, study) =
+            (status.paths_computed(radio), std::sync::Arc::as_ptr(status.study().unwrap()));
+        let selections =
+            world.query::<&SplatSelections>().single(world).unwrap().of(camera).unwrap().selections;
+        ([paths, selections, world.resource::<Activity>().uploaded_bytes()], study)
+    };
+    let before = work(app.world_mut());
+    assert!(!before.0.contains(&0));
+    for _ in 0..10 {
+        app.step().unwrap();
+        assert!(app.world().resource::<Activity>().is_idle());
+    }
+    assert_eq!(work(app.world_mut()), before);
+}
+
+#[test]
+fn a_tree_over_its_budget_takes_fewer_gates_that_fill_the_same_air() {
+    use bevy_tropo::splat_tree::SplatTree;
+
+    let scene = TropoScene::demo();
+    let bevy_tropo::scene::Shown::Samples(series) = scene.layers[1].shown() else {
+        panic!("no storm")
+    };
+    let whole = SplatTree::of_series(series, 0, &default()).unwrap();
+    let thinned = SplatTree::within_budget(series, 0, &default(), whole.bytes()).unwrap();
+    assert!(
+        whole.gate_step() == 1 && thinned.gate_step() > 2 && 3 * thinned.bytes() < whole.bytes()
+    );
+    assert!((thinned.root().mean() - whole.root().mean()).abs() < 0.5);
+}

@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{LANES, Lanes};
 use crate::field::Levels;
 
 const CAPACITY: usize = Levels::MAX_COUNT + 64;
@@ -62,7 +62,7 @@ as_array!(
     rx_horizon_rise_m
 );
 
-type List<T> = [T; CAPACITY + MAX_LANES];
+type List<T> = [T; CAPACITY + LANES];
 
 pub struct Batch {
     shared: Box<[List<f32>; QUANTITIES]>,
@@ -74,11 +74,11 @@ pub struct Batch {
 
 impl Default for Batch {
     fn default() -> Self {
-        let ones = [1.0; CAPACITY + MAX_LANES];
+        let ones = [1.0; CAPACITY + LANES];
         Self {
             shared: Box::new([ones; QUANTITIES]),
             rx_heights_m: ones,
-            targets: [0; CAPACITY + MAX_LANES],
+            targets: [0; CAPACITY + LANES],
             count: 0,
         }
     }
@@ -111,7 +111,7 @@ impl Batch {
     /// Sets what the links from `start` to `end` share. It may overwrite those that follow.
     #[inline(always)]
     pub fn describe<S: Simd>(&mut self, simd: S, start: usize, end: usize, shared: Shared<f32>) {
-        for at in (start..end).step_by(Lanes::<S>::COUNT) {
+        for at in (start..end).step_by(LANES) {
             for (list, value) in self.shared.iter_mut().zip(shared.into_array()) {
                 Lanes::splat(simd, value).store(list, at);
             }

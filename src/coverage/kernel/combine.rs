@@ -1,215 +1,166 @@
 //! From the losses of a row of columns to the values of a view. Mirrors `shaders/itm/sum.wgsl`.
 
-use std::f32::consts::{LOG2_10, PI};
+use std::f32::consts::LOG2_10;
 
 use fearless_simd::prelude::*;
 
-use super::lanes::{DB_PER_LN, Lanes, MAX_LANES, pick};
+use super::lanes::{DB_PER_LN, LANES, Lanes, pick};
+use super::rays::{Line, Rays};
 use crate::coverage::Quantity;
-use crate::coverage::antenna::{Aim, Cuts, STEPS_PER_DEGREE};
 use crate::coverage::brick::SIDE;
-use crate::coverage::source::LOWEST_ANTENNA_M;
-use crate::coverage::sum::{Code, Departure, OCTAVES_PER_CODE, OCTAVES_PER_DB, Recipe, Term};
+use crate::coverage::served::Summary;
+use crate::coverage::sum::{self, Code, Departure, OCTAVES_PER_DB, Recipe, Term};
 
-/// One value for each column of a row.
-type Line = [f32; SIDE];
-
+/// A row of columns.
 pub struct Row<'a> {
     pub recipe: &'a Recipe,
-    /// For each term, its codes running east and then up, and its departures.
-    pub layers: &'a [(&'a [Code], &'a [Departure])],
     pub levels_m: &'a [f32],
-    /// For each column, the level at which its ground lies.
+    /// For each column, the level at which its ground lies, and the first that is above it.
     pub level_offsets_m: &'a [f32],
+    pub first_levels: &'a [u32],
 }
 
-/// What a line of cells has gathered from the terms so far.
-#[derive(Clone)]
+/// A term, its codes running east and then up, and its departures.
+pub type Part<'a> = (&'a Term, &'a [Code], &'a [Departure]);
+
+/// What a row's cells have gathered from the terms so far, a line for each level.
+#[derive(Clone, Default)]
 pub struct Tally {
-    result: Line,
-    /// The strongest server, and the sum of the rest of its channel.
-    best: Line,
-    rest: Line,
-}
-
-const EMPTY: Tally = Tally { result: [0.0; SIDE], best: [0.0; SIDE], rest: [0.0; SIDE] };
-
-/// Fills a line of values for each level.
-#[inline(always)]
-pub fn combine<S: Simd>(simd: S, row: &Row, tallies: &mut Vec<Tally>, lines: &mut [&mut [f32]]) {
-    let (recipe, width) = (row.recipe, row.level_offsets_m.len());
-    tallies.clear();
-    tallies.resize(lines.len(), EMPTY);
-    let (mut signals, mut slopes) = ([0.0; SIDE], [0.0; SIDE]);
-    let mut gains_db = [0.0; SIDE];
-    for (term, (codes, departures)) in recipe.terms.iter().zip(row.layers) {
-        let is_sight = recipe.quantity == Quantity::LineOfSight;
-        let rays = (is_sight || term.aim.is_some()).then(|| Rays::new(departures, row));
-        for ((tally, codes), level_m) in
-            tallies.iter_mut().zip(codes.chunks(width)).zip(row.levels_m)
-        {
-            for (signal, code) in signals.iter_mut().zip(codes) {
-                *signal = term.exponent - f32::from(*code) * OCTAVES_PER_CODE;
-            }
-            if let Some(rays) = &rays {
-                rays.slopes(simd, *level_m, &mut slopes);
-                if let Some(aim) = &term.aim {
-                    rays.gains_db(simd, aim, &slopes, &mut gains_db);
-                    for (signal, gain_db) in signals.iter_mut().zip(gains_db) {
-                        *signal += gain_db * OCTAVES_PER_DB;
-                    }
-                } else {
-                    for ((count, slope), horizon) in
-                        tally.result.iter_mut().zip(slopes).zip(rays.horizon)
-                    {
-                        *count += f32::from(slope >= horizon);
-                    }
-                    continue;
-                }
-            }
-            tally.add(simd, recipe, term, &signals);
-        }
-    }
-    for (tally, line) in tallies.iter_mut().zip(lines) {
-        tally.finish(simd, recipe);
-        line.copy_from_slice(&tally.result[..width]);
-    }
+    results: Vec<Line>,
+    /// The strongest server, and the sum of the rest of its channel. Plain sums have none.
+    rivals: Vec<[Line; 2]>,
 }
 
 impl Tally {
-    /// `signals` are powers in octaves.
+    pub fn clear(&mut self, row: &Row) {
+        let rivals = if row.recipe.quantity.is_sum() { 0 } else { row.levels_m.len() };
+        self.results.clear();
+        self.results.resize(row.levels_m.len(), [0.0; SIDE]);
+        self.rivals.clear();
+        self.rivals.resize(rivals, [[0.0; SIDE]; 2]);
+    }
+
+    /// Takes up a plain sum where another tally left off.
+    pub fn resume(&mut self, other: &Self) {
+        self.results.clone_from(&other.results);
+        self.rivals.clear();
+    }
+
     #[inline(always)]
-    fn add<S: Simd>(&mut self, simd: S, recipe: &Recipe, term: &Term, signals: &Line) {
-        let vectors = (0..SIDE).step_by(Lanes::<S>::COUNT);
-        match recipe.quantity {
-            Quantity::BestServer | Quantity::Margin => {
-                for at in vectors {
-                    let (power, best) =
-                        (Lanes::load(simd, signals, at).exp2(), Lanes::load(simd, &self.best, at));
-                    let label = Lanes::splat(simd, term.label as f32);
-                    pick(power.gt(best), label, Lanes::load(simd, &self.result, at))
-                        .store(&mut self.result, at);
-                    best.max(power).store(&mut self.best, at);
+    pub(super) fn add<S: Simd>(&mut self, simd: S, row: &Row, (term, codes, departures): Part) {
+        let (quantity, width) = (row.recipe.quantity, row.first_levels.len());
+        let is_sight = quantity == Quantity::LineOfSight;
+        let rays =
+            (is_sight || term.aim.is_some()).then(|| Rays::new(departures, row.level_offsets_m));
+        let (mut powers, mut slopes, mut gains_db) = ([0.0; SIDE], [0.0; SIDE], [0.0; SIDE]);
+        let lowest = row.first_levels.iter().min().map_or(0, |level| *level as usize);
+        for level in lowest..row.levels_m.len() {
+            let (codes, results) = (&codes[level * width..][..width], &mut self.results[level]);
+            if rays.is_none() && quantity.is_sum() {
+                for (result, code) in results.iter_mut().zip(codes) {
+                    *result += term.weight * sum::path_gain(*code);
                 }
+                continue;
             }
-            Quantity::Sinr => {
-                for at in vectors {
-                    let (power, best) =
-                        (Lanes::load(simd, signals, at).exp2(), Lanes::load(simd, &self.best, at));
-                    let (best, lesser) = if term.label > 0 {
-                        (best.max(power), best.min(power))
-                    } else {
-                        (best, power)
-                    };
-                    let rest = Lanes::load(simd, &self.rest, at) + lesser;
-                    if term.ends_channel {
-                        let ratio = (best / (rest + recipe.floor)).max(f32::MIN_POSITIVE);
-                        ratio.max(Lanes::load(simd, &self.result, at)).store(&mut self.result, at);
+            for (power, code) in powers.iter_mut().zip(codes) {
+                *power = term.weight * sum::path_gain(*code);
+            }
+            if let Some(rays) = &rays {
+                rays.slopes(simd, row.levels_m[level], &mut slopes);
+                if let Some(aim) = &term.aim {
+                    rays.gains_db(simd, aim, &slopes, &mut gains_db);
+                    for at in (0..SIDE).step_by(LANES) {
+                        let gain = (Lanes::load(simd, &gains_db, at) * OCTAVES_PER_DB).exp2();
+                        (Lanes::load(simd, &powers, at) * gain).store(&mut powers, at);
                     }
-                    let kept = f32::from(!term.ends_channel);
-                    (best * kept).store(&mut self.best, at);
-                    (rest * kept).store(&mut self.rest, at);
+                } else {
+                    for ((seen, slope), horizon) in
+                        powers.iter_mut().zip(&slopes).zip(&rays.horizon)
+                    {
+                        *seen = f32::from(slope >= horizon);
+                    }
                 }
             }
-            _ => {
-                for at in vectors {
-                    (Lanes::load(simd, &self.result, at) + Lanes::load(simd, signals, at).exp2())
-                        .store(&mut self.result, at);
-                }
+            match self.rivals.get_mut(level) {
+                Some(rivals) => contend(simd, row.recipe, term, &powers, results, rivals),
+                None => results.iter_mut().zip(&powers).for_each(|(result, own)| *result += own),
             }
         }
     }
 
+    /// Once finished, the values of each level.
+    pub fn lines(&self) -> &[Line] {
+        &self.results
+    }
+
+    /// Turns what was gathered into values, and fills a summary for each column.
     #[inline(always)]
-    fn finish<S: Simd>(&mut self, simd: S, recipe: &Recipe) {
-        for at in (0..SIDE).step_by(Lanes::<S>::COUNT) {
-            let (result, best) =
-                (Lanes::load(simd, &self.result, at), Lanes::load(simd, &self.best, at));
-            let value = match recipe.quantity {
-                Quantity::LineOfSight => result,
-                Quantity::BestServer => pick(best.ge(recipe.floor), result, f32::NAN),
-                Quantity::Margin => best.ln().mul_add(DB_PER_LN, recipe.offset_db),
-                Quantity::PowerDensity => {
-                    (result.ln().mul_add(DB_PER_LN, recipe.offset_db) * (0.1 * LOG2_10)).exp2()
-                }
-                _ => result.ln().mul_add(DB_PER_LN, recipe.offset_db),
-            };
-            value.store(&mut self.result, at);
+    pub(super) fn finish<S: Simd>(&mut self, simd: S, row: &Row, summaries: &mut [Summary]) {
+        let (recipe, mut first_levels) = (row.recipe, [f32::MAX; SIDE]);
+        if !recipe.terms.is_empty() {
+            first_levels
+                .iter_mut()
+                .zip(row.first_levels)
+                .for_each(|(own, level)| *own = *level as f32);
         }
+        for (level, results) in self.results.iter_mut().enumerate() {
+            for at in (0..SIDE).step_by(LANES) {
+                let result = Lanes::load(simd, results, at);
+                let value = match recipe.quantity {
+                    Quantity::LineOfSight => result,
+                    Quantity::BestServer => pick(
+                        Lanes::load(simd, &self.rivals[level][0], at).ge(recipe.floor),
+                        result,
+                        f32::NAN,
+                    ),
+                    Quantity::Margin => {
+                        level_db(Lanes::load(simd, &self.rivals[level][0], at), recipe)
+                    }
+                    Quantity::PowerDensity => (level_db(result, recipe) * (0.1 * LOG2_10)).exp2(),
+                    _ => level_db(result, recipe),
+                };
+                pick(Lanes::load(simd, &first_levels, at).le(level as f32), value, f32::NAN)
+                    .store(results, at);
+            }
+        }
+        Summary::of_row(&self.results, recipe.threshold, summaries);
     }
 }
 
-/// One emitter's departures, a line for each of their parts.
-struct Rays {
-    east: Line,
-    north: Line,
-    per_m: Line,
-    lowest_m: Line,
-    slope: Line,
-    horizon: Line,
+#[inline(always)]
+fn level_db<S: Simd>(power: Lanes<S>, recipe: &Recipe) -> Lanes<S> {
+    power.max(f32::MIN_POSITIVE).ln().mul_add(DB_PER_LN, recipe.offset_db)
 }
 
-impl Rays {
-    #[inline(always)]
-    fn new(departures: &[Departure], row: &Row) -> Self {
-        let zero = [0.0; SIDE];
-        let mut rays = Self {
-            east: zero,
-            north: zero,
-            per_m: zero,
-            lowest_m: zero,
-            slope: zero,
-            horizon: zero,
-        };
-        for (at, [east, north, slope, horizon]) in departures.iter().copied().enumerate() {
-            let per_m = (east * east + north * north).sqrt().max(1e-12);
-            (rays.east[at], rays.north[at], rays.per_m[at]) = (east / per_m, north / per_m, per_m);
-            rays.lowest_m[at] = row.level_offsets_m[at] + LOWEST_ANTENNA_M as f32;
-            (rays.slope[at], rays.horizon[at]) = (slope, horizon);
+/// Sets one term's powers against the strongest so far.
+#[inline(always)]
+fn contend<S: Simd>(
+    simd: S,
+    recipe: &Recipe,
+    term: &Term,
+    powers: &Line,
+    results: &mut Line,
+    [bests, rests]: &mut [Line; 2],
+) {
+    for at in (0..SIDE).step_by(LANES) {
+        let (power, best, result) = (
+            Lanes::load(simd, powers, at),
+            Lanes::load(simd, bests, at),
+            Lanes::load(simd, results, at),
+        );
+        if recipe.quantity != Quantity::Sinr {
+            pick(power.gt(best), Lanes::splat(simd, term.label as f32), result).store(results, at);
+            best.max(power).store(bests, at);
+            continue;
         }
-        rays
-    }
-
-    /// Of the straight rays to a level.
-    #[inline(always)]
-    fn slopes<S: Simd>(&self, simd: S, level_m: f32, slopes: &mut Line) {
-        for at in (0..SIDE).step_by(Lanes::<S>::COUNT) {
-            Lanes::load(simd, &self.lowest_m, at)
-                .max(level_m)
-                .mul_add(Lanes::load(simd, &self.per_m, at), Lanes::load(simd, &self.slope, at))
-                .store(slopes, at);
+        let (best, lesser) =
+            if term.label > 0 { (best.max(power), best.min(power)) } else { (best, power) };
+        let rest = Lanes::load(simd, rests, at) + lesser;
+        if term.ends_channel {
+            (best / (rest + recipe.floor)).max(result).store(results, at);
         }
-    }
-
-    /// A blocked ray leaves towards the horizon.
-    #[inline(always)]
-    fn gains_db<S: Simd>(&self, simd: S, aim: &Aim, slopes: &Line, gains_db: &mut Line) {
-        const STEPS_PER_RAD: f32 = STEPS_PER_DEGREE as f32 * 180.0 / PI;
-        let (axes, table) = (aim.axes.map(|axis| axis.as_vec3()), &aim.cuts.table_db[..]);
-        for at in (0..SIDE).step_by(Lanes::<S>::COUNT) {
-            let (east, north) =
-                (Lanes::load(simd, &self.east, at), Lanes::load(simd, &self.north, at));
-            let up = Lanes::load(simd, slopes, at).max(Lanes::load(simd, &self.horizon, at));
-            let mut parts = [up; 3];
-            for (part, axis) in parts.iter_mut().zip(axes) {
-                *part = east.mul_add(axis.x, north.mul_add(axis.y, up * axis.z));
-            }
-            let [right, front, top] = parts;
-            let angles =
-                [right.atan2(front), top.atan2((right.squared() + front.squared()).sqrt())];
-            let mut sum_db = Lanes::splat(simd, 0.0);
-            for (angle, centre) in angles.into_iter().zip(Cuts::CENTRES) {
-                let place = angle.mul_add(STEPS_PER_RAD, centre as f32).max(0.0);
-                let (mut entries, mut pairs) = ([0; MAX_LANES], [[0.0; 2]; MAX_LANES]);
-                place.to_int().store_slice(&mut entries[..Lanes::<S>::COUNT]);
-                for (pair, entry) in pairs.iter_mut().zip(&entries[..Lanes::<S>::COUNT]) {
-                    let entry = (*entry as usize).min(table.len() - 2);
-                    pair.copy_from_slice(&table[entry..entry + 2]);
-                }
-                let (below, above) = Lanes::load_pairs(simd, &pairs, 0);
-                sum_db = sum_db + below.lerp(above, place - place.floor());
-            }
-            sum_db.max(aim.cuts.floor_db).store(gains_db, at);
-        }
+        let kept = f32::from(!term.ends_channel);
+        (best * kept).store(bests, at);
+        (rest * kept).store(rests, at);
     }
 }

@@ -15,7 +15,7 @@ use crate::itm::medium::{self, REFRACTIVITY_SCALE_HEIGHT_M};
 use crate::itm::profile::Window;
 
 pub struct Scratch {
-    resampler: Resampler,
+    pub resampler: Resampler,
     heights_m: [f32; Levels::MAX_COUNT],
     /// The sample of each receiver's horizon; 0 if it sees the transmitter.
     horizons: [u32; Levels::MAX_COUNT],

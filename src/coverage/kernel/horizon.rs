@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::lanes::{Lanes, pick};
+use super::lanes::{LANES, Lanes, pick};
 
 #[derive(Clone, Copy)]
 pub struct Skyline<'a> {
@@ -25,7 +25,7 @@ impl Skyline<'_> {
     ) -> (usize, f32) {
         let mut index = Lanes::counting_from(simd, first as f32);
         let (mut best, mut best_index) = (Lanes::splat(simd, f32::MIN), index);
-        for at in (first..=last).step_by(Lanes::<S>::COUNT) {
+        for at in (first..=last).step_by(LANES) {
             let away = (index - foot as f32).abs();
             let slope = away.mul_add(
                 -self.drop_m,
@@ -34,7 +34,7 @@ impl Skyline<'_> {
             let slope = pick(index.le(last as f32), slope, f32::MIN);
             best_index = pick(slope.gt(best), index, best_index);
             best = best.max(slope);
-            index = index + Lanes::<S>::COUNT as f32;
+            index = index + LANES as f32;
         }
         let slope = best.greatest();
         (pick(best.eq(slope), best_index, last as f32).least() as usize, slope)

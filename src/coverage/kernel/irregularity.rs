@@ -1,28 +1,35 @@
 //! The interdecile range of a window's elevations about their trend.
 
+use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
-use super::lanes::{Lanes, MAX_LANES, pick};
+use super::lanes::{LANES, Lanes, pick};
 use super::trend::Trend;
 use crate::itm::profile::{MAX_IRREGULARITY_POINTS, Window};
 
-const CAPACITY: usize = MAX_IRREGULARITY_POINTS.next_multiple_of(MAX_LANES);
+const CAPACITY: usize = MAX_IRREGULARITY_POINTS.next_multiple_of(LANES);
 /// Residuals closer than this, in metres, need not be told apart.
 const RESOLUTION_M: f32 = 1e-5;
 
 pub struct Resampler {
     samples: [i32; CAPACITY],
-    pairs: [[f32; 2]; CAPACITY],
     points: [f32; CAPACITY],
+    /// The deciles of the last window, which a neighbour's are close to.
+    last_deciles: Option<[f32; 2]>,
 }
 
 impl Default for Resampler {
     fn default() -> Self {
-        Self { samples: [0; CAPACITY], pairs: [[0.0; 2]; CAPACITY], points: [0.0; CAPACITY] }
+        Self { samples: [0; CAPACITY], points: [0.0; CAPACITY], last_deciles: None }
     }
 }
 
 impl Resampler {
+    /// So that a row's result does not depend on which row its thread had before.
+    pub fn forget(&mut self) {
+        self.last_deciles = None;
+    }
+
     /// Δh before it is scaled to an endless path.
     #[inline(always)]
     pub fn decile_range_m<S: Simd>(
@@ -37,37 +44,47 @@ impl Resampler {
 
         let trend = Trend::fit(simd, &self.points, 0..=count - 1);
         let (mut low, mut high) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
-        for at in (0..count).step_by(Lanes::<S>::COUNT) {
-            let index = Lanes::counting_from(simd, at as f32);
-            let residual = (index - trend.centre)
-                .mul_add(-trend.slope, Lanes::load(simd, &self.points, at) - trend.mean);
-            let real = index.lt(count as f32);
-            (low, high) =
-                (pick(real, low.min(residual), low), pick(real, high.max(residual), high));
-            // NaN fails every comparison, so padding is never counted.
-            pick(real, residual, f32::NAN).store(&mut self.points, at);
+        let residuals = &mut self.points[..count.next_multiple_of(LANES)];
+        let mut from_centre = Lanes::counting_from(simd, -trend.centre);
+        for vector in residuals.chunks_exact_mut(LANES) {
+            let residual =
+                from_centre.mul_add(-trend.slope, Lanes::load(simd, vector, 0) - trend.mean);
+            let real = pick(from_centre.le(trend.centre), residual, 0.0);
+            (low, high) = (low.min(real), high.max(real));
+            real.store(vector, 0);
+            from_centre = from_centre + LANES as f32;
         }
-        let residuals = &self.points[..count.next_multiple_of(Lanes::<S>::COUNT)];
+        // NaN fails every comparison, so padding is never counted.
+        let last = residuals.len() - LANES;
+        pick(
+            Lanes::counting_from(simd, last as f32).lt(count as f32),
+            Lanes::load(simd, residuals, last),
+            f32::NAN,
+        )
+        .store(residuals, last);
         let (low, high) = (low.least() - RESOLUTION_M, high.greatest());
-        let [bottom, top] = select(simd, residuals, [count + 1 - rank, rank], low, high);
+        let guesses = self.last_deciles.unwrap_or([0.5 * low, 0.5 * high]);
+        let [bottom, top] = *self.last_deciles.insert(select(
+            simd,
+            residuals,
+            [count + 1 - rank, rank],
+            [low, high],
+            guesses,
+        ));
         (top - bottom).max(0.0)
     }
 
     #[inline(always)]
     fn resample<S: Simd>(&mut self, simd: S, elevations_m: &[f32], window: &Window, count: usize) {
         let (start, stride) = (window.start() as f32, (window.span() / (count - 1) as f64) as f32);
-        for at in (0..count).step_by(Lanes::<S>::COUNT) {
+        for at in (0..count).step_by(LANES) {
             let x = Lanes::counting_from(simd, at as f32).mul_add(stride, start);
             let sample = x.floor().min((window.intervals - 1) as f32);
-            sample.to_int().store_slice(&mut self.samples[at..at + Lanes::<S>::COUNT]);
+            sample.to_int().store_slice(&mut self.samples[at..at + LANES]);
             (x - sample).store(&mut self.points, at);
         }
-        for (pair, sample) in self.pairs.iter_mut().zip(&self.samples[..count]) {
-            let at = *sample as u32 as usize;
-            pair.copy_from_slice(&elevations_m[at..at + 2]);
-        }
-        for at in (0..count).step_by(Lanes::<S>::COUNT) {
-            let (before, after) = Lanes::load_pairs(simd, &self.pairs, at);
+        for at in (0..count).step_by(LANES) {
+            let (before, after) = Lanes::gather_pairs(simd, elevations_m, &self.samples[at..]);
             before.lerp(after, Lanes::load(simd, &self.points, at)).store(&mut self.points, at);
         }
     }
@@ -75,44 +92,54 @@ impl Resampler {
 
 /// The values with two ranks, counted from the largest; all lie from `low` to `high`.
 ///
-/// Each is found by bisecting on how many values exceed a threshold, until that is the rank or
-/// one less. The value is then the threshold's neighbour.
+/// Each is found by moving a threshold until the number of values above it is the rank or one less.
+/// The value is then the threshold's neighbour.
 #[inline(always)]
-fn select<S: Simd>(simd: S, values: &[f32], ranks: [usize; 2], low: f32, high: f32) -> [f32; 2] {
+fn select<S: Simd>(
+    simd: S,
+    values: &[f32],
+    ranks: [usize; 2],
+    [low, high]: [f32; 2],
+    guesses: [f32; 2],
+) -> [f32; 2] {
+    use std::hint::select_unpredictable as choose;
     let (mut lows, mut highs) = ([low; 2], [high; 2]);
-    let mut thresholds = [0.5 * low, 0.5 * high];
-    let mut counts = [0; 2];
-    for _ in 0..32 {
-        counts = [0; 2];
-        for vector in values.chunks_exact(Lanes::<S>::COUNT) {
+    let mut thresholds = [guesses[0].max(low).min(high), guesses[1].max(low).min(high)];
+    let (mut counts, mut step_per_value) = ([0; 2], (high - low) / values.len() as f32);
+    for _ in 0..48 {
+        let (mut first, mut second) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));
+        for vector in values.chunks_exact(LANES) {
             let vector = Lanes::load(simd, vector, 0);
-            counts[0] += vector.gt(thresholds[0]).to_bitmask().count_ones() as usize;
-            counts[1] += vector.gt(thresholds[1]).to_bitmask().count_ones() as usize;
+            first = vector.gt(thresholds[0]).select(first + 1, first);
+            second = vector.gt(thresholds[1]).select(second + 1, second);
         }
+        let both = (first + (second << 16)).reduce_sum() as usize;
+        counts = [both & 0xffff, both >> 16];
         let (mut next, mut settled) = (thresholds, true);
         for side in 0..2 {
-            let too_low = counts[side] >= ranks[side];
-            lows[side] = std::hint::select_unpredictable(too_low, thresholds[side], lows[side]);
-            highs[side] = std::hint::select_unpredictable(too_low, highs[side], thresholds[side]);
-            let found = (ranks[side].wrapping_sub(counts[side]) < 2)
-                | (highs[side] - lows[side] < RESOLUTION_M);
-            next[side] = std::hint::select_unpredictable(
+            let excess = counts[side] as f32 - ranks[side] as f32 + 0.5;
+            lows[side] = choose(excess > 0.0, thresholds[side], lows[side]);
+            highs[side] = choose(excess > 0.0, highs[side], thresholds[side]);
+            let found = (excess.abs() < 1.0) | (highs[side] - lows[side] < RESOLUTION_M);
+            // As far as evenly spread values would need, but no further than bisection goes.
+            let reach = 0.5 * (highs[side] - lows[side]);
+            next[side] = choose(
                 found,
                 thresholds[side],
-                0.5 * (lows[side] + highs[side]),
+                thresholds[side] + (excess * step_per_value).max(-reach).min(reach),
             );
             settled &= found;
         }
         if settled {
             break;
         }
-        thresholds = next;
+        (thresholds, step_per_value) = (next, 1.3 * step_per_value);
     }
 
     let mut selected = [0.0; 2];
     for side in 0..2 {
         let (mut above, mut below) = (Lanes::splat(simd, high), Lanes::splat(simd, low));
-        for vector in values.chunks_exact(Lanes::<S>::COUNT) {
+        for vector in values.chunks_exact(LANES) {
             let vector = Lanes::load(simd, vector, 0);
             above = pick(vector.gt(thresholds[side]), above.min(vector), above);
             below = pick(vector.le(thresholds[side]), below.max(vector), below);

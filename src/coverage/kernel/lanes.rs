@@ -4,36 +4,38 @@ use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, LOG10_E, PI};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16};
 
-/// Buffers are padded by this much, so that a whole vector can be read at any element.
-pub const MAX_LANES: usize = 16;
+/// On every instruction set: on narrower ones, the parts of a vector fill one another's waits. Buffers
+/// are padded by this much, so that a whole vector can be read at any element.
+pub const LANES: usize = 16;
 /// `10 lg x` is this times `ln x`.
 pub const DB_PER_LN: f32 = 10.0 * LOG10_E;
 
-const INDICES: [f32; MAX_LANES] =
+const INDICES: [f32; LANES] =
     [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0, 13.0, 14.0, 15.0];
 
-pub type Mask<S> = <S as Simd>::mask32s;
+pub type Mask<S> = mask32x16<S>;
 
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>(pub S::f32s);
+pub struct Lanes<S: Simd>(pub f32x16<S>);
 
 /// A vector, or a number that stands for one.
 pub trait Operand<S: Simd>: Copy {
-    fn vector(self, simd: S) -> S::f32s;
+    fn vector(self, simd: S) -> f32x16<S>;
 }
 
 impl<S: Simd> Operand<S> for Lanes<S> {
     #[inline(always)]
-    fn vector(self, _: S) -> S::f32s {
+    fn vector(self, _: S) -> f32x16<S> {
         self.0
     }
 }
 
 impl<S: Simd> Operand<S> for f32 {
     #[inline(always)]
-    fn vector(self, simd: S) -> S::f32s {
-        S::f32s::splat(simd, self)
+    fn vector(self, simd: S) -> f32x16<S> {
+        f32x16::<S>::splat(simd, self)
     }
 }
 
@@ -96,11 +98,9 @@ pub fn pick<S: Simd>(mask: Mask<S>, yes: Lanes<S>, no: impl Operand<S>) -> Lanes
 }
 
 impl<S: Simd> Lanes<S> {
-    pub const COUNT: usize = S::f32s::LEN;
-
     #[inline(always)]
     pub fn splat(simd: S, value: f32) -> Self {
-        Self(S::f32s::splat(simd, value))
+        Self(f32x16::<S>::splat(simd, value))
     }
 
     /// `first`, `first + 1`, and so on.
@@ -111,26 +111,32 @@ impl<S: Simd> Lanes<S> {
 
     #[inline(always)]
     pub fn load(simd: S, values: &[f32], at: usize) -> Self {
-        Self(S::f32s::from_slice(simd, &values[at..at + Self::COUNT]))
+        Self(f32x16::<S>::from_slice(simd, &values[at..at + LANES]))
     }
 
-    /// The first and the second members of consecutive pairs.
+    /// The value at each of a vector's worth of indices, and the value after it.
     #[inline(always)]
-    pub fn load_pairs(simd: S, pairs: &[[f32; 2]], at: usize) -> (Self, Self) {
-        let values = pairs[at..at + Self::COUNT].as_flattened();
+    pub fn gather_pairs(simd: S, values: &[f32], indices: &[i32]) -> (Self, Self) {
+        let (mut pairs, ends) = ([[0.0; 2]; LANES], values.len().saturating_sub(1));
+        // Of one length, so that one check serves both reads.
+        let (firsts, seconds) = (&values[..ends], &values[1..][..ends]);
+        for (pair, index) in pairs.iter_mut().zip(&indices[..LANES]) {
+            *pair = [firsts[*index as u32 as usize], seconds[*index as u32 as usize]];
+        }
+        let pairs = pairs.as_flattened();
         let (first, second) =
-            Self::load(simd, values, 0).0.deinterleave(Self::load(simd, values, Self::COUNT).0);
+            Self::load(simd, pairs, 0).0.deinterleave(Self::load(simd, pairs, LANES).0);
         (Self(first), Self(second))
     }
 
     #[inline(always)]
     pub fn store(self, values: &mut [f32], at: usize) {
-        self.0.store_slice(&mut values[at..at + Self::COUNT]);
+        self.0.store_slice(&mut values[at..at + LANES]);
     }
 
     /// Each lane without its fraction.
     #[inline(always)]
-    pub fn to_int(self) -> S::i32s {
+    pub fn to_int(self) -> i32x16<S> {
         self.0.to_int()
     }
 
@@ -186,7 +192,7 @@ impl<S: Simd> Lanes<S> {
     pub fn ln(self) -> Self {
         // Split into 2^exponent × m with m from √½ to √2; then ln m = 2 artanh((m - 1)/(m + 1)).
         let root_half = std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32;
-        let shifted = self.0.bitcast::<S::i32s>() - root_half;
+        let shifted = self.0.bitcast::<i32x16<S>>() - root_half;
         let exponent = Self((shifted >> 23).to_float());
         let mantissa = Self(((shifted & 0x007f_ffff) + root_half).bitcast());
         let ratio = (mantissa - 1.0) / (mantissa + 1.0);
@@ -207,7 +213,7 @@ impl<S: Simd> Lanes<S> {
         let whole = Self(x.0.round_ties_even());
         let taylor = [1.0, 1.0, 1.0 / 2.0, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0];
         let fraction = ((x - whole) * LN_2).polynomial(taylor);
-        Self((fraction.0.bitcast::<S::i32s>() + (whole.to_int() << 23)).bitcast())
+        Self((fraction.0.bitcast::<i32x16<S>>() + (whole.to_int() << 23)).bitcast())
     }
 
     #[inline(always)]

@@ -1,28 +1,29 @@
 //! The second stage: from each link's geometry to its loss. Mirrors `itm::path` and
 //! `itm::variability`.
 
+use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
 use super::batch::{Batch, Shared};
-use super::lanes::{DB_PER_LN, Lanes, MAX_LANES, pick};
+use super::lanes::{DB_PER_LN, LANES, Lanes, pick};
 use super::{diffraction, line_of_sight, scatter};
 use crate::coverage::source::Constants;
-use crate::coverage::sum::{CODES_PER_DB, Code, LEAST_LOSS_DB};
+use crate::coverage::sum::{CODE_SHIFT, Code, HEADROOM_OCTAVES, LEAST_LOSS_DB, OCTAVES_PER_DB};
 
-/// Writes the loss of every link in the batch, and empties it.
+/// Writes the loss of every link in the batch.
 #[inline(always)]
-pub fn drain<S: Simd>(simd: S, constants: &Constants, batch: &mut Batch, codes: &mut [Code]) {
-    for (vector, targets) in batch.targets().chunks(Lanes::<S>::COUNT).enumerate() {
-        let (shared, rx_height_m) = batch.load(simd, vector * Lanes::<S>::COUNT);
-        let code = (loss_db(simd, constants, &shared, rx_height_m) - LEAST_LOSS_DB)
-            .mul_add(CODES_PER_DB, 0.5);
-        let mut rounded = [0; MAX_LANES];
-        code.clamp(0.0, Code::MAX.into()).to_int().store_slice(&mut rounded[..Lanes::<S>::COUNT]);
+pub fn drain<S: Simd>(simd: S, constants: &Constants, batch: &Batch, codes: &mut [Code]) {
+    for (vector, targets) in batch.targets().chunks(LANES).enumerate() {
+        let (shared, rx_height_m) = batch.load(simd, vector * LANES);
+        let octaves =
+            (LEAST_LOSS_DB - loss_db(simd, constants, &shared, rx_height_m)) * OCTAVES_PER_DB;
+        let bits: i32x16<S> = (octaves.min(0.0) + HEADROOM_OCTAVES).exp2().0.bitcast();
+        let mut rounded = [0; LANES];
+        ((bits + (1 << (CODE_SHIFT - 1))) >> CODE_SHIFT).store_slice(&mut rounded);
         for (target, code) in targets.iter().zip(rounded) {
             codes[*target as usize] = code as Code;
         }
     }
-    batch.clear();
 }
 
 #[inline(always)]

@@ -17,6 +17,7 @@ mod lanes;
 mod line_of_sight;
 mod loss;
 mod profile;
+mod rays;
 mod scatter;
 mod trend;
 
@@ -25,11 +26,20 @@ use std::sync::OnceLock;
 use fearless_simd::{Level, Simd, dispatch};
 
 use super::column::{Piece, Route};
+use super::served::Summary;
 use super::source::Constants;
 use super::sum::{Code, Departure};
 use super::surface::Surface;
 use batch::Batch;
-pub use combine::Row as LossRow;
+pub use combine::{Row as LossRow, Tally};
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Stage {
+    Route,
+    Profile,
+    Geometry,
+    Loss,
+}
 
 /// One emitter's routes to a row of columns.
 pub struct Row<'a> {
@@ -41,6 +51,8 @@ pub struct Row<'a> {
     /// Route `i` at level `l` is written to `l × width + i × stride`.
     pub stride: usize,
     pub width: usize,
+    /// Only the benchmark stops early.
+    pub last_stage: Stage,
 }
 
 /// A thread's scratch memory.
@@ -81,9 +93,13 @@ fn row_losses<S: Simd>(
     departures: &mut [Departure],
 ) {
     let Workspace { profile, geometry, batch } = workspace;
+    geometry.resampler.forget();
     for (index, route) in row.routes.iter().enumerate() {
-        if (route.first_level as usize) < row.levels_m.len() {
+        if (route.first_level as usize) < row.levels_m.len() && row.last_stage > Stage::Route {
             let elevations_m = profile.sample(simd, row, route);
+            if row.last_stage == Stage::Profile {
+                continue;
+            }
             departures[index * row.stride] = geometry::push_links(
                 simd,
                 row,
@@ -95,12 +111,26 @@ fn row_losses<S: Simd>(
             );
         }
         if index + 1 == row.routes.len() || !batch.has_room_for(row.levels_m.len()) {
-            loss::drain(simd, row.constants, batch, codes);
+            if row.last_stage == Stage::Loss {
+                loss::drain(simd, row.constants, batch, codes);
+            }
+            batch.clear();
         }
     }
 }
 
-/// Combines a row's losses into a line of values for each level.
-pub fn values(row: &LossRow, tallies: &mut Vec<combine::Tally>, lines: &mut [&mut [f32]]) {
-    dispatch!(level(), simd => combine::combine(simd, row, tallies, lines));
+pub fn add(row: &LossRow, tally: &mut Tally, part: combine::Part) {
+    dispatch!(level(), simd => tally.add(simd, row, part));
+}
+
+pub fn finish(row: &LossRow, tally: &mut Tally, summaries: &mut [Summary]) {
+    dispatch!(level(), simd => tally.finish(simd, row, summaries));
+}
+
+/// Of the machine's own vectors.
+pub fn lane_count() -> usize {
+    fn count<S: Simd>(_: S) -> usize {
+        <S::f32s as fearless_simd::SimdBase<S>>::LEN
+    }
+    dispatch!(level(), simd => count(simd))
 }

@@ -3,18 +3,16 @@
 use fearless_simd::prelude::*;
 
 use super::Row;
-use super::lanes::{Lanes, MAX_LANES};
+use super::lanes::{LANES, Lanes};
 use crate::coverage::column::Route;
 
-/// Works in three passes, so that the scattered reads in the middle one do not stall the others.
+/// Works in two passes, so that the scattered reads of the second need not wait for their addresses.
 #[derive(Default)]
 pub struct Sampler {
     /// The raster index of the sample to the south-west, and the shares of the way from it.
     corners: Vec<i32>,
     east: Vec<f32>,
     north: Vec<f32>,
-    south_pairs: Vec<[f32; 2]>,
-    north_pairs: Vec<[f32; 2]>,
     elevations_m: Vec<f32>,
 }
 
@@ -23,21 +21,14 @@ impl Sampler {
     #[inline(always)]
     pub fn sample<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) -> &[f32] {
         let intervals = route.intervals as usize;
-        self.reserve(intervals + 1 + MAX_LANES);
+        self.reserve(intervals + 1 + LANES);
         self.locate(simd, row, route);
 
         let (south_m, north_m) =
             (&row.surface.heights_m[..], &row.surface.heights_m[row.surface.size[0]..]);
-        let pairs = self.south_pairs.iter_mut().zip(&mut self.north_pairs);
-        for ((south, north), corner) in pairs.zip(&self.corners[..intervals]) {
-            let at = *corner as u32 as usize;
-            north.copy_from_slice(&north_m[at..at + 2]);
-            south.copy_from_slice(&south_m[at..at + 2]);
-        }
-
-        for at in (0..intervals).step_by(Lanes::<S>::COUNT) {
-            let (south_west, south_east) = Lanes::load_pairs(simd, &self.south_pairs, at);
-            let (north_west, north_east) = Lanes::load_pairs(simd, &self.north_pairs, at);
+        for at in (0..intervals).step_by(LANES) {
+            let (south_west, south_east) = Lanes::gather_pairs(simd, south_m, &self.corners[at..]);
+            let (north_west, north_east) = Lanes::gather_pairs(simd, north_m, &self.corners[at..]);
             let (east, north) =
                 (Lanes::load(simd, &self.east, at), Lanes::load(simd, &self.north, at));
             let elevation_m =
@@ -46,7 +37,7 @@ impl Sampler {
         }
         self.elevations_m[0] = row.constants.ground_m;
         self.elevations_m[intervals] = route.ground_m;
-        &self.elevations_m[..intervals + 1 + MAX_LANES]
+        &self.elevations_m[..intervals + 1 + LANES]
     }
 
     #[inline(always)]
@@ -59,14 +50,14 @@ impl Sampler {
         {
             let [base_x, base_y] = piece.base;
             // A vector that runs past its piece is overwritten by the next piece.
-            for offset in (0..length.min(intervals - first)).step_by(Lanes::<S>::COUNT) {
+            for offset in (0..length.min(intervals - first)).step_by(LANES) {
                 let share = Lanes::counting_from(simd, offset as f32) * per_sample;
                 let (x, y) = (share.polynomial(piece.x), share.polynomial(piece.y));
                 let (column, line) = (x.floor(), y.floor());
                 let corner = (line.to_int() + base_y).clamp(0, height - 2) * width
                     + (column.to_int() + base_x).clamp(0, width - 2);
                 let at = first + offset;
-                corner.store_slice(&mut self.corners[at..at + Lanes::<S>::COUNT]);
+                corner.store_slice(&mut self.corners[at..at + LANES]);
                 (x - column).store(&mut self.east, at);
                 (y - line).store(&mut self.north, at);
             }
@@ -79,9 +70,6 @@ impl Sampler {
             self.corners.resize(length, 0);
             for shares in [&mut self.east, &mut self.north, &mut self.elevations_m] {
                 shares.resize(length, 0.0);
-            }
-            for pairs in [&mut self.south_pairs, &mut self.north_pairs] {
-                pairs.resize(length, [0.0; 2]);
             }
         }
     }

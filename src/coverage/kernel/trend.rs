@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use fearless_simd::Simd;
 
-use super::lanes::{Lanes, pick};
+use super::lanes::{LANES, Lanes, pick};
 
 pub struct Trend {
     pub centre: f32,
@@ -49,11 +49,14 @@ fn sums<S: Simd>(simd: S, values: &[f32], first: usize, last: usize) -> (f32, f3
     let mut from_centre = Lanes::counting_from(simd, -half_span);
     let (mut sum, mut moment) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
     let reference = values[first];
-    for at in (first..=last).step_by(Lanes::<S>::COUNT) {
-        let value = pick(from_centre.le(half_span), Lanes::load(simd, values, at) - reference, 0.0);
-        sum = sum + value;
-        moment = value.mul_add(from_centre, moment);
-        from_centre = from_centre + Lanes::<S>::COUNT as f32;
+    let whole = values[first..=last].chunks_exact(LANES);
+    let rest = last + 1 - whole.remainder().len();
+    for vector in whole {
+        let value = Lanes::load(simd, vector, 0) - reference;
+        (sum, moment) = (sum + value, moment + value * from_centre);
+        from_centre = from_centre + LANES as f32;
     }
+    let value = pick(from_centre.le(half_span), Lanes::load(simd, values, rest) - reference, 0.0);
+    (sum, moment) = (sum + value, value.mul_add(from_centre, moment));
     (sum.sum(), moment.sum())
 }

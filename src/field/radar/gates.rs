@@ -126,12 +126,14 @@ impl Network {
         members.map(|member| Ok((member.stored.whole()?, member))).collect()
     }
 
+    /// Returns the lists, and how many gates along a ray each sample stands for, so that there are about `most` at most.
     pub(crate) fn map_gates<T: Send>(
         &self,
         step: usize,
         view: &RadarView,
+        most: usize,
         place: &(impl Fn(Sample) -> T + Sync),
-    ) -> Result<Vec<Vec<T>>, FileError> {
+    ) -> Result<(Vec<Vec<T>>, usize), FileError> {
         let scans = self.loaded(step)?;
         let cuts: Vec<Vec<Cut>> = scans
             .par_iter()
@@ -142,6 +144,21 @@ impl Network {
             .zip(&cuts)
             .map(|((scan, _), cuts)| Outlook::new(scan.site.position, cuts))
             .collect();
+        // Counting takes a while, and the size of the sweeps alone is mostly enough.
+        let all_cuts = Vec::from_iter(cuts.iter().flatten());
+        let may_exceed = all_cuts
+            .iter()
+            .map(|cut| cut.pieces() * cut.sweep.rays.len() * cut.gates.count)
+            .sum::<usize>()
+            > most;
+        let count: usize =
+            all_cuts.par_iter().filter(|_| may_exceed).map(|cut| cut.sample_count()).sum();
+        let gate_step = count.div_ceil(most.max(1)).max(1);
+        let rivals = Vec::from_iter(outlooks.iter().map(|own| {
+            Vec::from_iter(
+                outlooks.iter().filter(|other| !std::ptr::eq(own, *other) && own.meets(other)),
+            )
+        }));
         let is_along_beam = self.units() == VELOCITY.1;
         let each_cut = cuts.iter().enumerate().flat_map(|(radar, cuts)| {
             cuts.iter().map(move |cut| (radar, cut, cut.sweep.steps_deg()))
@@ -152,27 +169,45 @@ impl Network {
         let samples_of = |((radar, cut, steps_deg), first): ((usize, &Cut, [f32; 2]), usize)| {
             let (scan, mut samples) = (&scans[radar].0, Vec::new());
             for ray in first..cut.sweep.rays.len().min(first + 32) {
-                cut.each_sample(scan, ray, steps_deg, view, |mut sample| {
-                    sample.share *= share_of(radar, &outlooks, &sample, cut.is_map, is_along_beam);
+                cut.each_sample(scan, (ray, gate_step), steps_deg, view, |mut sample| {
+                    sample.share *= share_of(
+                        &outlooks[radar],
+                        &rivals[radar],
+                        &sample,
+                        cut.is_map,
+                        is_along_beam,
+                    );
                     samples.extend((sample.share > 1e-3).then(|| place(sample)));
                 });
             }
             samples
         };
-        Ok(runs.into_par_iter().map(samples_of).collect())
+        Ok((runs.into_par_iter().map(samples_of).collect(), gate_step))
     }
 }
 
 impl Cut<'_> {
+    /// How many samples a gate may become.
+    fn pieces(&self) -> usize {
+        if self.is_map { 1 } else { pieces(self.reach_deg[0], self.reach_deg[1]).count() }
+    }
+
+    fn sample_count(&self) -> usize {
+        let on_ray = |ray: usize| {
+            (0..self.gates.count).filter(|gate| self.gates.value(ray, *gate).is_some()).count()
+        };
+        self.pieces() * (0..self.sweep.rays.len()).map(on_ray).sum::<usize>()
+    }
+
     fn each_sample(
         &self,
         scan: &Scan,
-        ray: usize,
+        (ray, gate_step): (usize, usize),
         [turn_deg, rise_deg]: [f32; 2],
         view: &RadarView,
         mut take: impl FnMut(Sample),
     ) {
-        let (pointing, spacing_m) = (self.sweep.rays[ray], self.gates.spacing_m);
+        let (pointing, spacing_m) = (self.sweep.rays[ray], self.gates.spacing_m * gate_step as f32);
         let is_upright = rise_deg > turn_deg;
         let (width_rad, [below, above]) = match is_upright {
             true => (scan.beam_width_deg.to_radians(), [0.5 * rise_deg; 2]),
@@ -189,7 +224,7 @@ impl Cut<'_> {
                 scan.site.position,
                 Ray { elevation_deg: pointing.elevation_deg + offset_deg, ..pointing },
             );
-            for gate in 0..self.gates.count {
+            for gate in (gate_step / 2..self.gates.count).step_by(gate_step) {
                 let Some(value) = self.value(ray, gate, view) else { continue };
                 let range_m = self.gates.range_m(gate);
                 let (at, [along, right, over]) = beam.at(range_m.into());
@@ -241,6 +276,11 @@ impl Outlook {
         Self { antenna, reach_m, slopes: [slope(cuts.first(), 0), slope(cuts.last(), 1)] }
     }
 
+    fn meets(&self, other: &Self) -> bool {
+        crate::geo::distance_m(self.antenna, other.antenna)
+            < 1.1 * f64::from(self.reach_m + other.reach_m)
+    }
+
     /// How well it sees a place. It falls smoothly to almost nothing at every edge of its view.
     fn quality(&self, sample: &Sample, narrowing: f64, is_map: bool) -> f32 {
         let east_deg = wrap_degrees(sample.lon - self.antenna.lon) * narrowing;
@@ -262,21 +302,18 @@ impl Outlook {
 /// Radars that see the same air share it, so that it is no denser for being seen twice. What is
 /// measured along a beam cannot be blended, and goes to the radar that sees best.
 fn share_of(
-    radar: usize,
-    outlooks: &[Outlook],
+    outlook: &Outlook,
+    rivals: &[&Outlook],
     sample: &Sample,
     is_map: bool,
     is_along_beam: bool,
 ) -> f32 {
-    if outlooks.len() == 1 {
+    if rivals.is_empty() {
         return 1.0;
     }
     let narrowing = sample.lat.to_radians().cos();
-    let quality = |index: usize| outlooks[index].quality(sample, narrowing, is_map);
-    let (own, others) = (
-        quality(radar).max(1e-7),
-        (0..outlooks.len()).filter(|other| *other != radar).map(quality),
-    );
+    let quality = |own: &&Outlook| own.quality(sample, narrowing, is_map);
+    let (own, others) = (quality(&outlook).max(1e-7), rivals.iter().map(quality));
     if is_along_beam {
         f32::from(own >= others.fold(0.0, f32::max))
     } else {

@@ -9,15 +9,18 @@ use image::{ExtendedColorType, ImageEncoder};
 
 use super::Export;
 use crate::FileError;
-use crate::field::{Scale, TransferFunction};
+use crate::field::Scale;
 use crate::formats::write_atomically;
 
 /// GDAL, and so QGIS, looks here for what a world file cannot say.
 const AUXILIARY: &str =
     "<PAMDataset><SRS dataAxisToSRSAxisMapping=\"2,1\">EPSG:4326</SRS></PAMDataset>";
 
+const STEPS: u16 = 2048;
+
 pub struct Colors {
-    transfer: TransferFunction,
+    /// Evenly over the range, ends included.
+    table: Vec<[u8; 4]>,
     pub scale: Scale,
     pub range: (f32, f32),
 }
@@ -28,15 +31,19 @@ impl Colors {
         let transfer = export.transfer.cloned().unwrap_or_else(|| coverage.usual_transfer());
         let given = transfer.range.filter(|range| coverage.scale().can_span(*range));
         let range = given.unwrap_or_else(|| coverage.color_range(export.grid.values()));
-        Self { transfer, scale: coverage.scale(), range }
+        let entry = |index: u16| {
+            let color = transfer.sample(f32::from(index) / f32::from(STEPS));
+            Srgba { alpha: 0.9 * color.alpha.sqrt().sqrt(), ..Srgba::from(color) }.to_u8_array()
+        };
+        Self { table: (0..=STEPS).map(entry).collect(), scale: coverage.scale(), range }
     }
 
     /// In sRGB, as opaque as a map is drawn on the ground.
     pub fn at(&self, value: f32) -> [u8; 4] {
         let share = self.scale.share_of(self.range, value);
         // The threshold is the foot of the range, and counts as covered.
-        let color = self.transfer.sample(if share >= 0.0 { share.max(0.004) } else { 0.0 });
-        Srgba { alpha: 0.9 * color.alpha.sqrt().sqrt(), ..Srgba::from(color) }.to_u8_array()
+        let share = if share >= 0.0 { share.clamp(0.004, 1.0) } else { 0.0 };
+        self.table[(share * f32::from(STEPS) + 0.5) as usize]
     }
 }
 

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use bevy::render::render_resource::{Buffer, BufferUsages, CommandEncoder, TextureView};
 
 use super::losses::{LossStage, Target};
-use super::pipelines::Gpu;
+use super::pipelines::{Gpu, Scratch};
 use super::surface;
-use super::totals::SumStage;
+use super::totals::{Sum, SumStage};
 use crate::coverage::planner::{Planner, Step};
 use crate::coverage::source::EmitterId;
 use crate::radio::job::{Job, Order};
@@ -29,6 +29,8 @@ pub struct GpuEngine {
     under_way: Option<UnderWay>,
     /// By brick and emitter.
     layers: HashMap<(usize, EmitterId), Buffer>,
+    /// The one layer that streamed bricks need.
+    passing: Scratch,
     losses: LossStage,
     sums: SumStage,
     finished: bool,
@@ -36,8 +38,18 @@ pub struct GpuEngine {
 
 impl GpuEngine {
     pub fn new(job: Arc<Job>) -> Self {
-        let (planner, layers, losses, sums) = Default::default();
-        Self { job, planner, order: None, under_way: None, layers, losses, sums, finished: true }
+        let (planner, layers, passing, losses, sums) = Default::default();
+        Self {
+            job,
+            planner,
+            order: None,
+            under_way: None,
+            layers,
+            passing,
+            losses,
+            sums,
+            finished: true,
+        }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -74,42 +86,53 @@ impl GpuEngine {
             let begin =
                 || self.planner.next_step().map(|step| UnderWay { step, emitter: 0, block: 0 });
             let Some(mut under_way) = self.under_way.take().or_else(begin) else { break };
-            let (step, brick) = (&under_way.step, under_way.step.brick);
+            let (step, brick, terms) =
+                (&under_way.step, under_way.step.brick, &order.study.recipe.terms);
+            let mut sum = Sum { gpu, encoder, order, brick };
+            if step.is_streamed && (under_way.emitter, under_way.block) == (0, 0) {
+                self.sums.begin(&mut sum);
+            }
+            let sum_cost = brick.cell_count() as f64 / 4.0;
             if let Some(source) =
                 step.emitters.get(under_way.emitter).and_then(|(id, _)| order.study.source(*id))
             {
                 let bytes = brick.layer_bytes();
-                let layer = self
-                    .layers
-                    .entry((brick.index, source.id))
-                    .or_insert_with(|| gpu.buffer("itm_layer", bytes, BufferUsages::STORAGE));
+                let layer = match step.is_streamed {
+                    true => self.passing.at_least(gpu, bytes),
+                    false => self
+                        .layers
+                        .entry((brick.index, source.id))
+                        .or_insert_with(|| gpu.buffer("itm_layer", bytes, BufferUsages::STORAGE)),
+                };
                 let target = Target { study: &order.study, source, step, surface, layer };
                 under_way.block +=
-                    self.losses.encode(gpu, encoder, &target, under_way.block, allowance);
+                    self.losses.encode(gpu, sum.encoder, &target, under_way.block, allowance);
                 if under_way.block == brick.blocks(step.stride).iter().product::<usize>() {
+                    if step.is_streamed {
+                        self.sums.add(&mut sum, &terms[under_way.emitter], layer);
+                        *allowance -= sum_cost;
+                    }
                     (under_way.emitter, under_way.block) = (under_way.emitter + 1, 0);
+                    self.job.report().share_done =
+                        self.planner.share_during(step, under_way.emitter);
                 }
                 self.under_way = Some(under_way);
                 continue;
             }
-            if step.then_sum {
-                self.sums.encode(
-                    gpu,
-                    encoder,
-                    (&self.job, order),
-                    brick,
-                    &self.layers,
-                    texture.as_deref_mut(),
-                );
-                *allowance -=
-                    (brick.cell_count() * (order.study.recipe.terms.len() + 1)) as f64 / 4.0;
+            if step.then_sum && !step.is_streamed {
+                self.sums.begin(&mut sum);
+                terms.iter().for_each(|term| {
+                    self.sums.add(&mut sum, term, &self.layers[&(brick.index, term.id)])
+                });
+                *allowance -= sum_cost * terms.len() as f64;
             }
-            if step.then_release {
-                self.layers.retain(|(index, _), _| *index != brick.index);
+            if step.then_sum {
+                self.sums.finish(&mut sum, &self.job, texture.as_deref_mut());
+                *allowance -= sum_cost;
             }
             self.job.count_paths(step);
             self.planner.complete(step);
-            self.job.report().share_done = self.planner.share_done();
+            self.job.note_progress(&self.planner, order);
         }
     }
 
@@ -117,7 +140,9 @@ impl GpuEngine {
         if self.job.plan(&mut self.planner, self.order.as_ref().map(|(own, _)| own), &order) {
             (self.layers, self.sums) = Default::default();
         }
-        self.layers.retain(|(_, id), _| order.study.source(*id).is_some());
+        self.layers.retain(|(brick, id), _| {
+            *brick < self.planner.kept_bricks && order.study.source(*id).is_some()
+        });
         self.under_way
             .take_if(|under_way| self.planner.next_step().as_ref() != Some(&under_way.step));
         let same_surface = self

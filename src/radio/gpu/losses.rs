@@ -15,14 +15,23 @@ use crate::geo::GeoPosition;
 
 /// The most that any one scratch buffer takes; half of the smallest binding that a device may offer.
 const SCRATCH_BYTES: usize = 64 << 20;
-/// Of `Column` and of `Run`, which are the same size.
-const RECORD_BYTES: usize = 20;
+const COLUMN_BYTES: usize = 32;
+const RUN_BYTES: usize = 20;
+/// The profiles of so many columns lie together.
+const BUNDLE: usize = 8;
+/// Each sample is kept with the next, so that one read serves to interpolate.
+const SAMPLE_BYTES: usize = 8;
+const TEXTURE_WIDTH: usize = 4096;
+/// One invocation measures so many windows, or computes so many levels.
+const RUNS_EACH: usize = 8;
+const LEVELS_EACH: usize = 16;
 /// What a cell costs, in profile samples: its loss, and its share of the windows.
 const CELL_COST: usize = 40;
 
 #[derive(Default)]
 pub struct LossStage {
     profiles: Scratch,
+    profile_texture: Option<(Texture, TextureView)>,
     indices: Scratch,
     columns: Scratch,
     runs: Scratch,
@@ -54,7 +63,10 @@ impl LossStage {
         let site = GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0);
         let most_samples =
             (1.01 * study.coverage.farthest_m(site) / study.profile_step_m) as usize + 4;
-        let room = SCRATCH_BYTES / (4 * (most_samples + levels)).max(RECORD_BYTES * levels);
+        let room = SCRATCH_BYTES
+            / (SAMPLE_BYTES * (most_samples + levels)).max(RUN_BYTES * levels)
+            / BUNDLE
+            * BUNDLE;
         let affordable = *allowance as usize / (most_samples / 2 + CELL_COST * levels);
         let count = affordable.max(WORKGROUP as usize).min(room).min(across * along - first_block);
 
@@ -107,6 +119,7 @@ impl LossStage {
             surface_width,
             surface_length,
             surface::pages(&study.surface)[0],
+            longest,
         ];
         let mut job: Vec<u32> = bytemuck::cast_slice(&[source.constants]).to_vec();
         job.extend(counts.map(|count| count as u32));
@@ -119,31 +132,73 @@ impl LossStage {
             gpu.filled("itm_routes", &routes, BufferUsages::STORAGE),
             gpu.filled("itm_pieces", &pieces, BufferUsages::STORAGE),
         );
+        let rows = (count.next_multiple_of(BUNDLE) * longest).div_ceil(TEXTURE_WIDTH);
+        self.profile_texture.take_if(|(own, _)| (own.height() as usize) < rows);
+        let (texture, texture_view) = &*self
+            .profile_texture
+            .get_or_insert_with(|| profile_texture(gpu, rows.next_power_of_two()));
+        let profiles = self.profiles.at_least(gpu, SAMPLE_BYTES * TEXTURE_WIDTH * rows);
         let entries = BindGroupEntries::sequential((
             job.as_entire_binding(),
             routes.as_entire_binding(),
             pieces.as_entire_binding(),
-            self.profiles.at_least(gpu, 4 * count * longest).as_entire_binding(),
+            profiles.as_entire_binding(),
             self.indices.at_least(gpu, 4 * count * (longest + levels)).as_entire_binding(),
-            self.columns.at_least(gpu, RECORD_BYTES * count).as_entire_binding(),
-            self.runs.at_least(gpu, RECORD_BYTES * count * levels).as_entire_binding(),
+            self.columns.at_least(gpu, COLUMN_BYTES * count).as_entire_binding(),
+            self.runs.at_least(gpu, RUN_BYTES * count * levels).as_entire_binding(),
             target.layer.as_entire_binding(),
             target.surface,
+            texture_view,
         ));
         let kernels = &gpu.kernels;
         let bindings = gpu.device.create_bind_group("itm_losses", &kernels.losses_layout, &entries);
-        let mut pass = encoder
-            .begin_compute_pass(&ComputePassDescriptor { label: Some("itm_losses"), ..default() });
-        pass.set_bind_group(0, &bindings, &[]);
-        for (pipeline, rows) in [
-            (kernels.profiles, 1),
-            (kernels.horizons, 1),
-            (kernels.windows, levels),
-            (kernels.losses, levels.div_ceil(2)),
-        ] {
-            pass.set_pipeline(pipeline);
-            pass.dispatch_workgroups((count as u32).div_ceil(WORKGROUP), rows as u32, 1);
-        }
+        let run = |encoder: &mut CommandEncoder, stages: &[(&ComputePipeline, usize)]| {
+            let mut pass = encoder.begin_compute_pass(&ComputePassDescriptor {
+                label: Some("itm_losses"),
+                ..default()
+            });
+            pass.set_bind_group(0, &bindings, &[]);
+            for (pipeline, rows) in stages {
+                pass.set_pipeline(pipeline);
+                pass.dispatch_workgroups((count as u32).div_ceil(WORKGROUP), *rows as u32, 1);
+            }
+        };
+        run(encoder, &[(kernels.profiles, 1)]);
+        let layout = TexelCopyBufferLayout {
+            bytes_per_row: Some((SAMPLE_BYTES * TEXTURE_WIDTH) as u32),
+            ..default()
+        };
+        encoder.copy_buffer_to_texture(
+            TexelCopyBufferInfo { buffer: profiles, layout },
+            texture.as_image_copy(),
+            extent(rows),
+        );
+        run(
+            encoder,
+            &[
+                (kernels.horizons, 1),
+                (kernels.windows, levels.div_ceil(RUNS_EACH)),
+                (kernels.losses, levels.div_ceil(LEVELS_EACH)),
+            ],
+        );
         count
     }
+}
+
+fn extent(rows: usize) -> Extent3d {
+    Extent3d { width: TEXTURE_WIDTH as u32, height: rows as u32, depth_or_array_layers: 1 }
+}
+
+fn profile_texture(gpu: &Gpu, rows: usize) -> (Texture, TextureView) {
+    let texture = gpu.device.create_texture(&TextureDescriptor {
+        label: Some("itm_profiles"),
+        size: extent(rows),
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: TextureDimension::D2,
+        format: TextureFormat::Rg32Float,
+        usage: TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
+        view_formats: &[],
+    });
+    (texture.clone(), texture.create_view(&default()))
 }

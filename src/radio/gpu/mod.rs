@@ -27,9 +27,9 @@ use engine::GpuEngine;
 use pacing::Pacing;
 use pipelines::{Gpu, Pipelines};
 
-/// Some drivers silently end an invocation's loops after 65,535 turns, and the hull takes up to
-/// three for each sample.
-const MAX_INTERVALS: f64 = 20_000.0;
+/// Some drivers silently end an invocation's loops after 65,535 turns, and the horizons take up to
+/// three and a quarter for each sample.
+const MAX_INTERVALS: f64 = 19_000.0;
 
 /// Says why the GPU cannot compute a study, if it cannot.
 pub fn check(study: &Study) -> Result<(), String> {
@@ -61,6 +61,8 @@ pub fn plugin(app: &mut App) {
         "itm/scatter.wgsl",
         "itm/variability.wgsl",
         "itm/slice.wgsl",
+        "itm/ranks.wgsl",
+        "itm/trend.wgsl",
         "itm/profile.wgsl",
         "itm/horizons.wgsl",
         "itm/windows.wgsl",

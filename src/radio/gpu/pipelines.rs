@@ -44,7 +44,18 @@ impl Pipelines {
         let surface = texture_2d_array(TextureSampleType::Float { filterable: false });
         let losses = BindGroupLayoutEntries::sequential(
             ShaderStages::COMPUTE,
-            (read, read, read, write, write, write, write, write, surface),
+            (
+                read,
+                read,
+                read,
+                write,
+                write,
+                write,
+                write,
+                write,
+                surface,
+                texture_2d(TextureSampleType::Float { filterable: false }),
+            ),
         );
         let sum = BindGroupLayoutEntries::sequential(
             ShaderStages::COMPUTE,

@@ -12,7 +12,7 @@ use crate::coverage::brick::{Brick, SIDE};
 use crate::coverage::column::BrickGround;
 use crate::coverage::source::EmitterId;
 use crate::coverage::sum::Term;
-use crate::coverage::{Form, Quantity, Served};
+use crate::coverage::{Form, Served};
 use crate::field::Scale;
 use crate::radio::job::{self, Order};
 use crate::volume::texture::VolumeTexture;
@@ -26,7 +26,7 @@ struct Job {
     axes: [[f32; 4]; 3],
     brick_size: [u32; 3],
     quantity: u32,
-    exponent: f32,
+    weight: f32,
     label: u32,
     ends_channel: u32,
     has_pattern: u32,
@@ -62,7 +62,7 @@ impl Job {
         let aim = term.aim.as_ref();
         Self {
             axes: aim.map_or(self.axes, |aim| aim.axes.map(|own| own.as_vec3().extend(0.0).into())),
-            exponent: term.exponent,
+            weight: term.weight,
             label: term.label,
             ends_channel: term.ends_channel.into(),
             has_pattern: aim.is_some().into(),
@@ -83,31 +83,28 @@ pub struct SumStage {
     cuts: HashMap<EmitterId, (Arc<[f32]>, Buffer)>,
 }
 
+/// A brick that is being summed, and where the commands for that go.
+pub struct Sum<'a> {
+    pub gpu: &'a Gpu<'a>,
+    pub encoder: &'a mut CommandEncoder,
+    pub order: &'a Order,
+    pub brick: Brick,
+}
+
+impl Sum<'_> {
+    /// Of the results, which the texels match, and of the rivals.
+    fn bytes(&self) -> [usize; 2] {
+        let bytes = self.brick.sum_bytes();
+        [bytes, if self.order.study.recipe.quantity.is_sum() { 8 } else { 2 * bytes }]
+    }
+}
+
 impl SumStage {
-    pub fn encode(
-        &mut self,
-        gpu: &Gpu,
-        encoder: &mut CommandEncoder,
-        (job, order): (&Arc<job::Job>, &Order),
-        brick: Brick,
-        layers: &HashMap<(usize, EmitterId), Buffer>,
-        texture: Option<&mut VolumeTexture>,
-    ) {
-        let (study, [width, length, levels]) = (&order.study, brick.size);
+    pub fn begin(&mut self, sum: &mut Sum) {
+        let (gpu, study, [bytes, rival_bytes]) = (sum.gpu, &sum.order.study, sum.bytes());
         self.upload_cuts(gpu, &study.recipe.terms);
-        let level_bytes = 4 * SIDE * length;
-        let bytes = level_bytes * levels;
-        let has_rivals = matches!(
-            study.recipe.quantity,
-            Quantity::BestServer | Quantity::Sinr | Quantity::Margin
-        );
-        let rival_bytes = if has_rivals { 2 * bytes } else { 8 };
-        let (results, rivals) =
-            (self.results.at_least(gpu, bytes), self.rivals.at_least(gpu, rival_bytes));
-        let (texels, summaries) =
-            (self.texels.at_least(gpu, bytes), self.summaries.at_least(gpu, 4 * width * length));
-        let (grounds, first_levels) = &*self.grounds.entry(brick.index).or_insert_with(|| {
-            let BrickGround { level_offsets_m, first_levels } = BrickGround::new(study, &brick);
+        self.grounds.entry(sum.brick.index).or_insert_with(|| {
+            let BrickGround { level_offsets_m, first_levels } = BrickGround::new(study, &sum.brick);
             let words =
                 level_offsets_m.iter().zip(&first_levels).map(|(m, own)| [m.to_bits(), *own]);
             (
@@ -115,45 +112,76 @@ impl SumStage {
                 first_levels.into(),
             )
         });
-        encoder.clear_buffer(results, 0, Some(bytes as u64));
-        encoder.clear_buffer(rivals, 0, Some(rival_bytes as u64));
+        sum.encoder.clear_buffer(self.results.at_least(gpu, bytes), 0, Some(bytes as u64));
+        sum.encoder.clear_buffer(
+            self.rivals.at_least(gpu, rival_bytes),
+            0,
+            Some(rival_bytes as u64),
+        );
+    }
 
-        let (finishing, levels_m) = (Job::finishing(order, &brick), study.levels_m());
-        let mut pass = encoder
-            .begin_compute_pass(&ComputePassDescriptor { label: Some("itm_sum"), ..default() });
-        let mut dispatch = |pipeline, job: Job, [layer, cuts]: [&Buffer; 2], depth: usize| {
-            let mut words = [bytemuck::cast_slice(&[job]), &levels_m[..]].concat();
-            words.resize(words.len().next_multiple_of(4), 0.0);
-            let job = gpu.filled("itm_sum_job", &words, BufferUsages::STORAGE);
-            let [a, b, c, d, e, f, g, h] =
-                [&job, layer, cuts, grounds, results, rivals, texels, summaries]
-                    .map(|buffer| buffer.as_entire_binding());
-            let entries = BindGroupEntries::sequential((a, b, c, d, e, f, g, h));
-            let bindings =
-                gpu.device.create_bind_group("itm_sum", &gpu.kernels.sum_layout, &entries);
-            let pipeline: &ComputePipeline = pipeline;
-            pass.set_pipeline(pipeline);
-            pass.set_bind_group(0, &bindings, &[]);
-            pass.dispatch_workgroups(
-                (width as u32).div_ceil(WORKGROUP),
-                length as u32,
-                depth as u32,
-            );
-        };
+    pub fn add(&mut self, sum: &mut Sum, term: &Term, layer: &Buffer) {
+        let (job, cuts) = (
+            Job::finishing(sum.order, &sum.brick).adding(term),
+            self.cuts.get(&term.id).map(|own| own.1.clone()),
+        );
+        let depth = sum.brick.size[2].div_ceil(2);
+        self.dispatch(sum, sum.gpu.kernels.add_layer, job, [Some(layer), cuts.as_ref()], depth);
+    }
+
+    fn dispatch(
+        &mut self,
+        sum: &mut Sum,
+        pipeline: &ComputePipeline,
+        job: Job,
+        read: [Option<&Buffer>; 2],
+        depth: usize,
+    ) {
+        let (gpu, [width, length, _], [bytes, rival_bytes]) =
+            (sum.gpu, sum.brick.size, sum.bytes());
+        let mut words = [bytemuck::cast_slice(&[job]), &sum.order.study.levels_m()[..]].concat();
+        words.resize(words.len().next_multiple_of(4), 0.0);
+        let (job, grounds) = (
+            gpu.filled("itm_sum_job", &words, BufferUsages::STORAGE),
+            &self.grounds[&sum.brick.index].0,
+        );
         // `grounds` stands in for whatever the layout has a place for, and a stage does not read.
-        for term in &study.recipe.terms {
-            let cuts = self.cuts.get(&term.id).map_or(grounds, |(_, buffer)| buffer);
-            let layer = &layers[&(brick.index, term.id)];
-            dispatch(
-                gpu.kernels.add_layer,
-                finishing.adding(term),
-                [layer, cuts],
-                levels.div_ceil(2),
-            );
-        }
-        dispatch(gpu.kernels.finish, finishing, [grounds; 2], 1);
-        drop(pass);
+        let [layer, cuts] = read.map(|own| own.unwrap_or(grounds));
+        let (results, rivals) =
+            (self.results.at_least(gpu, bytes), self.rivals.at_least(gpu, rival_bytes));
+        let (texels, summaries) =
+            (self.texels.at_least(gpu, bytes), self.summaries.at_least(gpu, 4 * width * length));
+        let [a, b, c, d, e, f, g, h] =
+            [&job, layer, cuts, grounds, results, rivals, texels, summaries]
+                .map(|buffer| buffer.as_entire_binding());
+        let entries = BindGroupEntries::sequential((a, b, c, d, e, f, g, h));
+        let bindings = gpu.device.create_bind_group("itm_sum", &gpu.kernels.sum_layout, &entries);
+        let mut pass = sum
+            .encoder
+            .begin_compute_pass(&ComputePassDescriptor { label: Some("itm_sum"), ..default() });
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &bindings, &[]);
+        pass.dispatch_workgroups((width as u32).div_ceil(WORKGROUP), length as u32, depth as u32);
+    }
 
+    pub fn finish(
+        &mut self,
+        sum: &mut Sum,
+        job: &Arc<job::Job>,
+        texture: Option<&mut VolumeTexture>,
+    ) {
+        self.dispatch(
+            sum,
+            sum.gpu.kernels.finish,
+            Job::finishing(sum.order, &sum.brick),
+            [None; 2],
+            1,
+        );
+        let (gpu, order, brick, encoder) = (sum.gpu, sum.order, sum.brick, &mut *sum.encoder);
+        let ([width, length, _], first_levels) = (brick.size, &self.grounds[&brick.index].1);
+        let [results, texels, summaries] =
+            [&mut self.results, &mut self.texels, &mut self.summaries]
+                .map(|own| own.at_least(gpu, 0));
         if let Some(texture) = texture {
             texture.update(brick.corner, [width, length], SIDE, |layout, target, extent| {
                 encoder.copy_buffer_to_texture(
@@ -169,7 +197,8 @@ impl SumStage {
             job.keep_served(&brick, Served::of_brick(&own.study, &brick, &first_levels, summaries));
         });
         if order.keeps_values {
-            let (own, bytes) = (order.clone(), level_bytes * study.shown.levels().count());
+            let (own, bytes) =
+                (order.clone(), 4 * SIDE * length * order.study.shown.levels().count());
             read_back(gpu, encoder, (results, bytes), job, move |job, bytes| {
                 let rows = bytemuck::cast_slice::<u8, f32>(bytes).chunks(SIDE);
                 let cells = rows.flat_map(|row| &row[..width]);

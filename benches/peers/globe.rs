@@ -1,6 +1,4 @@
 //! What the globe costs along a flight from orbit to the highest point of an elevation file.
-//!
-//! `scripts/bench terrain FILE`
 
 use std::time::Instant;
 
@@ -11,9 +9,7 @@ use bevy_tropo::terrain::TerrainCount;
 
 const STEPS: u32 = 14;
 
-fn main() -> Result {
-    let file =
-        std::env::args().skip(1).find(|own| own != "--bench").ok_or("name an elevation file")?;
+pub fn run(file: &std::path::Path) -> Result {
     let mut scene = TropoScene::open(&[file])?;
     let summit = summit(&scene).ok_or("the file has no heights")?;
     let mut app = Headless::new()?;
@@ -32,7 +28,8 @@ fn main() -> Result {
         let start = Instant::now();
         app.settle(|_| ())?;
         let TerrainCount { tiles, triangles, bytes, .. } = *app.world().resource();
-        let (process_mb, seconds) = (resident_mb().unwrap_or(0), start.elapsed().as_secs_f64());
+        let (process_mb, seconds) =
+            (crate::support::memory_mb("VmRSS").unwrap_or(0), start.elapsed().as_secs_f64());
         println!(
             "{:.0} | {tiles} | {triangles} | {} | {process_mb} | {seconds:.1}",
             view.distance_m,
@@ -54,9 +51,4 @@ fn summit(scene: &TropoScene) -> Option<GeoPosition> {
     heights
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, lat, lon)| GeoPosition::above_ground(lat, lon, 0.0))
-}
-
-fn resident_mb() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmRSS:")?.1.split_whitespace().next()?.parse::<u64>().ok()? / 1000)
 }

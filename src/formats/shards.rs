@@ -1,0 +1,217 @@
+//! A coverage that many processes compute into one folder, a file for each brick of 128 × 128 columns.
+//!
+//! Every file is written whole or not at all and is marked with its study, so a process that is
+//! killed is simply run again. The folder is work in progress, and only the same version of Tropo goes on with it.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use super::{FileError, read_limited, write_atomically};
+use crate::coverage::brick::Brick;
+use crate::coverage::cpu::{BrickValues, CpuEngine};
+use crate::coverage::{Computed, Served, Study};
+
+const MAGIC: &[u8; 8] = b"TROPOBR1";
+/// The magic, the study's mark, the brick's index and a checksum of the rest.
+const HEADER_BYTES: usize = 20;
+const SERVED_BYTES: usize = 32;
+
+/// One of several equal shares of the bricks, written `I/N` with `I` from 1 to `N`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    number: usize,
+    count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text
+            .split_once('/')
+            .and_then(|(number, count)| Some((number.parse().ok()?, count.parse().ok()?)));
+        let shard = parts
+            .filter(|(number, count)| (1..=*count).contains(number))
+            .map(|(number, count)| Self { number, count });
+        shard.ok_or_else(|| "give I/N with I from 1 to N, as in 3/8".to_owned())
+    }
+}
+
+impl Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.number, self.count)
+    }
+}
+
+/// What one run of a shard did with its bricks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ShardReport {
+    /// How many it computed.
+    pub computed: usize,
+    /// How many were there already.
+    pub skipped: usize,
+    /// How many all shards have between them.
+    pub all: usize,
+}
+
+/// The folder of one study's bricks.
+pub struct Bricks<'a> {
+    folder: &'a Path,
+    study: &'a Study,
+    mark: u32,
+}
+
+impl<'a> Bricks<'a> {
+    /// Makes the folder if it is missing, and marks it. It fails if the folder is another study's.
+    pub fn open(folder: &'a Path, study: &'a Study) -> Result<Self, FileError> {
+        let (own, label) = (Self { folder, study, mark: mark_of(study) }, folder.join("study.txt"));
+        let text = format!("Tropo {}, study {:08x}\n", env!("CARGO_PKG_VERSION"), own.mark);
+        if !label.exists() {
+            std::fs::create_dir_all(folder)
+                .map_err(|error| FileError::unwritable(folder, &error))?;
+            write_atomically(&label, |out| out.write_all(text.as_bytes()))?;
+        }
+        if read_limited(&label, 1 << 10)? == text.as_bytes() {
+            Ok(own)
+        } else {
+            Err(another_study(folder))
+        }
+    }
+
+    /// Computes on the CPU those of a shard's bricks that are missing or damaged.
+    pub fn compute(
+        &self,
+        shard: Shard,
+        mut progress: impl FnMut(f64),
+    ) -> Result<ShardReport, FileError> {
+        let all = Vec::from_iter(Brick::all(&self.study.lattice));
+        let own = Vec::from_iter(all.iter().skip(shard.number - 1).step_by(shard.count));
+        let (mut engine, mut report) =
+            (CpuEngine::default(), ShardReport { all: all.len(), ..Default::default() });
+        for (done, brick) in own.iter().enumerate() {
+            if self.read(brick)?.is_some() {
+                report.skipped += 1;
+                continue;
+            }
+            let mut progress = |share: f64| progress((done as f64 + share) / own.len() as f64);
+            self.write(brick, &self.study.compute_brick(&mut engine, brick, &mut progress))?;
+            report.computed += 1;
+        }
+        Ok(report)
+    }
+
+    /// Joins all bricks into exactly what [`Study::compute`] gives.
+    pub fn merge(&self) -> Result<Computed, FileError> {
+        let all = Vec::from_iter(Brick::all(&self.study.lattice));
+        self.study.assemble(|brick| {
+            self.read(brick)?.ok_or_else(|| {
+                let missing = all.iter().filter(|own| !matches!(self.read(own), Ok(Some(_)))).count();
+                let cause = format!(
+                    "{missing} of its {} bricks are missing or damaged, the first of them number {}. Run the shards again: they skip what is done",
+                    all.len(),
+                    brick.index + 1
+                );
+                FileError::new(self.folder, cause)
+            })
+        })
+    }
+
+    fn path(&self, brick: &Brick) -> PathBuf {
+        self.folder.join(format!("{:05}.brick", brick.index + 1))
+    }
+
+    fn header(&self, brick: &Brick, body: &[u8]) -> Vec<u8> {
+        [
+            &MAGIC[..],
+            [self.mark, brick.index as u32, checksum(&[body])].map(u32::to_le_bytes).as_flattened(),
+        ]
+        .concat()
+    }
+
+    fn write(
+        &self,
+        brick: &Brick,
+        BrickValues { values, served }: &BrickValues,
+    ) -> Result<(), FileError> {
+        let figures =
+            [served.area_km2, served.whole_area_km2, served.volume_km3, served.whole_volume_km3];
+        let values = values.iter().flat_map(|own| own.to_le_bytes());
+        let body = Vec::from_iter(figures.into_iter().flat_map(f64::to_le_bytes).chain(values));
+        write_atomically(&self.path(brick), |out| {
+            out.write_all(&self.header(brick, &body)).and_then(|()| out.write_all(&body))
+        })
+    }
+
+    /// `None` if it is missing or damaged.
+    fn read(&self, brick: &Brick) -> Result<Option<BrickValues>, FileError> {
+        let (path, cells) =
+            (self.path(brick), brick.size[0] * brick.size[1] * self.study.shown.levels().count());
+        let length = (HEADER_BYTES + SERVED_BYTES + 4 * cells) as u64;
+        if !path.metadata().is_ok_and(|own| own.len() == length) {
+            return Ok(None);
+        }
+        let bytes = read_limited(&path, length)?;
+        let sound = bytes
+            .split_at_checked(HEADER_BYTES)
+            .filter(|(header, body)| **header == self.header(brick, body));
+        Ok(sound.map(|(_, body)| {
+            let figure = |index: usize| f64::from_le_bytes(body.as_chunks().0[index]);
+            BrickValues {
+                served: Served {
+                    area_km2: figure(0),
+                    whole_area_km2: figure(1),
+                    volume_km3: figure(2),
+                    whole_volume_km3: figure(3),
+                },
+                values: body[SERVED_BYTES..]
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|own| f32::from_le_bytes(*own))
+                    .collect(),
+            }
+        }))
+    }
+}
+
+fn another_study(folder: &Path) -> FileError {
+    FileError::new(
+        folder,
+        "holds bricks of other radios, terrain or settings, or of another version of Tropo. Choose another folder, or empty it",
+    )
+}
+
+/// A checksum of all that the values depend on.
+fn mark_of(study: &Study) -> u32 {
+    let sources = Vec::from_iter(study.sources.iter().map(|own| own.key));
+    let terms = study.recipe.terms.iter();
+    let aims = terms.clone().map(|own| {
+        (
+            own.id,
+            own.weight,
+            own.label,
+            own.aim.as_ref().map(|aim| aim.axes.map(|axis| axis.as_vec3())),
+        )
+    });
+    let settings = format!(
+        "{:?} {sources:?} {:?} {} {:?}",
+        study.coverage,
+        Vec::from_iter(aims),
+        study.recipe.offset_db,
+        study.surface.size
+    );
+    let cuts = terms.filter_map(|own| Some(bytemuck::cast_slice(&own.aim.as_ref()?.cuts.table_db)));
+    checksum(&Vec::from_iter(
+        [settings.as_bytes(), bytemuck::cast_slice(&study.surface.heights_m)]
+            .into_iter()
+            .chain(cuts),
+    ))
+}
+
+fn checksum(parts: &[&[u8]]) -> u32 {
+    let mut crc = flate2::Crc::new();
+    parts.iter().for_each(|part| crc.update(part));
+    crc.sum()
+}
