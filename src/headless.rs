@@ -219,10 +219,6 @@ impl Headless {
                 .map(|(_, mut camera)| camera.is_active = true)
                 .ok();
         }
-        let image = image
-            .and_then(|image| image.try_into_dynamic().ok())
-            .ok_or(GpuError::Failed("no picture came back".into()))?;
-        let rgb = image.to_rgb8();
-        Ok(Picture { size: [rgb.width(), rgb.height()], pixels: rgb.as_chunks().0.to_vec() })
+        image.and_then(Picture::of_image).ok_or(GpuError::Failed("no picture came back".into()))
     }
 }

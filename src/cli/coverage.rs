@@ -111,13 +111,15 @@ fn compute_shard(arguments: &Arguments, mut scene: TropoScene, shard: Shard) -> 
     arguments.format.print(&json, &[line])
 }
 
-fn compute_in_app(scene: TropoScene, backend: BackendChoice) -> Outcome<Finished> {
+fn compute_in_app(mut scene: TropoScene, backend: BackendChoice) -> Outcome<Finished> {
     let mut app = Headless::new()?;
     let world = app.world_mut();
     let mut settings = backend.settings();
     // Nothing will be edited.
     settings.cache_budget_bytes = 0;
     world.insert_resource(settings);
+    // Whatever terrain was fetched is part of the scene by now.
+    scene.online = default();
     scene.replace_open(world);
     let coverage = world.query_filtered::<Entity, With<Coverage>>().single(world)?;
     world.entity_mut(coverage).insert(CoverageValues::default());

@@ -23,6 +23,9 @@ pub struct Arguments {
     /// Fetch imagery from another service
     #[arg(long, value_name = "URL", help_heading = "Online")]
     imagery_url: Option<String>,
+    /// Fetch from the hosts that the scene names
+    #[arg(long, help_heading = "Online")]
+    allow_online: bool,
     /// Use only the tiles in the cache, and contact no host
     #[arg(long, help_heading = "Online")]
     offline: bool,
@@ -36,6 +39,14 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn apply(&self, scene: &mut TropoScene) -> Outcome {
+        if self.allow_online || self.offline {
+            scene.allow_online();
+        } else if let Some(request) = scene.online_request() {
+            output::warn(format!(
+                "the scene asks to fetch tiles from {}, which --allow-online would allow",
+                request.hosts()
+            ));
+        }
         let online = &mut scene.online;
         online.terrain |= self.online || self.terrain_url.is_some();
         online.imagery |= self.online_imagery || self.imagery_url.is_some();
@@ -64,6 +75,5 @@ impl Arguments {
         let warning = scene.fetch_terrain(places, &self.downloads(), &|share| progress.set(share));
         drop(progress);
         warning.into_iter().for_each(output::warn);
-        scene.online.terrain = false;
     }
 }

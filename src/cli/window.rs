@@ -1,13 +1,16 @@
 //! `tropo [FILE...]`
 
+use std::time::Duration;
+
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::window::WindowCloseRequested;
-use bevy::winit::WinitSettings;
+use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent};
 use bevy_tropo::TropoPlugins;
 use bevy_tropo::globe::Activity;
 use bevy_tropo::headless::Adapter;
-use bevy_tropo::scene::{Quit, Recovery};
+use bevy_tropo::inspector::RecentFiles;
+use bevy_tropo::scene::{Quit, Recovery, SceneWatch};
 
 use super::{Outcome, stage};
 
@@ -37,10 +40,19 @@ pub fn run(arguments: &stage::Arguments) -> Outcome {
         app.add_plugins(plugins);
         app
     })?;
-    app.add_plugins(TropoPlugins).insert_resource(WinitSettings::desktop_app());
+    let asleep = UpdateMode::reactive_low_power(Duration::MAX);
+    app.add_plugins(TropoPlugins).insert_resource(WinitSettings {
+        focused_mode: UpdateMode::reactive(Duration::MAX),
+        unfocused_mode: asleep,
+    });
+    let events = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
+    app.insert_resource(SceneWatch::new(move || _ = events.send_event(WinitUserEvent::WakeUp)));
     app.add_systems(Update, ask_to_quit);
     if let Some(folder) = dirs::data_local_dir() {
-        app.insert_resource(Recovery::in_folder(&folder.join("tropo").join("drafts")));
+        let folder = folder.join("tropo");
+        app.insert_resource(Recovery::in_folder(&folder.join("drafts")))
+            .insert_resource(Recovery::exit_if_the_gpu_fails())
+            .insert_resource(RecentFiles::kept_in(&folder.join("recent.txt")));
     }
     arguments.set_up(app.world_mut(), scene, !adapter.is_software);
     match app.run() {

@@ -61,11 +61,19 @@ impl TileService {
         require("max_zoom", self.max_zoom, 0..=WebTile::DEEPEST)
     }
 
-    /// Its credit, or else its host. The rest of an address may hold a key.
+    /// Who is contacted. The rest of an address may hold a key.
+    pub fn host(&self) -> &str {
+        self.url
+            .split(['/', '?', '#'])
+            .nth(2)
+            .and_then(|own| own.rsplit('@').next())
+            .unwrap_or_default()
+    }
+
+    /// Its credit, or else its host.
     pub fn acknowledgement(&self) -> String {
-        let host = self.url.split(['/', '?']).nth(2).and_then(|own| own.rsplit('@').next());
         if self.credit.is_empty() {
-            format!("Tiles from {}", host.unwrap_or_default())
+            format!("Tiles from {}", self.host())
         } else {
             self.credit.clone()
         }

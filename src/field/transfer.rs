@@ -120,11 +120,13 @@ impl TransferFunction {
 }
 
 fn check_places(field: &str, places: Vec<f32>) -> Result<(), Invalid> {
-    if places.is_empty() || !places.is_sorted() || !places.iter().all(|at| (0.0..=1.0).contains(at))
+    if !(1..=1024).contains(&places.len())
+        || !places.is_sorted()
+        || !places.iter().all(|at| (0.0..=1.0).contains(at))
     {
         return Err(Invalid::new(
             field,
-            "must have one or more stops, in rising order from 0 to 1",
+            "must have from 1 to 1024 stops, in rising order from 0 to 1",
         ));
     }
     Ok(())

@@ -53,10 +53,33 @@ pub fn unpack(path: &Path, bytes: Vec<u8>, limit_bytes: u64) -> Result<Vec<u8>, 
     if !is_packed(&bytes) {
         return Ok(bytes);
     }
-    let mut plain = Vec::new();
-    let read = unpacked(&bytes[..]).take(limit_bytes + 1).read_to_end(&mut plain);
-    let count = read.map_err(|error| damaged(path, error))?;
-    if count as u64 > limit_bytes { Err(too_large(path, limit_bytes)) } else { Ok(plain) }
+    let (plain, damage) = salvage(path, &bytes, limit_bytes)?;
+    damage.map_or(Ok(plain), |error| Err(damaged(path, error)))
+}
+
+/// As much as can be decompressed, and what stopped the rest.
+pub fn salvage(
+    path: &Path,
+    bytes: &[u8],
+    limit_bytes: u64,
+) -> Result<(Vec<u8>, Option<io::Error>), FileError> {
+    /// Anything longer is measured before it is given memory.
+    const TRUSTED_BYTES: u64 = 100 << 20;
+    let (mut plain, mut stream) = (Vec::new(), unpacked(bytes).take(limit_bytes + 1));
+    let mut damage = stream.by_ref().take(TRUSTED_BYTES).read_to_end(&mut plain).err();
+    let is_long = damage.is_none() && plain.len() as u64 == TRUSTED_BYTES;
+    if is_long {
+        // Damage is met again below.
+        io::copy(&mut stream, &mut io::sink()).ok();
+    }
+    if stream.limit() == 0 {
+        return Err(too_large(path, limit_bytes));
+    }
+    if is_long {
+        plain.clear();
+        damage = unpacked(bytes).read_to_end(&mut plain).err();
+    }
+    Ok((plain, damage))
 }
 
 /// Decompressed into a nameless temporary file, which goes when it is closed.

@@ -2,15 +2,27 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use crate::FileError;
+
 /// Where a path that a scene names is. Scenes travel between systems, so either slash will do.
-pub fn resolve(scene: &Path, named: &Path) -> PathBuf {
-    let beside = |named: &Path| scene.parent().unwrap_or(Path::new("")).join(named);
-    let as_given = beside(named);
-    if as_given.exists() {
-        as_given
-    } else {
-        beside(Path::new(&named.to_string_lossy().replace('\\', "/")))
+///
+/// The scene may be a stranger's, so it may not lead to a device, a pipe or another machine.
+pub fn resolve(scene: &Path, named: &Path) -> Result<PathBuf, FileError> {
+    let slashed = named.to_string_lossy().replace('\\', "/");
+    if cfg!(windows) && slashed.starts_with("//") {
+        return Err(FileError::new(
+            named,
+            "is on another machine. Open it yourself, or map its share to a drive",
+        ));
     }
+    let beside = |named: &Path| scene.parent().unwrap_or(Path::new("")).join(named);
+    let path = Some(beside(named))
+        .filter(|own| own.exists())
+        .unwrap_or_else(|| beside(Path::new(&slashed)));
+    if path.metadata().is_ok_and(|own| !own.is_file() && !own.is_dir()) {
+        return Err(FileError::new(&path, "is not a plain file or a folder"));
+    }
+    Ok(path)
 }
 
 /// The same file, by a path that no change of working folder affects.

@@ -18,6 +18,14 @@ pub struct Picture {
     pub pixels: Vec<[u8; 3]>,
 }
 
+impl Picture {
+    /// `None` if it is in a format that holds no colours.
+    pub(crate) fn of_image(image: bevy::image::Image) -> Option<Self> {
+        let rgb = image.try_into_dynamic().ok()?.to_rgb8();
+        Some(Self { size: [rgb.width(), rgb.height()], pixels: rgb.as_chunks().0.to_vec() })
+    }
+}
+
 /// Writes a picture, replacing the file whole or not at all.
 pub fn write(path: &Path, picture: &Picture) -> Result<(), FileError> {
     let [width, height] = picture.size;

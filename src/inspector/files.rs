@@ -6,9 +6,11 @@ use bevy::window::FileDragAndDrop;
 use bevy_egui::egui::{self, Key, Modifiers, Ui};
 
 use super::dialogs::{self, Dialogs, Purpose};
+use super::guide::Guide;
 use super::widgets::{self, ERROR, WARNING, pressed};
+use super::{RecentFiles, screenshot};
 use crate::radio::CoverageStatus;
-use crate::scene::{Exports, History, OpenScene, Redo, SaveScene, Undo};
+use crate::scene::{AllowOnline, Exports, History, OpenFiles, OpenScene, Redo, SaveScene, Undo};
 
 #[derive(SystemParam)]
 pub struct FileSection<'w, 's> {
@@ -17,6 +19,8 @@ pub struct FileSection<'w, 's> {
     dialogs: ResMut<'w, Dialogs>,
     history: Res<'w, History>,
     exports: Res<'w, Exports>,
+    guide: ResMut<'w, Guide>,
+    recent: Option<Res<'w, RecentFiles>>,
     statuses: Query<'w, 's, &'static CoverageStatus>,
 }
 
@@ -38,7 +42,7 @@ impl FileSection<'_, '_> {
             let save =
                 button(if self.history.is_unsaved() { "Save *" } else { "Save" }, "Ctrl+S", true)
                     || save;
-            match (button("Save as", "Ctrl+Shift+S", true) || save_as, self.open.path.clone()) {
+            match (save_as, self.open.path.clone()) {
                 (false, Some(path)) if save => drop(self.commands.write_message(SaveScene(path))),
                 (save_as, _) if save || save_as => self.dialogs.ask(Purpose::Save),
                 _ => {}
@@ -49,13 +53,47 @@ impl FileSection<'_, '_> {
             if button("Redo", "Ctrl+Y", self.history.can_redo()) || redo || redo_z {
                 self.commands.write_message(Redo);
             }
+            ui.menu_button("  More  ", |ui| self.show_menu(ui));
         });
+        if pressed(ui.ctx(), Modifiers::NONE, Key::F12) {
+            screenshot::take(&mut self.commands);
+        }
+    }
+
+    fn show_menu(&mut self, ui: &mut Ui) {
+        let mut item = |label: &str, keys: &str| {
+            ui.add(egui::Button::new(label).shortcut_text(keys)).clicked()
+        };
+        if item("Save as…", "Ctrl+Shift+S") {
+            self.dialogs.ask(Purpose::Save);
+        }
+        self.guide.shows_keys |= item("Keys", "F1");
+        for (index, path) in self.recent.iter().flat_map(|own| &own.newest_first).enumerate() {
+            if index == 0 {
+                ui.separator();
+                ui.weak("Recent");
+            }
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            if ui.button(name).on_hover_text(path.to_string_lossy()).clicked() {
+                self.commands.write_message(OpenFiles(vec![path.clone()]));
+            }
+        }
     }
 
     /// From the bottom up, so that a message moves nothing that is being worked on.
     pub fn show_messages(&mut self, ui: &mut Ui) {
         if let Some(share) = self.exports.share_done() {
             ui.add(egui::ProgressBar::new(share as f32).text("Exporting"));
+        }
+        if let Some(request) = &self.open.online_request {
+            if ui.button("Allow fetching").clicked() {
+                self.commands.queue(AllowOnline);
+            }
+            widgets::note(
+                ui,
+                WARNING,
+                format!("This scene asks to fetch tiles from {}.", request.hosts()),
+            );
         }
         let (open, ink) = (&self.open, ui.visuals().text_color());
         let mut notes = Vec::from_iter(open.error.iter().map(|own| (ERROR, own.to_string())));

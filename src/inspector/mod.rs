@@ -15,6 +15,7 @@ mod emitters;
 #[cfg(feature = "network")]
 mod fetch;
 mod files;
+mod guide;
 mod handles;
 mod layers;
 mod legend;
@@ -26,6 +27,8 @@ mod paths;
 mod picking;
 mod probe;
 mod radar;
+mod recent;
+mod screenshot;
 mod signals;
 mod stations;
 mod storms;
@@ -38,6 +41,8 @@ use bevy_egui::{
     EguiContext, EguiGlobalSettings, EguiPlugin, EguiPostUpdateSet, EguiPreUpdateSet,
     EguiPrimaryContextPass, PrimaryEguiContext,
 };
+
+pub use recent::RecentFiles;
 
 /// What the inspector shows.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]
@@ -56,6 +61,13 @@ pub struct Inspector {
     pub layer: Option<Entity>,
     /// Whether splats are finer around the pointer.
     pub lens: bool,
+}
+
+impl Inspector {
+    /// With no panel, no markers and no legend.
+    pub fn hidden() -> Self {
+        Self { panel: false, markers: false, legend: false, ..default() }
+    }
 }
 
 impl Default for Inspector {
@@ -97,6 +109,8 @@ impl Plugin for InspectorPlugin {
                 .run_if(|inspector: Res<Inspector>| inspector.markers),
             legend::show_legends.run_if(|inspector: Res<Inspector>| inspector.legend),
             (
+                guide::show_sights,
+                guide::show_keys,
                 timeline::show_timeline,
                 path_plots::show_plot,
                 storms::follow_pointer,
@@ -118,6 +132,7 @@ impl Plugin for InspectorPlugin {
             .init_resource::<handles::Handles>()
             .init_resource::<dialogs::Dialogs>()
             .init_resource::<paths::Plotted>()
+            .init_resource::<guide::Guide>()
             // Markers must be drawn where the cameras are in this frame, not in the last.
             .configure_sets(
                 PostUpdate,
@@ -127,7 +142,13 @@ impl Plugin for InspectorPlugin {
             )
             .add_systems(
                 Update,
-                (files::open_dropped_files, offer_to_ask.run_if(resource_changed::<Inspector>)),
+                (
+                    files::open_dropped_files,
+                    offer_to_ask.run_if(resource_changed::<Inspector>),
+                    screenshot::keep_awake,
+                    recent::remember.run_if(resource_exists::<RecentFiles>),
+                )
+                    .chain(),
             )
             .add_systems(EguiPrimaryContextPass, systems.chain().in_set(InspectorSystems));
     }

@@ -57,8 +57,36 @@ pub enum TerrainSource {
 }
 
 impl Document {
+    /// A few words of a scene can ask for much work.
+    fn check_counts(&self) -> Result<(), Invalid> {
+        let noise_samples = |own: &TerrainSource| {
+            if let TerrainSource::Noise(island) = own {
+                u64::from(island.samples).pow(2).min(1 << 30)
+            } else {
+                0
+            }
+        };
+        let invented_layers = self.layers.iter().filter(|own| own.files.is_empty()).count() as u64;
+        for (field, what, count, most) in [
+            ("terrain", "entries", self.terrain.len() as u64, 4096),
+            ("terrain", "invented samples", self.terrain.iter().map(noise_samples).sum(), 1 << 26),
+            ("layers", "entries", self.layers.len() as u64, 256),
+            ("layers", "invented ones", invented_layers, 16),
+            ("tracks", "entries", self.tracks.len() as u64, 256),
+        ] {
+            if count > most {
+                return Err(Invalid::new(
+                    field,
+                    format!("has {count} {what}, but at most {most} are allowed"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
     /// Checks all that can be checked without the terrain.
     pub fn validate(&self) -> Result<(), Invalid> {
+        self.check_counts()?;
         for (index, source) in self.terrain.iter().enumerate() {
             if let TerrainSource::Noise(island) = source {
                 island.validate().within(index).within("terrain")?;

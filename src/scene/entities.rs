@@ -7,7 +7,7 @@ use bevy::ecs::query::{ReadOnlyQueryData, ReleaseStateQueryData, SingleEntityQue
 use bevy::prelude::*;
 
 use super::document::TerrainSource;
-use super::{History, Layer, OpenScene, TropoScene};
+use super::{History, Layer, OpenScene, SceneWatch, TropoScene};
 use crate::coverage::{Coverage, Emitter};
 use crate::field::{Heightfield, MapPicture, Track, TransferFunction};
 use crate::geo::GeoPosition;
@@ -65,11 +65,14 @@ impl TropoScene {
             path: self.path.clone(),
             tour: self.tour.clone(),
             is_demo: self.is_demo,
+            online_request: self.online_request.clone(),
+            inputs: self.inputs.clone(),
             ..default()
         });
         self.frame(world);
         self.spawn(world);
         History::start(world);
+        SceneWatch::restart(world);
     }
 
     /// Adds the scene's layers to the open ones. The view and the clock move only if they would miss them.
@@ -103,6 +106,7 @@ impl TropoScene {
     fn spawn(self, world: &mut World) {
         let mut open = world.get_resource_or_init::<OpenScene>();
         open.warnings.extend(self.warnings);
+        open.last_files = self.inputs.0;
         open.is_synthetic |= self.layers.iter().any(|layer| layer.files().is_empty());
         open.is_synthetic |=
             self.terrain.iter().any(|(source, _)| matches!(source, Some(TerrainSource::Noise(_))));
@@ -154,6 +158,9 @@ impl TropoScene {
             time: world.get_resource::<SceneClock>().and_then(|clock| clock.now),
             slices: world.get_resource::<Slices>().cloned().unwrap_or_default(),
             online: world.get_resource::<Online>().cloned().unwrap_or_default(),
+            online_request: world
+                .get_resource::<OpenScene>()
+                .and_then(|open| open.online_request.clone()),
             clip: world.get_resource::<ClipBox>().copied().unwrap_or_default(),
             exaggeration: world
                 .get_resource::<VerticalExaggeration>()

@@ -65,8 +65,11 @@ pub struct TropoScene {
     pub exaggeration: Option<f32>,
     /// Where the camera is; `None` to frame the data.
     pub view: Option<GlobeCamera>,
-    /// What is fetched.
+    /// What is fetched. A file does not set it: see [`Self::online_request`].
     pub online: Online,
+    pub(super) online_request: Option<Online>,
+    /// What it was opened from.
+    pub(super) inputs: (Vec<PathBuf>, ReadOptions),
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
     /// Whether the coverage's heights were fitted to the terrain, and not given.
     pub(super) has_usual_heights: bool,
@@ -147,6 +150,7 @@ impl TropoScene {
         }
         site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
         scene.warn_of_buried_antennas();
+        scene.inputs = (paths.iter().map(|own| own.as_ref().to_owned()).collect(), options.clone());
         Ok(scene)
     }
 
@@ -167,8 +171,8 @@ impl TropoScene {
                     } else {
                         None
                     };
-                    scene
-                        .add_rasters(&paths::resolve(text.path, named), crs)
+                    paths::resolve(text.path, named)
+                        .and_then(|path| scene.add_rasters(&path, crs))
                         .map_err(|error| fault(format!("terrain {error}")))?;
                     continue;
                 }
@@ -180,20 +184,26 @@ impl TropoScene {
             scene.terrain.push((Some(source), heightfield));
         }
         for (index, mut entry) in document.layers.into_iter().enumerate() {
-            entry.files =
-                entry.files.iter().map(|named| paths::resolve(text.path, named)).collect();
             let fault =
                 |error| text.fault(&["layers", &index.to_string()], format!("layer {error}"));
+            entry.files = entry
+                .files
+                .iter()
+                .map(|named| paths::resolve(text.path, named))
+                .collect::<Result<_, _>>()
+                .map_err(fault)?;
             let layer = Layer::read(entry, &mut scene.warnings).map_err(fault)?;
             scene.add_layer(layer);
         }
         for (index, named) in document.tracks.iter().enumerate() {
             let fault =
                 |error| text.fault(&["tracks", &index.to_string()], format!("track {error}"));
-            scene.add_track(&paths::resolve(text.path, named)).map_err(fault)?;
+            paths::resolve(text.path, named)
+                .and_then(|path| scene.add_track(&path))
+                .map_err(fault)?;
         }
         (scene.time, scene.slices, scene.tour) = (document.time, document.slices, document.tour);
-        scene.online = document.online;
+        scene.online_request = Some(document.online).filter(|own| *own != Online::default());
         if let Some(radio) = document.radio {
             scene.has_usual_heights = radio.heights.is_none();
             let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));

@@ -1,5 +1,6 @@
 //! Scenes: everything that is open, as RON files and as entities.
 
+mod consent;
 mod document;
 mod entities;
 mod export;
@@ -20,12 +21,14 @@ mod recovery;
 mod save;
 mod snapshot;
 mod unsaved;
+mod watch;
 
 use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
+pub use consent::AllowOnline;
 pub use entities::SceneMember;
 pub use export::{ExportCoverage, Exports};
 #[cfg(feature = "network")]
@@ -37,6 +40,7 @@ pub use radios::AddRadio;
 pub use recovery::Recovery;
 use unsaved::Waiting;
 pub use unsaved::{Answer, Question, Quit, UnsavedWork};
+pub use watch::SceneWatch;
 
 use crate::FileError;
 use crate::formats::FileKind;
@@ -69,7 +73,13 @@ pub struct OpenScene {
     pub is_synthetic: bool,
     /// Views for an animation to pass through.
     pub tour: Vec<crate::globe::GlobeCamera>,
-    is_demo: bool,
+    /// What its file asks to fetch, until [`AllowOnline`] grants it.
+    pub online_request: Option<crate::terrain::Online>,
+    pub(crate) is_demo: bool,
+    /// Those that were last opened or saved.
+    pub(crate) last_files: Vec<PathBuf>,
+    /// What to read if it changes on disk.
+    inputs: (Vec<PathBuf>, ReadOptions),
 }
 
 impl OpenScene {
@@ -111,6 +121,7 @@ impl Plugin for ScenePlugin {
                     history::take_steps,
                     unsaved::take_answers,
                     open_files,
+                    watch::follow_file.run_if(resource_exists::<SceneWatch>),
                     export::follow_exports,
                     recovery::offer_drafts.run_if(resource_added::<Recovery>),
                     history::watch,
@@ -141,7 +152,10 @@ fn save_open(world: &mut World, path: &Path) -> bool {
     let is_saved = outcome.is_ok();
     world.resource_mut::<OpenScene>().report(outcome);
     if is_saved {
-        world.resource_mut::<OpenScene>().path = Some(path.to_owned());
+        let (mut open, files) = (world.resource_mut::<OpenScene>(), vec![path.to_owned()]);
+        (open.path, open.last_files, open.inputs) =
+            (Some(path.to_owned()), files.clone(), (files, default()));
+        SceneWatch::restart(world);
         History::mark_saved(world, true);
     }
     is_saved

@@ -248,7 +248,8 @@ impl Radio {
         let mut transmitter = |index: usize, entry: &EmitterEntry| {
             let read = |named: &Path| match known.get(named) {
                 Some(antenna) => Ok(antenna.clone()),
-                None => antenna::read(&paths::resolve(scene, named), warnings)
+                None => paths::resolve(scene, named)
+                    .and_then(|path| antenna::read(&path, warnings))
                     .inspect(|antenna| drop(known.insert(named.to_owned(), antenna.clone())))
                     .map_err(|error| Invalid::new("pattern", error.to_string())),
             };

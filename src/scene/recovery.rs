@@ -8,6 +8,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
+use bevy::render::error_handler::{RenderErrorHandler, RenderErrorPolicy};
 use bevy::tasks::{IoTaskPool, Task, block_on};
 
 use super::unsaved::Waiting;
@@ -20,13 +21,47 @@ use crate::formats::paths;
 pub struct Recovery {
     folder: PathBuf,
     draft: Option<Draft>,
+    failure: Option<String>,
     writing: Option<Task<Result<(), FileError>>>,
 }
 
 impl Recovery {
     /// The folder is made at the first edit.
     pub fn in_folder(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), draft: None, writing: None }
+        Self { folder: folder.to_owned(), draft: None, failure: None, writing: None }
+    }
+
+    /// Insert this too, and a GPU that fails or is lost ends the app, once the draft has the last edit.
+    pub fn exit_if_the_gpu_fails() -> RenderErrorHandler {
+        RenderErrorHandler(|error, world, _| {
+            if world.get_resource::<Self>().is_some_and(|own| own.failure.is_none()) {
+                History::record(world);
+                let is_unsaved = world.resource::<History>().is_unsaved();
+                let mut recovery = world.resource_mut::<Self>();
+                let edits = match recovery.writing.take().map(block_on) {
+                    _ if !is_unsaved => "There were no unsaved edits".to_owned(),
+                    Some(Ok(())) => {
+                        "Your unsaved edits are kept, and will be offered at the next start"
+                            .to_owned()
+                    }
+                    _ => format!(
+                        "Your unsaved edits could not be written to {}",
+                        recovery.folder.display()
+                    ),
+                };
+                let cause = format!("{:?} {}", error.ty, error.description);
+                let failure = format!("the GPU failed ({}). {edits}", cause.trim_end());
+                error!("{failure}");
+                recovery.failure = Some(failure);
+            }
+            world.write_message(AppExit::error());
+            RenderErrorPolicy::StopRendering
+        })
+    }
+
+    /// What went wrong with the GPU, and what became of the edits.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
     }
 
     fn write(&mut self, scene: TropoScene, origin: Option<&Path>) -> io::Result<()> {
@@ -92,7 +127,12 @@ impl Draft {
     pub fn recover(self, world: &mut World) {
         match TropoScene::open(&[&self.path]).and_then(|scene| scene.prepare().map(|()| scene)) {
             Ok(scene) => {
-                TropoScene { path: self.origin.clone(), ..scene }.replace_open(world);
+                TropoScene {
+                    path: self.origin.clone(),
+                    inputs: (Vec::from_iter(self.origin.clone()), default()),
+                    ..scene
+                }
+                .replace_open(world);
                 world.resource_mut::<Recovery>().draft = Some(self);
                 History::mark_saved(world, false);
             }

@@ -68,7 +68,7 @@ impl TropoScene {
             version: Some(VERSION),
             title: self.title.clone(),
             terrain,
-            online: self.online.clone(),
+            online: self.saved_online(),
             radio: self.coverage.as_ref().or(unshown.as_ref()).map(|coverage| {
                 let mut radio = Radio::new(coverage, &self.emitters, path);
                 radio.transfer = self.coverage_transfer.clone();

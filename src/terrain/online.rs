@@ -33,6 +33,23 @@ impl Default for Online {
 }
 
 impl Online {
+    /// The hosts that it would contact, now or once switched on, in words.
+    pub fn hosts(&self) -> String {
+        let usual = Self::default();
+        let services = [
+            (self.terrain, &self.terrain_service, usual.terrain_service),
+            (self.imagery, &self.imagery_service, usual.imagery_service),
+        ];
+        let mut hosts = Vec::from_iter(
+            services
+                .iter()
+                .filter(|(is_on, own, usual)| *is_on || *own != usual)
+                .map(|own| own.1.host()),
+        );
+        hosts.dedup();
+        hosts.join(" and ")
+    }
+
     /// Checks both services.
     pub fn validate(&self) -> Result<(), Invalid> {
         self.terrain_service.validate().within("terrain_service")?;

@@ -167,3 +167,43 @@ fn an_export_from_the_app_is_the_one_from_the_command_line() {
         assert!(std::fs::read(app).unwrap() == std::fs::read(program).unwrap());
     }
 }
+
+#[test]
+fn a_lost_gpu_is_reported_and_the_last_edit_is_kept() {
+    let desk = desk_with_scene();
+    let mut session = Session::open(&desk);
+    let world = session.0.world_mut();
+    world.insert_resource(Recovery::exit_if_the_gpu_fails());
+    world.query::<&mut VolumeStyle>().single_mut(world).unwrap().lighting = true;
+    let device = world.resource::<bevy::render::renderer::RenderDevice>();
+    device.wgpu_device().destroy();
+    device.poll(bevy::render::render_resource::PollType::wait_indefinitely()).ok();
+    session.0.update();
+    assert!(session.0.should_exit().unwrap().is_error());
+    let message = session.0.world().resource::<Recovery>().failure().unwrap().to_owned();
+    crate::support::program::assert_mentions(message, &["GPU", "edits are kept"]);
+    drop(session);
+
+    let mut next = Session::open(&desk);
+    next.send(Answer::Recover);
+    assert!(TropoScene::capture(next.0.world()).coverage_style.lighting);
+}
+
+#[test]
+fn a_change_on_disk_never_replaces_unsaved_edits() {
+    let desk = desk_with_scene();
+    let (mut session, (sender, woken)) = (Session::open(&desk), std::sync::mpsc::channel());
+    session.edit(|world| {
+        world.insert_resource(bevy_tropo::scene::SceneWatch::new(move || _ = sender.send(())))
+    });
+    let rewrite = |session: &mut Session, power: &str| {
+        desk.write("scene.ron", SMALL_SCENE.replace("40.0", power));
+        woken.recv_timeout(crate::support::apps::PATIENCE).unwrap();
+        session.edit(|_| ());
+        (session.powers_w(), session.0.world().resource::<OpenScene>().error.is_some())
+    };
+    assert_eq!(rewrite(&mut session, "3"), (vec![25.0, 3.0], false));
+    assert_eq!(rewrite(&mut session, "much"), (vec![25.0, 3.0], true));
+    session.set_powers(7.0);
+    assert_eq!(rewrite(&mut session, "55"), (vec![7.0; 2], true));
+}

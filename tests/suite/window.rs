@@ -123,3 +123,20 @@ fn an_analyst_plays_probes_recolours_and_flies() {
     assert_eq!(scene.time.unwrap().to_string(), "2025-01-16T00:00:00Z");
     assert!(std::fs::read_to_string(desk.path("town.ron")).unwrap().contains("opacity"));
 }
+
+#[test]
+fn the_window_follows_its_file_remembers_it_and_saves_a_screenshot() {
+    let desk = Desk::new();
+    desk.write("scene.ron", SMALL_SCENE);
+    let mut screen = Screen::open(&desk, &["scene.ron"]);
+    let before = screen.pixels(VIEW);
+    desk.write("scene.ron", SMALL_SCENE.replace("power_w: 40.0", "enabled: false"));
+    screen.wait_for("the reload", |screen| mean_difference(&before, &screen.pixels(VIEW)) > 3.0);
+    screen.send("key F12");
+    assert_eq!(desk.picture("tropo-001.png").dimensions(), (1280, 720));
+    assert!(
+        std::fs::read_to_string(desk.path("data/tropo/recent.txt"))
+            .unwrap()
+            .ends_with("/scene.ron\n")
+    );
+}

@@ -8,7 +8,6 @@ mod odim;
 mod radials;
 mod sites;
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -180,9 +179,7 @@ fn decode_scan(
 ) -> Result<Scan, FileError> {
     let mut damage = None;
     if packed::is_packed(&bytes) {
-        let mut plain = Vec::new();
-        damage = packed::unpacked(&bytes[..]).take(MAX_BYTES).read_to_end(&mut plain).err();
-        bytes = plain;
+        (bytes, damage) = packed::salvage(path, &bytes, MAX_BYTES)?;
     }
     let scan = if level2::is_one(&bytes) {
         let (scan, missing) = level2::decode(path, &bytes, site, damage.is_some())

@@ -8,7 +8,7 @@ use super::columns::{Role, role, unit};
 use crate::FileError;
 use crate::coverage::{Antenna, DIPOLE_GAIN_DBI, Emitter, Pattern, Study};
 use crate::formats::table::{Meaning, Row, Table};
-use crate::formats::{antenna, export, units};
+use crate::formats::{antenna, export, paths, units};
 use crate::geo::{Above, GeoPosition};
 use crate::itm::Polarization;
 
@@ -242,8 +242,8 @@ impl<'a> Reader<'a> {
             _ => match self.patterns.get(named) {
                 Some(known) => known.clone(),
                 None => {
-                    let file = self.table.path().with_file_name("").join(named.replace('\\', "/"));
-                    let read = antenna::read(&file, &mut self.warnings)
+                    let read = paths::resolve(self.table.path(), Path::new(named))
+                        .and_then(|file| antenna::read(&file, &mut self.warnings))
                         .map_err(|error| self.table.fault(row, format!("pattern {error}")))?;
                     self.patterns.entry(named).or_insert(read).clone()
                 }

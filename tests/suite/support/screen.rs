@@ -28,7 +28,18 @@ pub struct Screen {
 }
 
 impl Screen {
+    /// The program, at rest and with the keyboard.
     pub fn open(desk: &Desk, arguments: &[&str]) -> Self {
+        let mut screen = Self::of(desk, desk.tropo(arguments));
+        screen.wait_for("the first frame", |screen| {
+            screen.pixels([0, 0, 300, 720]) != [[0; 3]; 300 * 720]
+        });
+        // No window manager is there to give it the keyboard.
+        screen.send("search --name Tropo windowfocus");
+        screen
+    }
+
+    pub fn of(desk: &Desk, mut tropo: Command) -> Self {
         let mut server = Command::new("Xvfb");
         server.args([
             "-displayfd",
@@ -45,17 +56,10 @@ impl Screen {
         let mut number = String::new();
         BufReader::new(server.0.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
         let display = format!(":{}", number.trim());
-        let mut tropo = desk.tropo(arguments);
+
         tropo.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", "1");
         let tropo = Process(tropo.spawn().unwrap());
-        let mut screen =
-            Self { tropo, _server: server, display, frame_buffer: desk.path("Xvfb_screen0") };
-        screen.wait_for("the first frame", |screen| {
-            screen.pixels([0, 0, 300, 720]) != [[0; 3]; 300 * 720]
-        });
-        // No window manager is there to give it the keyboard.
-        screen.send("search --name Tropo windowfocus");
-        screen
+        Self { tropo, _server: server, display, frame_buffer: desk.path("Xvfb_screen0") }
     }
 
     /// Runs xdotool, and waits for the program to deal with it.

@@ -1,0 +1,57 @@
+//! Each example, run in a real window.
+
+use std::process::Command;
+
+use crate::support::program::Desk;
+use crate::support::screen::Screen;
+
+/// Clear of the panel and the legends.
+const VIEW: [usize; 4] = [320, 100, 980, 620];
+
+/// Waits until enough pixels have a colour that only the example's subject has.
+fn assert_draws(name: &str, least_pixels: usize, is_subject: fn([i32; 3]) -> bool) {
+    // `cargo test` builds the examples beside the program.
+    let program =
+        std::path::Path::new(env!("CARGO_BIN_EXE_tropo")).with_file_name("examples").join(name);
+    let (desk, mut command) = (Desk::new(), Command::new(program));
+    command.env("RUST_LOG", "error").current_dir(desk.path(""));
+    Screen::of(&desk, command).wait_for(name, |screen| {
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        screen.pixels(VIEW).into_iter().filter(|own| is_subject(own.map(i32::from))).count()
+            >= least_pixels
+    });
+}
+
+#[test]
+fn the_smallest_draws_deserts() {
+    assert_draws("smallest", 2000, |[red, green, blue]| {
+        red > 110 && red > blue + 10 && green > blue
+    });
+}
+
+#[test]
+fn radio_draws_shadows() {
+    assert_draws("radio", 3000, |[red, green, blue]| blue > red + 70 && blue > green + 60);
+}
+
+#[test]
+fn pollution_draws_a_plume() {
+    assert_draws("pollution", 1000, |[red, green, blue]| {
+        red > 150 && red > green + 40 && red > blue + 20
+    });
+}
+
+#[test]
+fn radar_draws_echoes() {
+    assert_draws("radar", 1000, |[red, green, blue]| green > red + 60 && green > blue + 60);
+}
+
+#[test]
+fn procedural_draws_a_ring() {
+    assert_draws("procedural", 5000, |[red, _, blue]| red > 150 && red > blue + 40);
+}
+
+#[test]
+fn the_game_hears_its_base() {
+    assert_draws("game", 200, |[red, green, blue]| green > red + 70 && green > blue + 70);
+}

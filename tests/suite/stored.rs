@@ -1,0 +1,72 @@
+//! What users have stored must always open, and opening it must do nothing else.
+
+use bevy_tropo::prelude::*;
+
+use crate::support::fixture;
+use crate::support::program::{Desk, assert_mentions};
+use crate::support::server::{Reply, Server};
+
+/// Every word and number of a scene.
+fn tokens(text: &str) -> Vec<&str> {
+    let lines = text.lines().filter(|line| !line.starts_with("//"));
+    lines
+        .flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && !"_.-".contains(c)))
+        .filter(|own| !own.is_empty())
+        .collect()
+}
+
+#[test]
+fn a_version_1_scene_with_every_field_loads_and_is_saved_whole() {
+    let (original, desk) = (fixture("every-field.ron"), Desk::new());
+    let scene = TropoScene::open(&[&original]).unwrap();
+    scene.prepare().unwrap();
+    assert_eq!((scene.emitters.len(), scene.layers.len(), scene.heightfields().count()), (6, 3, 4));
+    assert!(scene.study().unwrap().unwrap().compute(|_| ()).grid.range().is_some());
+
+    scene.save(&desk.path("again.ron")).unwrap();
+    let [before, after] =
+        [original, desk.path("again.ron")].map(|own| std::fs::read_to_string(own).unwrap());
+    let kept = tokens(&after);
+    let lost = Vec::from_iter(tokens(&before).into_iter().filter(|own| !kept.contains(own)));
+    assert_eq!(lost, [""; 0], "{after}");
+    let again = TropoScene::open(&[desk.path("again.ron")]).unwrap();
+    assert_eq!(
+        (&again.coverage, &again.emitters, again.online_request()),
+        (&scene.coverage, &scene.emitters, scene.online_request())
+    );
+}
+
+#[test]
+fn a_strangers_scene_contacts_no_host_and_writes_nothing_until_it_is_allowed() {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    let (desk, requests) = (Desk::new(), Arc::new(AtomicUsize::new(0)));
+    let counted = requests.clone();
+    let server = Server::start(move |_, _| {
+        counted.fetch_add(1, Ordering::Relaxed);
+        Reply::Status(404)
+    });
+    let service = format!("(url: \"{}/{{z}}/{{x}}/{{y}}.png\")", server.url);
+    desk.write("scene.ron", format!("Scene(online: (terrain: true, imagery: true, terrain_service: {service}, imagery_service: {service}),
+        radio: (cells: (east: 4, north: 4, up: 2), emitters: [(position: (lat: 46.5, lon: 10.0))]))"));
+    let probe = ["probe", "scene.ron", "--at=46.6,10", "--cache=tiles"];
+    assert_mentions(desk.run(&probe).1, &["127.0.0.1", "--allow-online"]);
+    desk.run(&["info", "scene.ron"]);
+    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 1);
+    desk.run(&["render", "scene.ron", "-o", "a.png", "--size=32x32", "--cache=tiles"]);
+    assert_eq!(requests.load(Ordering::Relaxed), 0);
+    desk.run(&[&probe[..], &["--allow-online"]].concat());
+    assert!(requests.load(Ordering::Relaxed) > 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_scene_cannot_name_a_device() {
+    let desk = Desk::new();
+    desk.write("scene.ron", "Scene(terrain: [File(\"/dev/zero\")])");
+    assert_mentions(
+        desk.refusal(&["info", "scene.ron"]),
+        &["scene.ron:1", "/dev/zero", "not a plain file"],
+    );
+}
