@@ -5,7 +5,7 @@ use bevy_tropo::coverage::total_dbm;
 use bevy_tropo::inspector::Inspector;
 use bevy_tropo::prelude::*;
 
-const CENTRE: (f64, f64) = (-32.25, -135.31);
+const CENTER: (f64, f64) = (-32.25, -135.31);
 const SENSITIVITY_DBM: f64 = -100.0;
 
 #[derive(Component)]
@@ -14,7 +14,7 @@ struct Drone;
 fn main() -> AppExit {
     App::new()
         .add_plugins((DefaultPlugins, TropoPlugins))
-        .insert_resource(WorldOrigin::at(CENTRE.0, CENTRE.1))
+        .insert_resource(WorldOrigin::at(CENTER.0, CENTER.1))
         .insert_resource(Inspector::hidden())
         .add_systems(Startup, setup)
         .add_systems(Update, (fly, listen).chain())
@@ -53,7 +53,7 @@ fn setup(
 /// An entity's `Transform` follows its `GeoPosition`.
 fn fly(time: Res<Time>, mut drone: Single<&mut GeoPosition, With<Drone>>) {
     let (north, east) = (2.6 + 0.2 * time.elapsed_secs_f64()).sin_cos();
-    **drone = GeoPosition::above_ground(CENTRE.0 + 0.17 * north, CENTRE.1 + 0.2 * east, 900.0);
+    **drone = GeoPosition::above_ground(CENTER.0 + 0.17 * north, CENTER.1 + 0.2 * east, 900.0);
 }
 
 fn listen(

@@ -68,7 +68,7 @@ fn single_links(scene: &TropoScene, coverage: &Coverage, study: &Study) -> Resul
     let mut total = Duration::ZERO;
     for (index, (_, emitter, position)) in counting {
         let column_time = |column: usize| {
-            let cell = |up| lattice.centre([column % width, column / width, up]);
+            let cell = |up| lattice.center([column % width, column / width, up]);
             let (spacing_m, elevations_m) = study.profile(index, cell(0))?;
             let mut link = Link::new(
                 emitter.frequency_mhz,

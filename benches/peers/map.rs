@@ -13,7 +13,7 @@ const PARAMETERS: &str = "15\n0.005\n301\n450\n5\n1\n0.5\n0.5\n100\n";
 pub fn run(tile: &Path, table: &mut Table) -> Result {
     let (folder, mut scene) = (folder()?, TropoScene::open(&[tile])?);
     let GeoPosition { lat, lon, .. } =
-        scene.ground().land_region().ok_or("the tile has no land")?.centre();
+        scene.ground().land_region().ok_or("the tile has no land")?.center();
     std::fs::write(
         folder.join("site.qth"),
         format!("Site\n{lat}\n{}\n30 m\n", (-lon).rem_euclid(360.0)),

@@ -32,7 +32,7 @@ pub fn run(file: &Path, table: &mut Table) -> Result {
     );
 
     let (series, look) = load(&[file])?;
-    let (centre, samples) = (series.sight().0.centre(), look.tree().root().count());
+    let (center, samples) = (series.sight().0.center(), look.tree().root().count());
     println!(
         "{} gates, {samples} samples of {} bytes",
         series.extremes().1,
@@ -46,7 +46,7 @@ pub fn run(file: &Path, table: &mut Table) -> Result {
         );
         let projection = DMat4::perspective_infinite_reverse_rh(45f64.to_radians(), 4.0 / 3.0, 1.0);
         let eye = Eye::new(
-            LocalFrame::at(centre.lat, centre.lon),
+            LocalFrame::at(center.lat, center.lon),
             pose.inverse(),
             projection,
             Vec2::new(800.0, 600.0),

@@ -48,7 +48,7 @@ struct Ground {
 const ROW: u32 = 128u;
 const OCTAVES_PER_DB: f32 = 0.33219281;
 const CODE_SHIFT: u32 = 15u;
-const CUT_CENTRES = vec2(1800.0, 4501.0);
+const CUT_CENTERS = vec2(1800.0, 4501.0);
 const MISSING: f32 = -1e30;
 // In the order of `coverage::Quantity`.
 const POWER_DENSITY: u32 = 2u;
@@ -74,7 +74,7 @@ fn ray_to(column: u32, level: u32) -> vec4<f32> {
 fn gain_db(ray: vec4<f32>) -> f32 {
     let own = vec3(ray.xy, max(ray.z, ray.w)) * mat3x3(job.axes[0].xyz, job.axes[1].xyz, job.axes[2].xyz);
     let angles = vec2(atan2(own.x, own.y + 1e-20), atan2(own.z, length(own.xy) + 1e-20));
-    let places = max(10.0 * degrees(angles) + CUT_CENTRES, vec2(0.0));
+    let places = max(10.0 * degrees(angles) + CUT_CENTERS, vec2(0.0));
     let at = vec2<u32>(places);
     let gains_db = mix(vec2(cuts_db[at.x], cuts_db[at.y]), vec2(cuts_db[at.x + 1u], cuts_db[at.y + 1u]), fract(places));
     return max(gains_db.x + gains_db.y, job.floor_db);

@@ -4,13 +4,13 @@
 #import tropo::itm::slice::{elevation_m, pair_m}
 
 // The sum of the samples from `first` up to `end` less a reference, and their moment about a centre.
-fn sums_of(first: u32, end: u32, reference_m: f32, centre: f32) -> vec2<f32> {
+fn sums_of(first: u32, end: u32, reference_m: f32, center: f32) -> vec2<f32> {
     var sums = vec2(0.0);
     for (var samples = first + vec4(0u, 1u, 2u, 3u); samples.x < end; samples += 4u) {
         let at = min(samples.xz, vec2(end - 1u));
         let read_m = vec4(pair_m(at.x), pair_m(at.y));
         let values_m = select(vec4(0.0), read_m - reference_m, samples < vec4(end));
-        sums += vec2(dot(values_m, vec4(1.0)), dot(values_m, vec4<f32>(samples) - centre));
+        sums += vec2(dot(values_m, vec4(1.0)), dot(values_m, vec4<f32>(samples) - center));
     }
     return sums;
 }

@@ -30,7 +30,7 @@ struct Curve {
     level_db: f32,
     bump_db: f32,
     rise_km: f32,
-    bump_centre_km: f32,
+    bump_center_km: f32,
     bump_width_km: f32,
 }
 

@@ -5,7 +5,7 @@
 #import tropo::itm::types::{Constants, Curve, Path}
 
 fn curve_db(curve: Curve, distance_km: f32) -> f32 {
-    let bump_db = curve.bump_db / (1.0 + squared((distance_km - curve.bump_centre_km) / curve.bump_width_km));
+    let bump_db = curve.bump_db / (1.0 + squared((distance_km - curve.bump_center_km) / curve.bump_width_km));
     let risen = squared(distance_km / curve.rise_km);
     return (curve.level_db + bump_db) * risen / (1.0 + risen);
 }

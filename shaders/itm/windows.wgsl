@@ -80,12 +80,12 @@ fn measured(route: Route, air: Column, rx_horizon: u32, rx_margin_tenths: f32) -
     // A clear path's window is nearly all of the profile, so its sums are the column's less the margins'.
     let first = select(n - (9u * (n - rx_horizon) + 9u) / 10u, u32(tx_margin_tenths) / 10u, is_clear);
     let last = n - u32(rx_margin_tenths) / 10u;
-    let centre = 0.5 * f32(first + last);
+    let center = 0.5 * f32(first + last);
     let reference_m = select(route.ground_m, job.constants.ground_m, is_clear);
-    var sums = sums_of(select(first, 0u, is_clear), select(last + 1u, first, is_clear), reference_m, centre);
+    var sums = sums_of(select(first, 0u, is_clear), select(last + 1u, first, is_clear), reference_m, center);
     if is_clear {
-        let whole = vec2(air.sum_m, air.moment_m + air.sum_m * (0.5 * f32(n) - centre));
-        sums = whole - sums - sums_of(last + 1u, n + 1u, reference_m, centre);
+        let whole = vec2(air.sum_m, air.moment_m + air.sum_m * (0.5 * f32(n) - center));
+        sums = whole - sums - sums_of(last + 1u, n + 1u, reference_m, center);
     }
     let lifts = lifts_m(sums, first, last, n, reference_m);
     return vec3(delta_h_m, select(air.tx_lift_m, lifts.x, is_clear), lifts.y);

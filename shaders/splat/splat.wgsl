@@ -67,14 +67,14 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let splat = splats[index / 3u];
     let place = vec3(splat.x, splat.y, splat.z);
     let up = normalize((layer.origin + place) * vec3(1.0, 1.0, POLAR_STRETCH));
-    let centre = layer.view_from_tree * vec4(place + (layer.exaggeration - 1.0) * splat.altitude_m * up, 1.0);
+    let center = layer.view_from_tree * vec4(place + (layer.exaggeration - 1.0) * splat.altitude_m * up, 1.0);
     let a = unpack2x16snorm(splat.shape[0]) * splat.size_m;
     let b = unpack2x16snorm(splat.shape[1]) * splat.size_m;
     let c = unpack2x16snorm(splat.shape[2]) * splat.size_m;
     let axes = mat3x3(stretched(vec3(a.x, a.y, b.y), up), stretched(vec3(0.0, b.x, c.x), up), stretched(vec3(0.0, 0.0, c.y), up));
 
     // How pixels change with the view's axes there. Far off the screen that is held, or the ellipse would reach back in.
-    let clip = layer.clip_from_view * centre;
+    let clip = layer.clip_from_view * center;
     let w = max(clip.w, 1e-6);
     let ndc = clip.xy / w;
     let rows = transpose(layer.clip_from_view);
@@ -91,10 +91,10 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let yy = sqrt(max(dot(in_y, in_y) - yx * yx, 0.0) + FILTER);
     let lean_x = dot(in_depth, in_x) / xx;
     let lean = vec2(lean_x, (dot(in_depth, in_y) - yx * lean_x) / yy);
-    let thickness_m = sqrt(max(dot(in_depth, in_depth) - dot(lean, lean), 0.0)) - 0.004 * centre.z;
+    let thickness_m = sqrt(max(dot(in_depth, in_depth) - dot(lean, lean), 0.0)) - 0.004 * center.z;
 
     // One that the eye is in would be a blur over the whole screen, and fades instead.
-    let nearness = smoothstep(1.0, 2.5, -centre.z / max(length(in_depth), 1e-6)) * (1.0 - smoothstep(0.3, 0.6, min(xx, yy) / layer.viewport.w));
+    let nearness = smoothstep(1.0, 2.5, -center.z / max(length(in_depth), 1e-6)) * (1.0 - smoothstep(0.3, 0.6, min(xx, yy) / layer.viewport.w));
     let peak = nearness * splat.weight * layer.extinction_per_m * length(cross(to_x, to_y)) / (TAU * xx * yy);
     let reach = clamp(sqrt(2.0 * log(max(peak / FAINTEST, 1.0))), REACHES.x, REACHES.y);
     let rim = exp(-0.5 * reach * reach);
@@ -105,7 +105,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let offset = reach * select(vec2(select(-1.7320508, 1.7320508, corner == 1u), -1.0), vec2(0.0, 2.0), corner == 0u) * f32(peak > 1e-5);
     let position = ndc + 2.0 * vec2(xx * offset.x, yx * offset.x + yy * offset.y) / layer.viewport.zw;
     let root = vec3<f32>((vec3(splat.color) >> vec3(0u, 10u, 20u)) & vec3(1023u)) / 1023.0;
-    return Varyings(vec4(position, 0.5, 1.0), vec3(offset, dot(lean, offset) - centre.z), root * root, vec3(peak / kept, rim, thickness_m));
+    return Varyings(vec4(position, 0.5, 1.0), vec3(offset, dot(lean, offset) - center.z), root * root, vec3(peak / kept, rim, thickness_m));
 }
 
 @fragment

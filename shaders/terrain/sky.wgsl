@@ -4,7 +4,7 @@
 #import tropo::air::{MAP_SUN, RADIUS_M, SCATTERING, column, glow}
 
 struct Sky {
-    centre: vec3<f32>,
+    center: vec3<f32>,
     axis: vec3<f32>,
     sun: vec3<f32>,
     space: vec3<f32>,
@@ -32,7 +32,7 @@ fn rounded(v: vec3<f32>) -> vec3<f32> {
 
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4<f32> {
-    let eye = rounded(view.world_position - sky.centre);
+    let eye = rounded(view.world_position - sky.center);
     let direction = normalize(rounded(in.direction));
     let radius_m = length(eye);
     let rise = dot(eye, direction) / radius_m;

@@ -216,7 +216,7 @@ fn describe_grid(
     lines: &mut Vec<String>,
 ) -> Outcome<Option<Value>> {
     let Some(column) = series.column(at.lat, at.lon, step, ground)? else { return Ok(None) };
-    let GridColumn { index, centre: (lat, lon), ground_m, cells, .. } = &column;
+    let GridColumn { index, center: (lat, lon), ground_m, cells, .. } = &column;
     let held = column
         .level_at(at.altitude_m(ground_m.unwrap_or(0.0)))
         .filter(|_| has_height || cells.len() == 1);

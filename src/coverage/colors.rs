@@ -8,7 +8,7 @@ pub const SERVER_COLORS: usize = 20;
 
 impl Coverage {
     /// How its view is drawn unless another function is given.
-    pub fn usual_transfer(&self) -> TransferFunction {
+    pub(crate) fn usual_transfer(&self) -> TransferFunction {
         let is_map = self.is_map();
         let transfer = match (self.view.quantity, self.view.form) {
             (_, Form::LowestHeight) => TransferFunction::radio_heights(),

@@ -29,10 +29,10 @@ pub struct Column {
 
 impl Column {
     pub fn new(study: &Study, at: [usize; 2]) -> Self {
-        let ((lat, lon), levels) = (study.lattice.column_centre(at), study.lattice.levels());
+        let ((lat, lon), levels) = (study.lattice.column_center(at), study.lattice.levels());
         let level_offset_m =
             if levels.above() == Above::Ground { 0.0 } else { study.surface.height_m(lat, lon) };
-        let first_level = levels.centres_m().partition_point(|centre_m| *centre_m < level_offset_m);
+        let first_level = levels.centers_m().partition_point(|center_m| *center_m < level_offset_m);
         Self { lat, lon, level_offset_m, first_level }
     }
 }

@@ -50,7 +50,7 @@ impl Study {
             (a.0 + b.0, a.1.into_iter().chain(b.1).reduce(|a, b| a.union(&b)))
         };
         let of_row = |north: usize| {
-            let places = (0..width).map(|east| self.lattice.column_centre([east, north]));
+            let places = (0..width).map(|east| self.lattice.column_center([east, north]));
             let bare = places.filter(|(lat, lon)| ground.height_m(*lat, *lon).is_none());
             bare.map(|(lat, lon)| (1, Some(Region::point(lat, lon)))).fold((0, None), joined)
         };
@@ -71,9 +71,9 @@ impl Study {
         };
 
         let region = self.coverage.region;
-        let centre = Site::new(region.centre().lat, region.centre().lon);
+        let center = Site::new(region.center().lat, region.center().lon);
         let emitters = self.counting().filter(|source| {
-            let circle = GreatCircle::new(&source.site, &centre);
+            let circle = GreatCircle::new(&source.site, &center);
             let waypoints = (1..WAYPOINTS).map(|i| circle.at(f64::from(i) / f64::from(WAYPOINTS)));
             let outside = waypoints.filter(|(lat, lon)| !region.contains(*lat, *lon));
             outside

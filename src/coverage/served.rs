@@ -96,7 +96,7 @@ impl Served {
         };
         let rows = summaries.chunks(brick.size[0]).zip(first_levels.chunks(brick.size[0]));
         let of_row = |(row, (summaries, first_levels)): (usize, (&[Summary], &[u32]))| {
-            let (lat, _) = study.lattice.column_centre([0, brick.corner[1] + row]);
+            let (lat, _) = study.lattice.column_center([0, brick.corner[1] + row]);
             let cell_km2 = wgs84::area_m2_per_square_degree(lat) / 1e6
                 * (region.lon_span() / width as f64)
                 * (region.lat_span() / length as f64);

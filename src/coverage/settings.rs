@@ -129,9 +129,9 @@ impl Coverage {
         }
     }
 
-    /// Coverage of the box that reaches `radius_m` from `centre` to each side.
-    pub fn around(centre: GeoPosition, radius_m: f64) -> Self {
-        Self::new(Region::around(centre, radius_m))
+    /// Coverage of the box that reaches `radius_m` from `center` to each side.
+    pub fn around(center: GeoPosition, radius_m: f64) -> Self {
+        Self::new(Region::around(center, radius_m))
     }
 
     /// Checks each value against its limits.
@@ -165,7 +165,7 @@ impl Coverage {
     /// The cells of the volume.
     pub fn lattice(&self) -> Result<Lattice, Invalid> {
         self.region.validate().within("region")?;
-        let reach_m = self.farthest_m(self.region.centre());
+        let reach_m = self.farthest_m(self.region.center());
         if reach_m > MAX_PATH_M {
             let cause = format!(
                 "is {:.0} km across, but the model ends at 2000 km. Is west east of east?",

@@ -171,7 +171,7 @@ impl Constants {
             medium::ground_impedance(&link.environment, frequency_mhz, link.polarization)?;
         let spread = Spread::new(&link.variability, link.environment.climate, wave_number);
         let fields = |c: Curve| {
-            [c.level_db, c.bump_db, c.rise_km, c.bump_centre_km, c.bump_width_km].map(|v| v as f32)
+            [c.level_db, c.bump_db, c.rise_km, c.bump_center_km, c.bump_width_km].map(|v| v as f32)
         };
         Ok(Self {
             ground_m: ground_m as f32,

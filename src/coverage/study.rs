@@ -181,7 +181,7 @@ impl Study {
     }
 
     pub(crate) fn levels_m(&self) -> Vec<f32> {
-        self.lattice.levels().centres_m().iter().map(|centre_m| *centre_m as f32).collect()
+        self.lattice.levels().centers_m().iter().map(|center_m| *center_m as f32).collect()
     }
 
     /// The emitters that are switched on and in the band.

@@ -76,9 +76,9 @@ impl Study {
         };
         let shared: Vec<_> = columns.par_iter().map(column_caveats).collect();
         let layers =
-            self.shown.levels().centres_m().iter().enumerate().flat_map(|(level, centre_m)| {
+            self.shown.levels().centers_m().iter().enumerate().flat_map(|(level, center_m)| {
                 columns.iter().zip(&shared).map(move |(column, shared)| {
-                    let own = Caveats::of_geometry(centre_m - column.level_offset_m, f64::INFINITY);
+                    let own = Caveats::of_geometry(center_m - column.level_offset_m, f64::INFINITY);
                     if level < column.first_level { Caveats::empty() } else { *shared | own }
                 })
             });

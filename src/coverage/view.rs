@@ -70,7 +70,7 @@ impl Quantity {
     }
 
     /// Whether its values are whole numbers.
-    pub fn is_count(self) -> bool {
+    pub(crate) fn is_count(self) -> bool {
         matches!(self, Self::BestServer | Self::LineOfSight)
     }
 

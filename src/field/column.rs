@@ -12,7 +12,7 @@ pub struct GridColumn {
     /// Which column it is, along the grid's own two axes.
     pub index: [usize; 2],
     /// The latitude and longitude of its centre.
-    pub centre: (f64, f64),
+    pub center: (f64, f64),
     /// The ground under it: the model's own, or else the terrain's.
     pub ground_m: Option<f64>,
     /// From the bottom up; in the file's order if it gives no heights.
@@ -60,24 +60,24 @@ impl GridSeries {
         let own_ground_m = source.ground_m(step, Some(index))?.map(|ground| f64::from(ground[0]));
         let ground_m = own_ground_m.filter(|m| m.is_finite()).or(terrain.height_m(lat, lon));
 
-        let (centres_m, faces_m, above) = match self.layers() {
+        let (centers_m, faces_m, above) = match self.layers() {
             Layers::Surface => (vec![0.0], vec![0.0; 2], Above::Ground),
             Layers::Fixed { levels, faces_m } => {
-                let half_way = faces_between(levels.bottom_m(), levels.centres_m(), levels.top_m());
-                (levels.centres_m().to_vec(), faces_m.clone().unwrap_or(half_way), levels.above())
+                let half_way = faces_between(levels.bottom_m(), levels.centers_m(), levels.top_m());
+                (levels.centers_m().to_vec(), faces_m.clone().unwrap_or(half_way), levels.above())
             }
             Layers::Varying(above) => {
                 let own = source.heights_m(step, Some(index))?.into_iter().map(f64::from);
-                let centres_m: Vec<f64> = own.collect();
+                let centers_m: Vec<f64> = own.collect();
                 let beyond_m = |end: usize, next: usize| {
-                    1.5 * centres_m[end] - 0.5 * centres_m.get(next).unwrap_or(&centres_m[end])
+                    1.5 * centers_m[end] - 0.5 * centers_m.get(next).unwrap_or(&centers_m[end])
                 };
-                let last = centres_m.len() - 1;
+                let last = centers_m.len() - 1;
                 let floor_m = if *above == Above::Ground { Some(0.0) } else { own_ground_m };
                 let bottom_m = beyond_m(0, 1).min(floor_m.unwrap_or(f64::MAX));
                 let top_m = beyond_m(last, last.wrapping_sub(1));
-                let faces_m = faces_between(bottom_m, &centres_m, top_m);
-                (centres_m, faces_m, *above)
+                let faces_m = faces_between(bottom_m, &centers_m, top_m);
+                (centers_m, faces_m, *above)
             }
             Layers::Unknown(_) => (Vec::new(), Vec::new(), Above::SeaLevel),
         };
@@ -86,11 +86,11 @@ impl GridSeries {
             heights_m.get(level).map(|height_m| floor_m + height_m).filter(|m| m.is_finite())
         };
         let cell = |(level, value): (usize, f32)| GridCell {
-            height_m: altitude_m(&centres_m, level),
+            height_m: altitude_m(&centers_m, level),
             span_m: altitude_m(&faces_m, level).zip(altitude_m(&faces_m, level + 1)),
             value: Some(value).filter(|value| !value.is_nan()),
         };
         let cells = source.values(step, Some(index))?.into_iter().enumerate().map(cell).collect();
-        Ok(Some(GridColumn { index, centre: footprint.centre(index), ground_m, cells }))
+        Ok(Some(GridColumn { index, center: footprint.center(index), ground_m, cells }))
     }
 }

@@ -99,7 +99,7 @@ impl Drawing {
         let [width, length, count] = self.lattice.size();
         let columns = width * length;
         let mut levelled = vec![f32::NAN; columns * count];
-        let levels = levelled.par_chunks_mut(columns).zip(self.lattice.levels().centres_m());
+        let levels = levelled.par_chunks_mut(columns).zip(self.lattice.levels().centers_m());
         levels.enumerate().for_each(|(level, (layer, level_m))| {
             for (column, value) in layer.iter_mut().enumerate() {
                 let wanted_m = *level_m as f32 + floor_m.map_or(0.0, |floor_m| floor_m[column]);
@@ -145,8 +145,8 @@ impl GridSeries {
         let drawing = self.drawing()?;
         let [width, length, _] = drawing.lattice.size();
         let ((south, west), (north, east)) = (
-            drawing.lattice.column_centre([0, 0]),
-            drawing.lattice.column_centre([width - 1, length - 1]),
+            drawing.lattice.column_center([0, 0]),
+            drawing.lattice.column_center([width - 1, length - 1]),
         );
         let ground_m = |step| self.step(step).and_then(|(source, own)| source.ground_m(own, None));
         let heights_m = drawing.gather(self, ground_m)?.unwrap_or_default();
@@ -190,11 +190,11 @@ fn thickest_column(series: &GridSeries, above: Above) -> Result<Levels, FileErro
         .filter(|column| rises(column) && height_m(*column, 0).is_finite())
         .max_by(|a, b| height_m(*a, count - 1).total_cmp(&height_m(*b, count - 1)))
         .ok_or_else(|| series.fault("cannot be drawn: in no column do its heights rise"))?;
-    let centres_m: Vec<f64> = (0..count).map(|level| height_m(thickest, level)).collect();
-    let top_m = 1.5 * centres_m[count - 1] - 0.5 * centres_m[count.saturating_sub(2)];
-    let bottom_m = centres_m[0].min(0.0);
+    let centers_m: Vec<f64> = (0..count).map(|level| height_m(thickest, level)).collect();
+    let top_m = 1.5 * centers_m[count - 1] - 0.5 * centers_m[count.saturating_sub(2)];
+    let bottom_m = centers_m[0].min(0.0);
     let top_m = if count == 1 { top_m.max(2.0 * top_m) } else { top_m };
-    Levels::new(centres_m, bottom_m, top_m, Above::Ground)
+    Levels::new(centers_m, bottom_m, top_m, Above::Ground)
         .map_err(|invalid| series.fault(format!("cannot be drawn: its {invalid}")))
 }
 
@@ -202,22 +202,22 @@ fn thickest_column(series: &GridSeries, above: Above) -> Result<Levels, FileErro
 /// beside it. So the thick one gets another level, close to the face that they share.
 fn sharpened(levels: &Levels, faces_m: Option<&[f64]>) -> (Levels, Vec<usize>) {
     const MOST_RATIO: f64 = 3.0;
-    let centres_m = levels.centres_m();
-    let mut drawn = vec![(centres_m[0], 0)];
-    for upper in 1..centres_m.len() {
+    let centers_m = levels.centers_m();
+    let mut drawn = vec![(centers_m[0], 0)];
+    for upper in 1..centers_m.len() {
         if let Some(face_m) = faces_m.map(|faces_m| faces_m[upper]) {
-            let (below_m, above_m) = (face_m - centres_m[upper - 1], centres_m[upper] - face_m);
+            let (below_m, above_m) = (face_m - centers_m[upper - 1], centers_m[upper] - face_m);
             if above_m > MOST_RATIO * below_m {
                 drawn.push((face_m + below_m, upper));
             } else if below_m > MOST_RATIO * above_m {
                 drawn.push((face_m - above_m, upper - 1));
             }
         }
-        drawn.push((centres_m[upper], upper));
+        drawn.push((centers_m[upper], upper));
     }
     let (heights_m, layers) = drawn.into_iter().unzip();
     match Levels::new(heights_m, levels.bottom_m(), levels.top_m(), levels.above()) {
         Ok(sharp) => (sharp, layers),
-        Err(_) => (levels.clone(), (0..centres_m.len()).collect()),
+        Err(_) => (levels.clone(), (0..centers_m.len()).collect()),
     }
 }

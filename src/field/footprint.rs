@@ -21,34 +21,34 @@ pub struct Axis(Vec<f64>);
 
 impl Axis {
     /// `edges` are the outer ones, in the centres' order; without them, half a step is added.
-    pub fn new(mut centres: Vec<f64>, edges: Option<[f64; 2]>) -> Result<Self, &'static str> {
+    pub fn new(mut centers: Vec<f64>, edges: Option<[f64; 2]>) -> Result<Self, &'static str> {
         // Longitudes may pass from 180 to -180, or from 360 to 0.
-        for index in 1..centres.len() {
-            centres[index] -= 360.0 * ((centres[index] - centres[index - 1]) / 360.1).round();
+        for index in 1..centers.len() {
+            centers[index] -= 360.0 * ((centers[index] - centers[index - 1]) / 360.1).round();
         }
-        let is_monotonic = centres.is_sorted_by(|a, b| a < b) || centres.is_sorted_by(|a, b| a > b);
-        if !is_monotonic || !centres.iter().all(|centre| centre.abs() < 1000.0) {
+        let is_monotonic = centers.is_sorted_by(|a, b| a < b) || centers.is_sorted_by(|a, b| a > b);
+        if !is_monotonic || !centers.iter().all(|center| center.abs() < 1000.0) {
             return Err("must rise or fall all the way, with none missing");
         }
-        let near = |edge: f64, centre: f64| centre + wrap_degrees(edge - centre);
-        let [first, last] = match (edges, &centres[..]) {
+        let near = |edge: f64, center: f64| center + wrap_degrees(edge - center);
+        let [first, last] = match (edges, &centers[..]) {
             (_, []) => return Err("is empty"),
             (Some([first, last]), _) if (last - first).abs() > 0.0 => {
-                [near(first, centres[0]), near(last, centres[centres.len() - 1])]
+                [near(first, centers[0]), near(last, centers[centers.len() - 1])]
             }
             // A lone row says nothing of its width.
             (_, [only]) => [only - 0.05, only + 0.05],
             (_, [first, second, ..]) => {
-                let [before_last, last] = [2, 1].map(|back| centres[centres.len() - back]);
+                let [before_last, last] = [2, 1].map(|back| centers[centers.len() - back]);
                 [1.5 * first - 0.5 * second, 1.5 * last - 0.5 * before_last]
             }
         };
-        Ok(Self([vec![first], centres, vec![last]].concat()))
+        Ok(Self([vec![first], centers, vec![last]].concat()))
     }
 
     fn even(start: f64, span: f64, count: usize) -> Self {
-        let centres = (0..count).map(|index| start + span * (index as f64 + 0.5) / count as f64);
-        Self([start].into_iter().chain(centres).chain([start + span]).collect())
+        let centers = (0..count).map(|index| start + span * (index as f64 + 0.5) / count as f64);
+        Self([start].into_iter().chain(centers).chain([start + span]).collect())
     }
 
     fn count(&self) -> usize {
@@ -63,9 +63,9 @@ impl Axis {
     /// Whether the centres are where equal cells between the edges would have them.
     fn is_even(&self) -> bool {
         let step = (self.0[self.count() + 1] - self.0[0]) / self.count() as f64;
-        let mut centres = self.0[1..=self.count()].iter().zip(0u32..);
-        centres.all(|(centre, i)| {
-            (self.0[0] + (f64::from(i) + 0.5) * step - centre).abs() < 0.01 * step.abs()
+        let mut centers = self.0[1..=self.count()].iter().zip(0u32..);
+        centers.all(|(center, i)| {
+            (self.0[0] + (f64::from(i) + 0.5) * step - center).abs() < 0.01 * step.abs()
         })
     }
 
@@ -130,7 +130,7 @@ impl Footprint {
     }
 
     /// Latitude and longitude of a column's centre.
-    pub fn centre(&self, [x, y]: [usize; 2]) -> (f64, f64) {
+    pub fn center(&self, [x, y]: [usize; 2]) -> (f64, f64) {
         match self {
             Self::Rectilinear { lon, lat } => (lat.0[y + 1], wrap_degrees(lon.0[x + 1])),
             Self::Curvilinear { size, ups } => place_of(ups[y * size[0] + x]),
@@ -284,14 +284,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_centre_of_a_grid_around_the_pole_is_found_again() {
+    fn every_center_of_a_grid_around_the_pole_is_found_again() {
         let places = (0..40 * 30).map(|index: u32| {
             let (x, y) = (f64::from(index % 40) - 17.3, f64::from(index / 40) - 11.0);
             (90.0 - 2.0 * (0.03 * x.hypot(y)).atan().to_degrees(), y.atan2(x).to_degrees())
         });
         let footprint = Footprint::curvilinear([40, 30], places).unwrap();
         for column in (0..40 * 30).map(|index| [index % 40, index / 40]) {
-            let (lat, lon) = footprint.centre(column);
+            let (lat, lon) = footprint.center(column);
             assert_eq!(footprint.column_at(lat, lon), Some(column));
         }
         assert_eq!((footprint.region().north, footprint.region().lon_span()), (90.0, 360.0));

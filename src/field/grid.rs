@@ -63,12 +63,12 @@ impl Lattice {
     }
 
     /// The centre of a cell. Panics if there is no such layer.
-    pub fn centre(&self, [east, north, up]: [usize; 3]) -> GeoPosition {
-        let (lat, lon) = self.column_centre([east, north]);
+    pub fn center(&self, [east, north, up]: [usize; 3]) -> GeoPosition {
+        let (lat, lon) = self.column_center([east, north]);
         GeoPosition {
             lat,
             lon: wrap_degrees(lon),
-            height_m: self.levels.centres_m()[up],
+            height_m: self.levels.centers_m()[up],
             above: self.levels.above(),
         }
     }
@@ -84,7 +84,7 @@ impl Lattice {
     }
 
     /// Latitude, and longitude counted on from the western edge.
-    pub(crate) fn column_centre(&self, column: [usize; 2]) -> (f64, f64) {
+    pub(crate) fn column_center(&self, column: [usize; 2]) -> (f64, f64) {
         let [east, north] =
             [0, 1].map(|axis| (column[axis] as f64 + 0.5) / self.columns[axis] as f64);
         self.region.at(east, north)
@@ -137,7 +137,7 @@ impl Grid {
     ) -> Self {
         let values = (0..lattice.levels.count())
             .flat_map(|up| lattice.columns().map(move |[east, north]| [east, north, up]))
-            .map(|cell| value_at(lattice.centre(cell)))
+            .map(|cell| value_at(lattice.center(cell)))
             .collect();
         Self::new(name, units, lattice, values).expect("there is one value for each cell")
     }

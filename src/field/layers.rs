@@ -19,36 +19,36 @@ pub enum Layers {
 
 impl Layers {
     /// Values that stand at rising heights. The outer layers reach half a gap further.
-    pub fn at_heights(centres_m: Vec<f64>, above: Above) -> Result<Self, Invalid> {
-        let (bottom_m, top_m) = match centres_m[..] {
+    pub fn at_heights(centers_m: Vec<f64>, above: Above) -> Result<Self, Invalid> {
+        let (bottom_m, top_m) = match centers_m[..] {
             [] => (0.0, 0.0),
             [only_m] => (only_m, only_m),
             [first_m, second_m, ..] => {
-                let [below_m, last_m] = [2, 1].map(|back| centres_m[centres_m.len() - back]);
+                let [below_m, last_m] = [2, 1].map(|back| centers_m[centers_m.len() - back]);
                 let bottom_m = 1.5 * first_m - 0.5 * second_m;
                 (bottom_m.max(first_m.min(0.0)), 1.5 * last_m - 0.5 * below_m)
             }
         };
-        Ok(Self::Fixed { levels: Levels::new(centres_m, bottom_m, top_m, above)?, faces_m: None })
+        Ok(Self::Fixed { levels: Levels::new(centers_m, bottom_m, top_m, above)?, faces_m: None })
     }
 
     /// Values that fill the layers between rising faces.
     pub fn between(faces_m: Vec<f64>, above: Above) -> Result<Self, Invalid> {
-        let centres_m = faces_m.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
-        Self::within(centres_m, faces_m, above)
+        let centers_m = faces_m.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+        Self::within(centers_m, faces_m, above)
     }
 
     /// The same, where the heights at which the values stand are known too.
-    pub fn within(centres_m: Vec<f64>, faces_m: Vec<f64>, above: Above) -> Result<Self, Invalid> {
+    pub fn within(centers_m: Vec<f64>, faces_m: Vec<f64>, above: Above) -> Result<Self, Invalid> {
         let [bottom_m, top_m] = [faces_m.first(), faces_m.last()].map(|m| *m.unwrap_or(&0.0));
-        let levels = Levels::new(centres_m, bottom_m, top_m, above)?;
+        let levels = Levels::new(centers_m, bottom_m, top_m, above)?;
         Ok(Self::Fixed { levels, faces_m: Some(faces_m) })
     }
 }
 
 /// The faces half-way between centres, between a bottom and a top.
-pub fn faces_between(bottom_m: f64, centres_m: &[f64], top_m: f64) -> Vec<f64> {
-    let inner = centres_m.windows(2).map(|pair| pair[0].midpoint(pair[1]));
+pub fn faces_between(bottom_m: f64, centers_m: &[f64], top_m: f64) -> Vec<f64> {
+    let inner = centers_m.windows(2).map(|pair| pair[0].midpoint(pair[1]));
     [bottom_m].into_iter().chain(inner).chain([top_m]).collect()
 }
 

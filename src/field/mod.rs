@@ -51,7 +51,7 @@ pub use samples::{Sample, SampleSeries};
 pub use series::GridSeries;
 pub use spread::Spread;
 pub use stations::{Station, StationSeries};
-pub use survey::Survey;
+pub(crate) use survey::Survey;
 pub use tile_service::TileService;
 pub use timeline::Timeline;
 pub use town::Town;

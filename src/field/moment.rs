@@ -20,7 +20,7 @@ impl Moment {
     pub const UNIX_EPOCH: Self = Self { unix_ms: 0 };
 
     /// The start of a day; `None` if there is no such day.
-    pub fn on_day(year: i32, month: u32, day: u32) -> Option<Self> {
+    pub(crate) fn on_day(year: i32, month: u32, day: u32) -> Option<Self> {
         let (year, month, day) = (year.try_into(), month.try_into(), day.try_into());
         let civil = DateTime::new(year.ok()?, month.ok()?, day.ok()?, 0, 0, 0, 0).ok()?;
         let since_epoch = civil.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0));

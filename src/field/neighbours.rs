@@ -19,12 +19,12 @@ pub fn shaped(points: &[(GeoPosition, f32)]) -> Vec<Sample> {
     let points: Vec<_> = points.iter().filter(|(_, value)| value.is_finite()).collect();
     let places = points.iter().map(|(at, _)| Region::point(at.lat, at.lon));
     let Some(region) = places.reduce(|all, own| all.union(&own)) else { return Vec::new() };
-    let (centre, narrowing) = (region.centre(), region.centre().lat.to_radians().cos().max(0.01));
+    let (center, narrowing) = (region.center(), region.center().lat.to_radians().cos().max(0.01));
     let flat = |at: &GeoPosition| {
-        let east_deg = crate::geo::wrap_degrees(at.lon - centre.lon) * narrowing;
+        let east_deg = crate::geo::wrap_degrees(at.lon - center.lon) * narrowing;
         DVec3::new(
             east_deg * METRES_PER_DEGREE,
-            (at.lat - centre.lat) * METRES_PER_DEGREE,
+            (at.lat - center.lat) * METRES_PER_DEGREE,
             at.height_m,
         )
         .as_vec3()

@@ -62,7 +62,7 @@ impl Placement {
         spacing_m: f64,
         to_cell: impl Fn(f64, f64) -> DVec2,
     ) -> Self {
-        let narrowing = region.centre().lat.to_radians().cos().max(0.02);
+        let narrowing = region.center().lat.to_radians().cos().max(0.02);
         let step = DVec2::new(1.0 / narrowing, 1.0) * spacing_m / METRES_PER_DEGREE;
         let warp = Some(Arc::new(Warp::new(&region, size[0].max(size[1]), to_cell)));
         Self {

@@ -54,11 +54,11 @@ impl Taps {
         let own = footprint.size();
         let tap = move |at: DVec2| {
             let along = |cells: f64, count: usize| {
-                let centred = (cells - 0.5).clamp(0.0, count as f64 - 1.0);
+                let centered = (cells - 0.5).clamp(0.0, count as f64 - 1.0);
                 // A column on one of the model's own takes its value untouched.
-                let is_on = (centred - centred.round()).abs() < 0.02;
-                let centred = if is_on { centred.round() } else { centred };
-                (centred as u32, centred.fract() as f32)
+                let is_on = (centered - centered.round()).abs() < 0.02;
+                let centered = if is_on { centered.round() } else { centered };
+                (centered as u32, centered.fract() as f32)
             };
             let ((x, x_share), (y, y_share)) = (along(at.x, own[0]), along(at.y, own[1]));
             let strides = [u32::from(x_share > 0.0), u32::from(y_share > 0.0) * own[0] as u32];

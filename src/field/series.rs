@@ -107,7 +107,7 @@ impl GridSeries {
     ) -> Self {
         let (cells, moments) = (lattice.clone(), timeline.clone());
         Self::on_lattice(name, units, lattice, timeline, move |cell, step| {
-            value_at(cells.centre(cell), moments.moments()[step])
+            value_at(cells.center(cell), moments.moments()[step])
         })
     }
 
@@ -135,7 +135,7 @@ impl GridSeries {
 
     /// The two as one series, if they are the same field of one run at different times. They may
     /// share one moment, as a day's file often ends with the next day's first hour.
-    pub fn joined(&self, other: &Self) -> Option<Self> {
+    pub(crate) fn joined(&self, other: &Self) -> Option<Self> {
         let (own, others) = (&self.0.outline, &other.0.outline);
         let [footprint, other_footprint] = [self, other].map(|series| series.footprint(0).ok());
         let is_shared = |moment: &&Moment| self.timeline().moments().binary_search(moment).is_ok();
@@ -219,7 +219,7 @@ impl GridSeries {
     }
 
     /// What a look at a few of its steps suggests for drawing it. It is made once.
-    pub fn survey(&self) -> Result<&Survey, FileError> {
+    pub(crate) fn survey(&self) -> Result<&Survey, FileError> {
         self.0.survey.get_or_init(|| Survey::of(self)).as_ref().map_err(Clone::clone)
     }
 

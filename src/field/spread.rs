@@ -35,7 +35,7 @@ impl Spread {
     }
 
     /// Logarithmic if the values are amounts, most of them far below the greatest.
-    pub fn suited_scale(&self) -> Scale {
+    pub(crate) fn suited_scale(&self) -> Scale {
         let (Some(least), Some(usual), Some(high)) =
             (quantile(&self.0, 0.005), quantile(&self.0, 0.5), quantile(self.positive(), 0.998))
         else {

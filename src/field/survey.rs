@@ -14,8 +14,7 @@ const SEEN_SHARE: f32 = 0.15;
 
 /// What suits a [`GridSeries`] at all of its steps.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Survey {
+pub(crate) struct Survey {
     /// Its values, but for columns that hold nothing but zeros.
     pub spread: Spread,
     /// The box around what there is to see.
@@ -130,7 +129,7 @@ impl Survey {
         // Up to the top of what is seen: air that the function leaves thin must stay so.
         const GREATEST_DEPTH: f64 = 60.0;
         let levels = &self.levels;
-        let faces_m = faces_between(levels.bottom_m(), levels.centres_m(), levels.top_m());
+        let faces_m = faces_between(levels.bottom_m(), levels.centers_m(), levels.top_m());
         let whole_m = levels.top_m() - levels.bottom_m();
         let column_depth = |column: &[f32]| -> f64 {
             let layers = column.iter().zip(faces_m.windows(2)).filter(|(value, _)| !value.is_nan());

@@ -107,11 +107,11 @@ impl Town {
             let downwind_m = along_m.max(0.0);
             let wide_m = stack.width_m + (0.035 + 0.04 * sun) * downwind_m;
             let tall_m = 45.0 + (0.55 + 1.3 * sun) * downwind_m.sqrt();
-            let centre_m = stack.height_m * (1.0 - 0.75 * (-downwind_m / 1200.0).exp());
+            let center_m = stack.height_m * (1.0 - 0.75 * (-downwind_m / 1200.0).exp());
             let bell = |away_m: f64, sigma_m: f64| (-0.5 * (away_m / sigma_m).powi(2)).exp();
             // The ground reflects what reaches it.
             let vertical =
-                bell(at.height_m - centre_m, tall_m) + bell(at.height_m + centre_m, tall_m);
+                bell(at.height_m - center_m, tall_m) + bell(at.height_m + center_m, tall_m);
             let rush = 0.2 + bell(left_h - 8.0, 1.8) + bell(left_h - 17.5, 2.2);
             let g_per_s = stack.g_per_s[emitted] * if stack.follows_traffic { rush } else { 1.0 };
             let shape =

@@ -64,7 +64,7 @@ impl GridFile {
     }
 
     /// The two as one run, if they hold the same fields at different times.
-    pub fn joined(&self, other: &Self) -> Option<Self> {
+    pub(crate) fn joined(&self, other: &Self) -> Option<Self> {
         let join = |own: &GridSeries| {
             let namesake = other.fields.iter().find(|field| field.name() == own.name())?;
             // Such as the terrain, which both hold.

@@ -28,9 +28,9 @@ impl Region {
     /// The whole earth.
     pub const EARTH: Self = Self { south: -90.0, north: 90.0, west: -180.0, east: 180.0 };
 
-    /// The box that reaches `radius_m` from `centre` to each side.
-    pub fn around(centre: GeoPosition, radius_m: f64) -> Self {
-        Self::point(centre.lat, centre.lon).grown(radius_m)
+    /// The box that reaches `radius_m` from `center` to each side.
+    pub fn around(center: GeoPosition, radius_m: f64) -> Self {
+        Self::point(center.lat, center.lon).grown(radius_m)
     }
 
     pub(crate) fn point(lat: f64, lon: f64) -> Self {
@@ -49,7 +49,7 @@ impl Region {
     }
 
     /// The middle, on the ground.
-    pub fn centre(&self) -> GeoPosition {
+    pub fn center(&self) -> GeoPosition {
         let (lat, lon) = self.at(0.5, 0.5);
         GeoPosition::above_ground(lat, wrap_degrees(lon), 0.0)
     }
@@ -90,15 +90,15 @@ impl Region {
 
     /// Rough width along the middle latitude, and rough length from south to north.
     pub(crate) fn size_m(&self) -> (f64, f64) {
-        let narrowing = self.centre().lat.to_radians().cos();
+        let narrowing = self.center().lat.to_radians().cos();
         (self.lon_span() * narrowing * METRES_PER_DEGREE, self.lat_span() * METRES_PER_DEGREE)
     }
 
     pub(crate) fn grown(&self, margin_m: f64) -> Self {
         let lat_margin = margin_m / METRES_PER_DEGREE;
-        let lon_margin = lat_margin / self.centre().lat.to_radians().cos().max(1e-9);
+        let lon_margin = lat_margin / self.center().lat.to_radians().cos().max(1e-9);
         let span = (self.lon_span() + 2.0 * lon_margin).min(360.0);
-        let west = wrap_degrees(self.centre().lon - 0.5 * span);
+        let west = wrap_degrees(self.center().lon - 0.5 * span);
         Self {
             south: (self.south - lat_margin).max(-90.0),
             north: (self.north + lat_margin).min(90.0),

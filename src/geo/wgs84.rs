@@ -63,7 +63,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn earth_centred_coordinates_round_trip() {
+    fn earth_centered_coordinates_round_trip() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..1000 {
             let (lat, lon) = (random.f64() * 180.0 - 90.0, random.f64() * 360.0 - 180.0);

@@ -77,7 +77,7 @@ impl GlobeCamera {
         let distance_m =
             (flat_m * (1.0 - 0.8 * overhead).max(0.6)).clamp(10.0, 1.9 * EQUATORIAL_RADIUS_M);
         // The near half looks larger, so the middle of the picture is south of the region's.
-        let mut focus = region.centre();
+        let mut focus = region.center();
         focus.lat -= 0.11 * (1.0 - overhead) * region.lat_span();
         if region.lon_span() >= 360.0 && (region.north >= 90.0) != (region.south <= -90.0) {
             focus.lat = 85f64.copysign(focus.lat);

@@ -125,17 +125,17 @@ fn polar(ui: &mut Ui, top: &str, caption: &str, gain_db: impl Fn(f64) -> f64) {
     const RADIUS: f32 = 54.0;
     let (rect, response) =
         ui.allocate_exact_size(vec2(132.0, 2.0 * RADIUS + 30.0), egui::Sense::hover());
-    let (centre, painter, grid) =
+    let (center, painter, grid) =
         (rect.center(), ui.painter(), Stroke::new(1.0, Color32::from_gray(70)));
     let at = |degrees: f64, db: f64| {
         let (sine, cosine) = (degrees.to_radians() as f32).sin_cos();
-        centre + RADIUS * (1.0 + db / DEPTH_DB).max(0.0) as f32 * vec2(sine, -cosine)
+        center + RADIUS * (1.0 + db / DEPTH_DB).max(0.0) as f32 * vec2(sine, -cosine)
     };
     for degrees in [0.0, 90.0] {
         painter.line_segment([at(degrees, 0.0), at(degrees + 180.0, 0.0)], grid);
     }
     for db in [0.0, -10.0, -20.0, -30.0] {
-        painter.circle_stroke(centre, centre.distance(at(0.0, db)), grid);
+        painter.circle_stroke(center, center.distance(at(0.0, db)), grid);
     }
     let outline = (0..720).map(|halves| 0.5 * f64::from(halves)).map(|own| at(own, gain_db(own)));
     painter
@@ -146,7 +146,7 @@ fn polar(ui: &mut Ui, top: &str, caption: &str, gain_db: impl Fn(f64) -> f64) {
     text(at(225.0, -20.0), Align2::RIGHT_TOP, "-20 dB", 9.0);
     text(rect.center_top(), Align2::CENTER_TOP, top, 11.0);
     text(rect.center_bottom(), Align2::CENTER_BOTTOM, caption, 11.0);
-    if let Some(offset) = response.hover_pos().map(|pointer| pointer - centre) {
+    if let Some(offset) = response.hover_pos().map(|pointer| pointer - center) {
         let degrees = f64::from(offset.x.atan2(-offset.y).to_degrees()).rem_euclid(360.0).round();
         response.on_hover_text_at_pointer(format!(
             "{:.1} dB at {degrees}° from {top}",

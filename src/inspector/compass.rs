@@ -69,16 +69,16 @@ fn needle(ui: &mut Ui, sight: &Sight, place: GeoPosition) -> egui::Response {
     let (up, right) =
         ((at(place.lat, 1000.0) - at(place.lat, 0.0)).normalize_or_zero(), *sight.eye.right());
     let towards = vec2(north.dot(right), -north.dot(up.cross(right))).normalized();
-    let (centre, aside) = (rect.center(), 4.0 * towards.rot90());
+    let (center, aside) = (rect.center(), 4.0 * towards.rot90());
     for (tip, color) in [(10.0, Color32::from_rgb(235, 80, 70)), (-10.0, Color32::from_gray(150))] {
         ui.painter().add(Shape::convex_polygon(
-            vec![centre + tip * towards, centre - aside, centre + aside],
+            vec![center + tip * towards, center - aside, center + aside],
             color,
             Stroke::NONE,
         ));
     }
     ui.painter().text(
-        centre + 16.0 * towards,
+        center + 16.0 * towards,
         Align2::CENTER_CENTER,
         "N",
         FontId::proportional(11.0),

@@ -63,7 +63,7 @@ impl FetchSection<'_, '_> {
                         .on_hover_text(format!("From {}", self.fetching.archive.url))
                         .clicked() =>
                 {
-                    self.requests.write(FetchRadar { site: site.clone(), wanted });
+                    self.requests.write(FetchRadar::new(site.as_str(), wanted));
                 }
                 _ => {}
             }

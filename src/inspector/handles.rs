@@ -46,7 +46,7 @@ struct Handle {
     point: Vec3,
     /// East, north and up in the world.
     axes: [Vec3; 3],
-    centre: Pos2,
+    center: Pos2,
     /// An arrow that points at the eye has none.
     tips: [Option<Pos2>; 3],
     /// A level arrow that would lie on the upright one points the other way.
@@ -58,31 +58,31 @@ impl Handle {
         let point = sight.globe.to_world(position);
         let axes = sight.globe.axes_at(position);
         let step_m = 0.01 * point.distance(sight.eye.translation());
-        let centre = sight.on_screen(point).filter(|_| !sight.is_beyond_horizon(position))?;
-        let step_px = sight.on_screen(point + step_m * sight.eye.right())?.distance(centre);
+        let center = sight.on_screen(point).filter(|_| !sight.is_beyond_horizon(position))?;
+        let step_px = sight.on_screen(point + step_m * sight.eye.right())?.distance(center);
         let mut tips = axes.map(|axis| {
-            let along = (sight.on_screen(point + step_m * axis)? - centre) / step_px;
+            let along = (sight.on_screen(point + step_m * axis)? - center) / step_px;
             (along.length() > 0.15)
-                .then(|| centre + ARROW_PX * along.length().clamp(0.7, 1.0) * along.normalized())
+                .then(|| center + ARROW_PX * along.length().clamp(0.7, 1.0) * along.normalized())
         });
         let leaning =
-            |tip: Option<Pos2>| tip.map_or(egui::Vec2::ZERO, |own| (own - centre).normalized());
+            |tip: Option<Pos2>| tip.map_or(egui::Vec2::ZERO, |own| (own - center).normalized());
         let is_turned =
             [0, 1, 2].map(|axis| axis < 2 && leaning(tips[axis]).dot(leaning(tips[2])) > 0.85);
         for (tip, _) in tips.iter_mut().zip(is_turned).filter(|own| own.1) {
-            *tip = tip.map(|own| centre - (own - centre));
+            *tip = tip.map(|own| center - (own - center));
         }
-        Some(Self { position, point, axes, centre, tips, is_turned })
+        Some(Self { position, point, axes, center, tips, is_turned })
     }
 
     /// The part at a point, if any, and how far off it is.
     fn part_at(&self, at: Pos2) -> Option<(Option<usize>, f32)> {
         let arrows = (0..3).filter_map(|axis| {
-            let along = self.tips[axis]? - self.centre;
-            let share = ((at - self.centre).dot(along) / along.length_sq()).clamp(0.3, 1.1);
-            Some((Some(axis), at.distance(self.centre + share * along)))
+            let along = self.tips[axis]? - self.center;
+            let share = ((at - self.center).dot(along) / along.length_sq()).clamp(0.3, 1.1);
+            Some((Some(axis), at.distance(self.center + share * along)))
         });
-        let parts = arrows.chain([(None, at.distance(self.centre))]);
+        let parts = arrows.chain([(None, at.distance(self.center))]);
         parts.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|(_, away_px)| *away_px < REACH_PX)
     }
 
@@ -102,9 +102,9 @@ impl Handle {
                     sight.ground_at(sight.place_on_screen(foot)? + by)?;
             }
             Some(axis) => {
-                let along = (self.tips[axis]? - self.centre).normalized()
+                let along = (self.tips[axis]? - self.center).normalized()
                     * if self.is_turned[axis] { -1.0 } else { 1.0 };
-                let ray = sight.ray_at(self.centre + along * along.dot(by))?;
+                let ray = sight.ray_at(self.center + along * along.dot(by))?;
                 // The point of the arrow's line that is nearest to the ray.
                 let (line, offset) = (self.axes[axis], ray.origin - self.point);
                 let lean = line.dot(*ray.direction);
@@ -139,12 +139,12 @@ impl Handle {
         for (axis, (tip, (names, color))) in self.tips.into_iter().zip(ARROWS).enumerate() {
             let Some(tip) = tip else { continue };
             let (along, color) = (
-                (tip - self.centre).normalized(),
+                (tip - self.center).normalized(),
                 if hot == Some(Some(axis)) { Color32::WHITE } else { color },
             );
             let (neck, aside) = (tip - 12.0 * along, 5.5 * along.rot90());
             for stroke in [Stroke::new(4.5, Color32::BLACK), Stroke::new(2.5, color)] {
-                painter.line_segment([self.centre + 9.0 * along, neck], stroke);
+                painter.line_segment([self.center + 9.0 * along, neck], stroke);
             }
             painter.add(Shape::convex_polygon(
                 vec![tip, neck - aside, neck + aside],
@@ -161,7 +161,7 @@ impl Handle {
             );
         }
         let color = if hot == Some(None) { Color32::WHITE } else { super::widgets::MARK };
-        painter.circle(self.centre, 6.0, color, (1.5, Color32::BLACK));
+        painter.circle(self.center, 6.0, color, (1.5, Color32::BLACK));
     }
 }
 

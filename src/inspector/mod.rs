@@ -94,7 +94,7 @@ impl Plugin for InspectorPlugin {
         }
         let systems = (
             panel::show_panel.run_if(|inspector: Res<Inspector>| inspector.panel),
-            panel::centre_view_beside_panel,
+            panel::center_view_beside_panel,
             (
                 bearings::show_bearings,
                 bearings::show_gaps,

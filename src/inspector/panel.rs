@@ -119,7 +119,7 @@ pub fn show_panel(
 }
 
 /// Shifts a globe camera's picture, so that its focus is in the middle of what the panel leaves.
-pub fn centre_view_beside_panel(
+pub fn center_view_beside_panel(
     inspector: Res<Inspector>,
     mut has_shifted: Local<bool>,
     mut cameras: Query<&mut Camera, (With<GlobeCamera>, With<PrimaryEguiContext>)>,

@@ -17,15 +17,15 @@ const RING: Color32 = Color32::from_rgba_premultiplied(105, 105, 105, 120);
 const LENS_RADIUS: f32 = 110.0;
 
 /// Points on the screen around a place, from north and back to it; `None` where they cannot be seen.
-fn circle(sight: &Sight, centre: GeoPosition, radius_m: f64, points: u32) -> Vec<Option<Pos2>> {
+fn circle(sight: &Sight, center: GeoPosition, radius_m: f64, points: u32) -> Vec<Option<Pos2>> {
     let (frame, screen) =
-        (LocalFrame::at(centre.lat, centre.lon), sight.context.content_rect().expand(3000.0));
+        (LocalFrame::at(center.lat, center.lon), sight.context.content_rect().expand(3000.0));
     let point = |index: u32| {
         let (sin, cos) = (std::f64::consts::TAU * f64::from(index) / f64::from(points)).sin_cos();
         let GeoPosition { lat, lon, .. } =
             frame.to_geo(bevy::math::DVec3::new(sin, 0.0, -cos) * radius_m);
-        sight.place_on_screen(GeoPosition { lat, lon, ..centre }).filter(|at| {
-            screen.contains(*at) && !sight.is_beyond_horizon(GeoPosition { lat, lon, ..centre })
+        sight.place_on_screen(GeoPosition { lat, lon, ..center }).filter(|at| {
+            screen.contains(*at) && !sight.is_beyond_horizon(GeoPosition { lat, lon, ..center })
         })
     };
     (0..=points).map(point).collect()
@@ -194,7 +194,7 @@ pub fn follow_pointer(
             Stroke::new(1.0, Color32::from_white_alpha(120)),
         );
         commands.entity(camera).insert(SplatLens(Lens {
-            centre_px: Vec2::new(at.x, at.y) * scale,
+            center_px: Vec2::new(at.x, at.y) * scale,
             radius_px: LENS_RADIUS * scale,
             power: 8.0,
         }));

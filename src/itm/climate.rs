@@ -74,13 +74,13 @@ pub struct Curve {
     pub level_db: f64,
     pub bump_db: f64,
     pub rise_km: f64,
-    pub bump_centre_km: f64,
+    pub bump_center_km: f64,
     pub bump_width_km: f64,
 }
 
 impl Curve {
     pub fn at(&self, distance_km: f64) -> f64 {
-        let from_bump = (distance_km - self.bump_centre_km) / self.bump_width_km;
+        let from_bump = (distance_km - self.bump_center_km) / self.bump_width_km;
         let risen = (distance_km / self.rise_km).powi(2);
         (self.level_db + self.bump_db / (1.0 + from_bump.powi(2))) * risen / (1.0 + risen)
     }
@@ -112,10 +112,10 @@ const fn curve(
     level_db: f64,
     bump_db: f64,
     rise_km: f64,
-    bump_centre_km: f64,
+    bump_center_km: f64,
     bump_width_km: f64,
 ) -> Curve {
-    Curve { level_db, bump_db, rise_km, bump_centre_km, bump_width_km }
+    Curve { level_db, bump_db, rise_km, bump_center_km, bump_width_km }
 }
 
 const FLAT: FrequencyFactor = FrequencyFactor(1.0, 0.0, 0.0);

@@ -206,7 +206,7 @@ impl Window {
 
 /// A least-squares line whose two end samples count half.
 struct Trend {
-    centre: f64,
+    center: f64,
     mean: f64,
     slope: f64,
 }
@@ -219,14 +219,14 @@ impl Trend {
         let sum = sum - 0.5 * (values[first] + values[last]);
         let moment = moment - 0.5 * span * (values[last] + sum);
         Self {
-            centre: 0.5 * (first + last) as f64,
+            center: 0.5 * (first + last) as f64,
             mean: sum / span,
             slope: 12.0 * moment / (span * (span * span + 2.0)),
         }
     }
 
     fn at(&self, index: usize) -> f64 {
-        self.mean + self.slope * (index as f64 - self.centre)
+        self.mean + self.slope * (index as f64 - self.center)
     }
 }
 

@@ -12,11 +12,19 @@ use crate::globe::Activity;
 
 /// Asks for a radar's volumes to be fetched and opened. One that comes during a fetch is dropped.
 #[derive(Message, Clone, Debug)]
+#[non_exhaustive]
 pub struct FetchRadar {
     /// Its four letters, such as `KTLX`.
     pub site: String,
     /// Which volumes.
     pub wanted: Wanted,
+}
+
+impl FetchRadar {
+    /// Of one radar.
+    pub fn new(site: impl Into<String>, wanted: Wanted) -> Self {
+        Self { site: site.into(), wanted }
+    }
 }
 
 #[derive(Default)]

@@ -46,6 +46,7 @@ impl Plugin for SplatPlugin {
         shaders::embed!(app, "splat/splat.wgsl", "splat/composite.wgsl");
         let build = SplatSystems::Build
             .after(GlobeSystems::Ground)
+            .before(VolumeSystems::Produce)
             .before(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
         app.init_asset::<SampleSeries>()

@@ -102,9 +102,9 @@ pub fn prepare(
             .map(|((_, entity), layer)| {
                 let view_from_tree =
                     view_from_world * origin.ecef_axes_at(layer.chosen.look().tree().origin());
-                let (centre, radius_m) = layer.chosen.look().bounds();
+                let (center, radius_m) = layer.chosen.look().bounds();
                 (
-                    view_from_tree.transform_point3(centre.as_dvec3()).length() as f32,
+                    view_from_tree.transform_point3(center.as_dvec3()).length() as f32,
                     *entity,
                     radius_m + 20e3 * exaggeration.factor() as f32,
                     view_from_tree,

@@ -31,10 +31,10 @@ pub fn place(sample: &Sample, origin: DVec3) -> Placed {
         sum.plus(Covariance::along(axes * *edge), WIDENING * WIDENING / 12.0)
     };
     let [a, b, c] = sample.edges_m;
-    let centre = wgs84::surface_point(up) + up * f64::from(sample.altitude_m) - origin;
+    let center = wgs84::surface_point(up) + up * f64::from(sample.altitude_m) - origin;
     let weight = (a.cross(b).dot(c).abs() * sample.share).clamp(1e-12, 1e28);
     let splat = Splat::new(
-        centre.as_vec3(),
+        center.as_vec3(),
         sample.altitude_m,
         sample.edges_m.iter().fold(Covariance::default(), spread),
         sample.value,

@@ -32,14 +32,14 @@ impl Plane {
         match self {
             Self::Level(altitude_m) => splat.altitude_m - altitude_m,
             Self::Upright([start, _], normal) => {
-                normal.dot(origin + Vec3::from(splat.centre).as_dvec3() - start) as f32
+                normal.dot(origin + Vec3::from(splat.center).as_dvec3() - start) as f32
             }
         }
     }
 
     /// The Gaussian that is left of a splat in the plane.
     fn cut(&self, splat: &Splat, origin: DVec3, exaggeration: f32) -> Option<Splat> {
-        let point = origin + Vec3::from(splat.centre).as_dvec3();
+        let point = origin + Vec3::from(splat.center).as_dvec3();
         let up = point.normalize().as_vec3();
         let (normal, stretch) = match self {
             Self::Level(_) => (up, 1.0),
@@ -59,7 +59,7 @@ impl Plane {
         let weight = splat.weight * density_per_m * CUT_THICKNESS_M * stretch;
         (distance_m * distance_m < 6.0 * variance).then(|| {
             Splat::new(
-                Vec3::from(splat.centre) + shift,
+                Vec3::from(splat.center) + shift,
                 splat.altitude_m + shift.dot(up),
                 flat,
                 splat.value,

@@ -59,7 +59,7 @@ pub struct Look {
 #[derive(Clone, Copy, Default)]
 struct Mass {
     weight: f32,
-    centre: Vec3,
+    center: Vec3,
     altitude_m: f32,
     color: Vec3,
     covariance: Covariance,
@@ -74,8 +74,8 @@ impl Mass {
             return *self = *other;
         }
         self.weight += other.weight;
-        let (share, step) = (other.weight / self.weight, other.centre - self.centre);
-        self.centre += share * step;
+        let (share, step) = (other.weight / self.weight, other.center - self.center);
+        self.center += share * step;
         self.altitude_m += share * (other.altitude_m - self.altitude_m);
         self.color = self.color.lerp(other.color, share);
         self.covariance = self
@@ -134,7 +134,7 @@ impl Look {
 
     /// A sphere around all that is drawn, from the tree's origin.
     pub(crate) fn bounds(&self) -> (Vec3, f32) {
-        (self.stands[0].splat.centre.into(), self.stands[0].reach_m)
+        (self.stands[0].splat.center.into(), self.stands[0].reach_m)
     }
 }
 
@@ -162,11 +162,11 @@ fn fit(
     for splat in &tree.splats[node.leaf_samples()] {
         let Entry { color, density, .. } = *table.entry(splat.value);
         if density > 0.0 {
-            let (covariance, centre) =
-                (splat.covariance().times(WIDENING.powi(-2)), splat.centre.into());
+            let (covariance, center) =
+                (splat.covariance().times(WIDENING.powi(-2)), splat.center.into());
             mass.add(&Mass {
                 weight: splat.weight * density,
-                centre,
+                center,
                 altitude_m: splat.altitude_m,
                 color,
                 covariance,
@@ -197,7 +197,7 @@ fn fit(
         (12.0 * mass.covariance.trace() / tree.sides_m(node).length_squared().max(1e-9)).min(1.0);
     let widening = 1.0 + (WIDENING - 1.0) * fullness;
     let splat = Splat::new(
-        mass.centre,
+        mass.center,
         mass.altitude_m,
         mass.covariance.times(widening * widening),
         Splat::packed(mass.color),

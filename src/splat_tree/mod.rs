@@ -138,7 +138,7 @@ impl SplatTree {
     ) -> Result<Self, FileError> {
         /// While it is built and the last is still shown.
         const BYTES_PER_SAMPLE: usize = 250;
-        let origin = origin_at(series.region().centre());
+        let origin = origin_at(series.region().center());
         let (placed, gate_step) =
             series.map_samples(step, view, budget_bytes / BYTES_PER_SAMPLE, |sample| {
                 build::place(&sample, origin)

@@ -32,7 +32,7 @@ pub struct ValueTolerance {
 #[derive(Clone, Copy, Debug, PartialEq, Reflect)]
 pub struct Lens {
     /// In physical pixels from the viewport's top left.
-    pub centre_px: Vec2,
+    pub center_px: Vec2,
     /// In physical pixels.
     pub radius_px: f32,
     /// How many times tighter.
@@ -219,10 +219,10 @@ impl<'a> Walk<'a> {
     }
 
     fn in_view(&self, splat: &Splat) -> Vec3A {
-        let centre = Vec3A::from(splat.centre);
-        self.rotation * centre
+        let center = Vec3A::from(splat.center);
+        self.rotation * center
             + self.translation
-            + splat.altitude_m * (self.lift + self.lift_rate * centre)
+            + splat.altitude_m * (self.lift + self.lift_rate * center)
     }
 
     /// How far a point is inside the nearest side of the frustum.
@@ -236,11 +236,11 @@ impl<'a> Walk<'a> {
         let [bottom_m, top_m] = self.eye.altitudes_m;
         let vertical_m = (splat.altitude_m - bottom_m).min(top_m - splat.altitude_m);
         let Some(region) = self.eye.region else { return vertical_m };
-        let point = self.look.tree.origin + Vec3::from(splat.centre).as_dvec3();
+        let point = self.look.tree.origin + Vec3::from(splat.center).as_dvec3();
         let lat =
             point.z.atan2(point.truncate().length() * (1.0 - ECCENTRICITY_SQUARED)).to_degrees();
         let aside_deg = 0.5 * region.lon_span()
-            - crate::geo::wrap_degrees(point.y.atan2(point.x).to_degrees() - region.centre().lon)
+            - crate::geo::wrap_degrees(point.y.atan2(point.x).to_degrees() - region.center().lon)
                 .abs();
         let aside_deg = if region.lon_span() < 360.0 {
             aside_deg.clamp(-90.0, 90.0).to_radians().sin().to_degrees() * lat.to_radians().cos()
@@ -269,7 +269,7 @@ impl<'a> Walk<'a> {
         let at_px = (Vec2::new(clip.x as f32, -clip.y as f32) / clip.w as f32 + 1.0)
             * 0.5
             * self.eye.size_px;
-        if at_px.distance(lens.centre_px) > lens.radius_px + 0.5 * reach_m * px_per_m {
+        if at_px.distance(lens.center_px) > lens.radius_px + 0.5 * reach_m * px_per_m {
             1.0
         } else {
             lens.power.max(1.0)

@@ -12,7 +12,7 @@ pub const WIDENING: f32 = 1.55;
 #[repr(C)]
 pub struct Splat {
     /// From the tree's origin along earth-centred axes, not exaggerated.
-    pub centre: [f32; 3],
+    pub center: [f32; 3],
     pub altitude_m: f32,
     /// The root of the covariance's trace.
     pub size_m: f32,
@@ -54,7 +54,7 @@ impl Covariance {
 
 impl Splat {
     pub fn new(
-        centre: Vec3,
+        center: Vec3,
         altitude_m: f32,
         covariance: Covariance,
         value: f32,
@@ -69,7 +69,7 @@ impl Splat {
         let zy = (off.y - yx * zx) / yy;
         let shape = [xx, yx, yy, zx, zy, root(diagonal.z - zx * zx - zy * zy)]
             .map(|share| (share * f32::from(i16::MAX)) as i16);
-        Self { centre: centre.into(), altitude_m, size_m: trace.sqrt(), shape, value, weight }
+        Self { center: center.into(), altitude_m, size_m: trace.sqrt(), shape, value, weight }
     }
 
     pub fn covariance(&self) -> Covariance {

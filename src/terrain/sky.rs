@@ -46,7 +46,7 @@ pub(super) struct Daylight {
 pub(super) struct SkyMaterial {
     /// The earth's centre, its axis and the sun, in the world.
     #[uniform(0)]
-    centre: Vec3,
+    center: Vec3,
     #[uniform(0)]
     axis: Vec3,
     #[uniform(0)]
@@ -115,7 +115,7 @@ pub(super) fn follow_sun(
     let from_earth = origin.ecef_axes_at(DVec3::ZERO);
     let [axis, sun] = [DVec3::Z, sun].map(|own| from_earth.transform_vector3(own).as_vec3());
     let wanted = SkyMaterial {
-        centre: from_earth.translation.as_vec3(),
+        center: from_earth.translation.as_vec3(),
         axis,
         sun,
         space: space.to_linear().to_vec3(),

@@ -190,7 +190,7 @@ fn in_view(
     let pixel_px = |tile: WebTile| {
         let region = tile.region();
         // Only what does not depend on the cameras may steer this, or it might never settle.
-        let middle_m = ground.steady().height_m(region.centre().lat, region.centre().lon);
+        let middle_m = ground.steady().height_m(region.center().lat, region.center().lon);
         let heights_m =
             middle_m.map_or([0.0, 4000.0], |own| [(own - 1000.0).max(0.0), own + 1000.0]);
         let each = viewpoints

@@ -72,7 +72,7 @@ impl Tile {
             if is_plain { (1, PLAIN_MESH_INTERVALS) } else { (RELIEF_INTERVALS, MESH_INTERVALS) };
         let heights = Heights::sample(&ground, &region, fine);
 
-        let frame = LocalFrame::at(region.centre().lat, region.centre().lon);
+        let frame = LocalFrame::at(region.center().lat, region.center().lon);
         let corners = (0..=intervals).flat_map(|y| (0..=intervals).map(move |x| (x, y)));
         let height_at = |x: usize, y: usize| {
             heights.at((x * fine / intervals) as isize, (y * fine / intervals) as isize)

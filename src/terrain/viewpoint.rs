@@ -78,14 +78,14 @@ impl Viewpoint {
         let beyond_horizon =
             distance_m > 1.05 * (horizon_m(height_m - sea_m) + horizon_m(high_m - sea_m)) + 1e3;
 
-        let centre =
-            wgs84::to_ecef(region.centre().lat, region.centre().lon, 0.5 * (low_m + high_m));
+        let center =
+            wgs84::to_ecef(region.center().lat, region.center().lon, 0.5 * (low_m + high_m));
         let corners = [region.south, region.north]
-            .map(|lat| wgs84::to_ecef(lat, region.west, high_m).distance(centre));
-        let (radius_m, to_centre) = (corners[0].max(corners[1]), centre - self.eye);
-        let aside = to_centre.length() > radius_m
-            && to_centre.angle_between(self.forward)
-                > self.half_angle_rad + (radius_m / to_centre.length()).asin();
+            .map(|lat| wgs84::to_ecef(lat, region.west, high_m).distance(center));
+        let (radius_m, to_center) = (corners[0].max(corners[1]), center - self.eye);
+        let aside = to_center.length() > radius_m
+            && to_center.angle_between(self.forward)
+                > self.half_angle_rad + (radius_m / to_center.length()).asin();
         if !is_large && (beyond_horizon || aside) { 0.0 } else { self.focal_px / distance_m }
     }
 }

@@ -38,7 +38,7 @@ impl Bounds {
             if feed.is_draped() { ClipBox::default() } else { *clip }.heights_m();
         let lowest_m = (heights_m[0] + floors_m[0]).max(clip_bottom_m);
         let highest_m = (heights_m[1] + floors_m[1]).min(clip_top_m);
-        let frame = LocalFrame::at(whole.centre().lat, whole.centre().lon);
+        let frame = LocalFrame::at(whole.center().lat, whole.center().lon);
         let share = |step: u32| f64::from(step) / f64::from(STEPS);
         let places =
             (0..=STEPS).flat_map(|y| (0..=STEPS).map(move |x| region.at(share(x), share(y))));

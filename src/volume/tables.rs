@@ -79,7 +79,7 @@ pub fn prepare_tables(
                 Slot { row: 2 * index as u32, first_height: heights_m.len() as u32 },
             );
             let [bottom_m, top_m] = feed.drawn_heights_m();
-            let levels_m = [&[bottom_m], feed.lattice.levels().centres_m(), &[top_m]].concat();
+            let levels_m = [&[bottom_m], feed.lattice.levels().centers_m(), &[top_m]].concat();
             heights_m.extend(levels_m.iter().map(|height_m| *height_m as f32));
             heights_m.extend(feed.floor.as_ref().map_or(&[0.0][..], |floor| &floor.heights_m));
         }

@@ -136,7 +136,7 @@ impl VolumeUniform {
         surfaces.sort_by(|a, b| a.0.total_cmp(&b.0));
         let surfaces: [(f32, f32); 4] =
             std::array::from_fn(|index| surfaces.get(index).copied().unwrap_or((NEVER, 0.0)));
-        let (sin_lat, cos_lat) = whole.centre().lat.to_radians().sin_cos();
+        let (sin_lat, cos_lat) = whole.center().lat.to_radians().sin_cos();
         let exaggeration = scene.exaggeration.factor();
         Some(Self {
             local_from_view: DMat4::from(*local_from_view).as_mat4(),
@@ -189,7 +189,7 @@ impl VolumeUniform {
 fn segment_m(Seen { volume, bounds, .. }: &Seen, exaggeration: f64) -> f64 {
     let (feed, column_m) = (&volume.feed, volume.feed.column_m().min_element());
     let [bottom_m, top_m] = feed.drawn_heights_m();
-    let gaps_m = feed.lattice.levels().centres_m().windows(2).map(|pair| pair[1] - pair[0]);
+    let gaps_m = feed.lattice.levels().centers_m().windows(2).map(|pair| pair[1] - pair[0]);
     let thinnest_m =
         gaps_m.fold(top_m - bottom_m, f64::min).min(bounds.altitudes_m[1] - bounds.altitudes_m[0]);
     let poleward_rad = bounds.region.south.abs().max(bounds.region.north.abs()).to_radians();

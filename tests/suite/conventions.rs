@@ -86,7 +86,7 @@ fn projected_and_rotated_grids_lie_where_their_mappings_say() {
             .variable("crs", "", &format!("grid_mapping_name={mapping}"), |_| 0.0)
             .variable("c", "y x", "grid_mapping=crs", digits);
         let found = column(&open(draft), "c", [lat, lon], 0);
-        assert!((found.centre.0 - lat).hypot(found.centre.1 - lon) < 1e-5, "{mapping}: {found:?}");
+        assert!((found.center.0 - lat).hypot(found.center.1 - lon) < 1e-5, "{mapping}: {found:?}");
         assert_eq!(values(&found), [Some(11.0)]);
     }
 }
@@ -180,7 +180,7 @@ fn a_wrf_files_heights_of_its_own_are_drawn_at_those_heights() {
     let [east, north] = grid.lattice().column_at(40.25, 10.25).unwrap();
     for up in 0..7 {
         // The field is the height itself.
-        let altitude_m = ground.altitude_m(grid.lattice().centre([east, north, up]));
+        let altitude_m = ground.altitude_m(grid.lattice().center([east, north, up]));
         assert!(
             (f64::from(grid.value([east, north, up]).unwrap()) - altitude_m).abs() < 1.0,
             "level {up}"

@@ -86,7 +86,7 @@ fn each_cells_caveats_are_those_of_its_links() {
     assert_eq!(caveats.len(), lattice.cell_count());
     for (index, found) in caveats.into_iter().enumerate() {
         let receptions = study
-            .receptions(lattice.centre([index % 21, index / 21 % 19, index / 21 / 19]))
+            .receptions(lattice.center([index % 21, index / 21 % 19, index / 21 / 19]))
             .unwrap();
         assert_eq!(found, receptions.iter().map(|reception| reception.caveats).collect());
     }

@@ -48,7 +48,7 @@ fn slices_and_the_section_have_the_colours_of_the_values_that_they_cut() {
     let (mut studio, medium) = (Studio::new(default()), over_town().with_values(|at, _| ramp(at)));
     studio.show([medium.clone()]);
     studio.style(|style| style.haze = false);
-    studio.set_camera(view(TOWN.centre(), 45e3, 10.0, 35.0));
+    studio.set_camera(view(TOWN.center(), 45e3, 10.0, 35.0));
     assert!(studio.shoot().pixels.iter().all(|pixel| *pixel == studio_backdrop()));
     let uploaded = studio.uploaded_bytes();
     let expected =
@@ -86,7 +86,7 @@ fn studio_backdrop() -> [u8; 3] {
 /// The distance in kilometres from a point 2 km over the town's middle, drawn in white.
 fn ball() -> Medium {
     let mut medium = over_town().with_values(|at, _| {
-        (bevy_tropo::geo::distance_m(at, TOWN.centre()).hypot(at.height_m - 2000.0) / 1000.0) as f32
+        (bevy_tropo::geo::distance_m(at, TOWN.center()).hypot(at.height_m - 2000.0) / 1000.0) as f32
     });
     medium.transfer.colors = vec![ColorStop(0.0, [255; 3])];
     (medium.transfer.range, medium.transfer.opacity) =
@@ -134,10 +134,10 @@ fn an_isosurface_has_its_size_and_both_it_and_the_haze_are_lit_from_the_north_we
 #[test]
 fn a_map_of_one_layer_is_painted_on_the_terrain() {
     let mut studio = Studio::new(default());
-    let plateau = Heightfield::new(Region::around(TOWN.centre(), 9e4), [2, 2], vec![3000.0; 4]);
+    let plateau = Heightfield::new(Region::around(TOWN.center(), 9e4), [2, 2], vec![3000.0; 4]);
     let terrain = Terrain(studio.world_mut().add_asset(plateau.unwrap()));
     studio.world_mut().spawn(terrain);
-    studio.set_camera((view(TOWN.centre(), 60e3, 20.0, 35.0), RenderLayers::from_layers(&[0, 1])));
+    studio.set_camera((view(TOWN.center(), 60e3, 20.0, 35.0), RenderLayers::from_layers(&[0, 1])));
     let bare = studio.shoot();
     let mut map = lumps(TOWN, [48, 40], Levels::even(2.0, 2.0, 1, Above::Ground).unwrap(), 1.0)
         .with_values(|at, _| f32::from(at.lat > 44.15));

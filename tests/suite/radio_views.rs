@@ -59,7 +59,7 @@ fn the_link_report_is_the_probes_row() {
     let case = network();
     let (study, lattice) = (case.study(), case.coverage.lattice().unwrap());
     for cell in [[0, 0, 0], [20, 3, 5], [9, 11, 12]] {
-        let at = lattice.centre(cell);
+        let at = lattice.center(cell);
         for (row, (emitter, from)) in study.receptions(at).unwrap().into_iter().zip(&case.emitters)
         {
             let report = study.link(emitter, [*from, at], None).unwrap();
@@ -97,7 +97,7 @@ fn a_map_has_a_cell_on_each_sample_of_the_terrain_on_either_backend() {
         live.show(&case);
         let map = live.finish();
         assert_eq!(map.lattice().size(), [255, 255, 1]);
-        let first = map.lattice().centre([0, 0, 0]);
+        let first = map.lattice().center([0, 0, 0]);
         assert!((first.lat - 44.0 - 0.3 / 256.0).abs() < 1e-9 && first.height_m == 1.5);
         case.assert_agrees(&map);
     }
@@ -114,7 +114,7 @@ fn the_lowest_height_is_the_first_rung_that_is_covered() {
         live.show(&case);
         let (map, mut raised) = (live.finish(), 0);
         for [east, north] in (0..21 * 19).map(|index| [index % 21, index / 21]) {
-            let GeoPosition { lat, lon, .. } = map.lattice().centre([east, north, 0]);
+            let GeoPosition { lat, lon, .. } = map.lattice().center([east, north, 0]);
             let power_dbm = |height_m: f32| {
                 study
                     .value(

@@ -14,7 +14,7 @@ use crate::support::studies::island;
 use crate::support::studio::{BACKDROP, SIZE, STAGE, Studio, mean_difference, srgb, view};
 
 fn from_outside() -> GlobeCamera {
-    view(TOWN.centre(), 42e3, 30.0, 40.0)
+    view(TOWN.center(), 42e3, 30.0, 40.0)
 }
 
 fn from_inside() -> GlobeCamera {
@@ -45,13 +45,13 @@ fn pictures_agree_from_a_street_to_the_whole_earth() {
     let mut studio = Studio::new(default());
     let street = Region::around(GeoPosition::above_ground(-33.9, 151.2, 0.0), 250.0);
     studio.show([lumps(street, [40, 40], even(100.0, 12), 4.0)]);
-    studio.set_camera(view(street.centre(), 650.0, 200.0, 35.0));
+    studio.set_camera(view(street.center(), 650.0, 200.0, 35.0));
     studio.assert_agrees("500 m wide", 1500.0);
 
     let fiji = Region { south: -22.0, north: -12.0, west: 174.0, east: -173.0 };
     studio.insert_resource(VerticalExaggeration(10.0));
     studio.show([lumps(fiji, [40, 32], even(15e3, 8), 4.0)]);
-    studio.set_camera(view(fiji.centre(), 1.5e6, 0.0, 50.0));
+    studio.set_camera(view(fiji.center(), 1.5e6, 0.0, 50.0));
     studio.assert_agrees("across the antimeridian", 3e6);
 
     studio.show([lumps(Region::EARTH, [72, 36], even(30e3, 6), 2.0)]);
@@ -65,8 +65,8 @@ fn pictures_agree_from_a_street_to_the_whole_earth() {
 fn uneven_levels_missing_cells_logarithms_and_a_floor_agree() {
     let mut studio = Studio::new(default());
     studio.set_camera(from_outside());
-    let centres_m = vec![40.0, 150.0, 400.0, 900.0, 1700.0, 3000.0];
-    let uneven = Levels::new(centres_m, 0.0, 4000.0, Above::SeaLevel).unwrap();
+    let centers_m = vec![40.0, 150.0, 400.0, 900.0, 1700.0, 3000.0];
+    let uneven = Levels::new(centers_m, 0.0, 4000.0, Above::SeaLevel).unwrap();
     studio.show([lumps(TOWN, [48, 40], uneven, 4.0)]);
     studio.assert_agrees("uneven levels", 90e3);
 
@@ -119,7 +119,7 @@ fn overlapping_volumes_mix_as_one_medium() {
     assert!(mean_difference(&mixed.pixels, &studio.shoot().pixels) < 0.05, "order must not matter");
 
     let nested = (1..=4u8).map(|index| {
-        let region = Region::around(TOWN.centre(), 2500.0 * f64::from(index));
+        let region = Region::around(TOWN.center(), 2500.0 * f64::from(index));
         tinted(lumps(region, [16, 16], even(2000.0, 6), 2.0), [60 * index, 255, 0])
     });
     studio.show([red, blue].into_iter().chain(nested));
@@ -134,7 +134,7 @@ fn a_uniform_slab_follows_beers_law_at_any_step_size_and_skipping_changes_nothin
         TransferFunction::new(vec![ColorStop(0.0, [255; 3])], vec![OpacityStop(0.0, 1.0)]);
     transfer.extinction_per_km = Some(0.2);
     studio.show([Medium { grid, transfer }]);
-    studio.set_camera(view(TOWN.centre(), 60e3, 0.0, 90.0));
+    studio.set_camera(view(TOWN.center(), 60e3, 0.0, 90.0));
     let expected = srgb(Vec3::ONE.lerp(BACKDROP.to_vec3(), (-0.2f32 * 4.0).exp()))[0];
     for (samples_per_cell, exaggeration) in [(0.1, 1.0), (1.0, 1.0), (7.3, 1.0), (2.0, 5.0)] {
         studio.world_mut().resource_mut::<RayCasting>().samples_per_cell = samples_per_cell;
@@ -173,8 +173,8 @@ fn a_hosts_mesh_stops_rays_with_msaa_and_hdr_on_or_off() {
 #[test]
 fn terrain_hides_the_part_of_a_volume_that_is_inside_it() {
     let mut studio = Studio::new(default());
-    studio.set_camera((view(TOWN.centre(), 30e3, 0.0, 80.0), RenderLayers::from_layers(&[0, 1])));
-    let plateau = Heightfield::new(Region::around(TOWN.centre(), 9e4), [2, 2], vec![4500.0; 4]);
+    studio.set_camera((view(TOWN.center(), 30e3, 0.0, 80.0), RenderLayers::from_layers(&[0, 1])));
+    let plateau = Heightfield::new(Region::around(TOWN.center(), 9e4), [2, 2], vec![4500.0; 4]);
     let terrain = Terrain(studio.world_mut().add_asset(plateau.unwrap()));
     let terrain = studio.world_mut().spawn(terrain).id();
     let bare = studio.shoot();

@@ -18,13 +18,13 @@ fn cloud((lat, lon): (f64, f64), seed: u64) -> Vec<Sample> {
     let (mut random, mut samples) = (fastrand::Rng::with_seed(seed), Vec::<Sample>::new());
     while samples.len() < 6000 {
         let spread_deg = across_decades(&mut random, 1e-5, 0.3);
-        let centre = [0; 2].map(|_| between(&mut random, -0.1, 0.1));
+        let center = [0; 2].map(|_| between(&mut random, -0.1, 0.1));
         let (altitude_m, mean) = (between(&mut random, 0.0, 9e3), between(&mut random, 10.0, 60.0));
         for _ in 0..random.usize(1..400) {
             let [north, east, up] = [0; 3].map(|_| between(&mut random, -spread_deg, spread_deg));
             let lon_scale = lat.to_radians().cos().max(0.002);
-            let own_lon = (lon + (centre[1] + east) / lon_scale + 540.0).rem_euclid(360.0) - 180.0;
-            let own_lat = 90.0 - (90.0 - lat - centre[0] - north).abs();
+            let own_lon = (lon + (center[1] + east) / lon_scale + 540.0).rem_euclid(360.0) - 180.0;
+            let own_lat = 90.0 - (90.0 - lat - center[0] - north).abs();
             let size_m = Vec3::splat(across_decades(&mut random, 10.0, 300.0) as f32);
             let (height_m, value) =
                 (altitude_m + 2e4 * up.abs(), mean + between(&mut random, -3.0, 3.0));
@@ -146,6 +146,6 @@ fn tolerances_the_lens_and_the_budget_each_have_their_say() {
     assert!(look.select(&eye, &detail(0.5, 0.0), exact / 2).is_none());
 
     let coarse = count(&eye, &detail(16.0, 0.0));
-    eye.lens = Some(Lens { centre_px: Vec2::new(400.0, 300.0), radius_px: 30.0, power: 32.0 });
+    eye.lens = Some(Lens { center_px: Vec2::new(400.0, 300.0), radius_px: 30.0, power: 32.0 });
     assert!((coarse + 1..exact).contains(&count(&eye, &detail(16.0, 0.0))));
 }

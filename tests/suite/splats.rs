@@ -94,7 +94,7 @@ fn block(altitude_m: f32) -> SampleSeries {
 #[test]
 fn splats_have_their_optical_depth_and_take_their_place_among_other_things() {
     let mut studio = Studio::new(default());
-    let from_above = view(TOWN.centre(), 30e3, 0.0, 90.0);
+    let from_above = view(TOWN.center(), 30e3, 0.0, 90.0);
     studio.set_camera(from_above);
     let layer = show(&mut studio, block(12e3), tinted([255, 0, 0], 0.25));
     let passed = (-1.0f32).exp();

@@ -32,7 +32,7 @@ fn band(at: GeoPosition, hour: f64) -> f32 {
 #[test]
 fn between_steps_the_picture_is_that_of_the_blended_amounts() {
     let mut studio = Studio::new(default());
-    studio.set_camera(view(TOWN.centre(), 42e3, 30.0, 40.0));
+    studio.set_camera(view(TOWN.center(), 42e3, 30.0, 40.0));
     for (scale, low) in [(Scale::Linear, 0.0), (Scale::Logarithmic, 0.01)] {
         let mut blended =
             over_town().with_values(|at, _| 0.75 * band(at, 2.0) + 0.25 * band(at, 3.0));

@@ -31,8 +31,8 @@ fn matches_the_reference(backend: Backend) {
     let lattice = totals.lattice();
     for index in 0..lattice.cell_count() {
         let at = [index % 256, index / 256 % 256, index / 65_536];
-        let centre = lattice.centre(at);
-        let is_above_ground = centre.height_m >= ground.height_m(centre.lat, centre.lon).unwrap();
+        let center = lattice.center(at);
+        let is_above_ground = center.height_m >= ground.height_m(center.lat, center.lon).unwrap();
         assert_eq!(totals.value(at).is_some_and(f32::is_finite), is_above_ground, "{at:?}");
     }
     let (buried, in_air): (Vec<_>, Vec<_>) = table(&data("itm/white-mountains-totals.csv"))

@@ -21,7 +21,7 @@ pub struct Cuts {
 
 impl Cuts {
     /// Where each cut's 0° stands in the table.
-    pub const CENTRES: [usize; 2] = [HORIZONTAL_COUNT / 2, HORIZONTAL_COUNT + VERTICAL_COUNT / 2];
+    pub const CENTERS: [usize; 2] = [HORIZONTAL_COUNT / 2, HORIZONTAL_COUNT + VERTICAL_COUNT / 2];
 
     pub fn tabulate(horizontal_db: impl Fn(f64) -> f64, vertical_db: impl Fn(f64) -> f64) -> Self {
         let degrees = |count: usize| {
@@ -60,12 +60,12 @@ impl Cuts {
 
     /// In the antenna's own frame, with the azimuth within half a turn of the front.
     pub fn gain_db(&self, azimuth_deg: f64, elevation_deg: f64) -> f64 {
-        let read = |centre: usize, degrees: f64| {
-            let at = centre as f64 + degrees * STEPS_PER_DEGREE as f64;
+        let read = |center: usize, degrees: f64| {
+            let at = center as f64 + degrees * STEPS_PER_DEGREE as f64;
             let [below, above] = [0, 1].map(|next| f64::from(self.table_db[at as usize + next]));
             below + (above - below) * at.fract()
         };
-        (read(Self::CENTRES[0], azimuth_deg) + read(Self::CENTRES[1], elevation_deg))
+        (read(Self::CENTERS[0], azimuth_deg) + read(Self::CENTERS[1], elevation_deg))
             .max(self.floor_db.into())
     }
 }

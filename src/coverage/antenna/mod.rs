@@ -55,7 +55,7 @@ impl Pattern {
     }
 
     /// The peak gain that comes with the pattern, if one does.
-    pub fn own_gain_dbi(&self) -> Option<f64> {
+    pub(crate) fn own_gain_dbi(&self) -> Option<f64> {
         match self {
             Self::Dipole => Some(DIPOLE_GAIN_DBI),
             Self::Measured(measured) => measured.gain_dbi(),

@@ -45,14 +45,14 @@ impl Resampler {
         let trend = Trend::fit(simd, &self.points, 0..=count - 1);
         let (mut low, mut high) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
         let residuals = &mut self.points[..count.next_multiple_of(LANES)];
-        let mut from_centre = Lanes::counting_from(simd, -trend.centre);
+        let mut from_center = Lanes::counting_from(simd, -trend.center);
         for vector in residuals.chunks_exact_mut(LANES) {
             let residual =
-                from_centre.mul_add(-trend.slope, Lanes::load(simd, vector, 0) - trend.mean);
-            let real = pick(from_centre.le(trend.centre), residual, 0.0);
+                from_center.mul_add(-trend.slope, Lanes::load(simd, vector, 0) - trend.mean);
+            let real = pick(from_center.le(trend.center), residual, 0.0);
             (low, high) = (low.min(real), high.max(real));
             real.store(vector, 0);
-            from_centre = from_centre + LANES as f32;
+            from_center = from_center + LANES as f32;
         }
         // NaN fails every comparison, so padding is never counted.
         let last = residuals.len() - LANES;

@@ -193,10 +193,10 @@ fn at_quantile_db<S: Simd>(c: &Constants, path: &Path<S>, reference_db: Lanes<S>
 
 #[inline(always)]
 fn curve_db<S: Simd>(
-    [level_db, bump_db, rise_km, centre_km, width_km]: [f32; 5],
+    [level_db, bump_db, rise_km, center_km, width_km]: [f32; 5],
     distance_km: Lanes<S>,
 ) -> Lanes<S> {
     let bump =
-        bump_db * width_km * width_km / ((distance_km - centre_km).squared() + width_km * width_km);
+        bump_db * width_km * width_km / ((distance_km - center_km).squared() + width_km * width_km);
     (bump + level_db) * distance_km.squared() / (distance_km.squared() + rise_km * rise_km)
 }

@@ -72,9 +72,9 @@ impl Rays {
             let angles =
                 [right.atan2(front), top.atan2((right.squared() + front.squared()).sqrt())];
             let mut sum_db = Lanes::splat(simd, 0.0);
-            for (angle, centre) in angles.into_iter().zip(Cuts::CENTRES) {
+            for (angle, center) in angles.into_iter().zip(Cuts::CENTERS) {
                 let place = angle
-                    .mul_add(STEPS_PER_RAD, centre as f32)
+                    .mul_add(STEPS_PER_RAD, center as f32)
                     .clamp(0.0, table.len() as f32 - 2.0);
                 let mut entries = [0; LANES];
                 place.to_int().store_slice(&mut entries);

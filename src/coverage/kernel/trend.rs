@@ -10,7 +10,7 @@ use fearless_simd::Simd;
 use super::lanes::{LANES, Lanes, pick};
 
 pub struct Trend {
-    pub centre: f32,
+    pub center: f32,
     pub mean: f32,
     pub slope: f32,
 }
@@ -24,7 +24,7 @@ impl Trend {
         // Values are counted from the first, so only the last has a half to give back.
         let last_half = 0.5 * (values[last] - values[first]);
         Self {
-            centre: 0.5 * (first + last) as f32,
+            center: 0.5 * (first + last) as f32,
             mean: values[first] + (sum - last_half) / span,
             slope: 12.0 * (moment - 0.5 * span * last_half) / (span * (span * span + 2.0)),
         }
@@ -33,7 +33,7 @@ impl Trend {
     /// How far a sample stands above the line, or 0.
     #[inline(always)]
     pub fn excess(&self, values: &[f32], index: usize) -> f32 {
-        (values[index] - self.mean - self.slope * (index as f32 - self.centre)).max(0.0)
+        (values[index] - self.mean - self.slope * (index as f32 - self.center)).max(0.0)
     }
 }
 
@@ -46,17 +46,17 @@ pub fn mean<S: Simd>(simd: S, values: &[f32], first: usize, last: usize) -> f32 
 #[inline(always)]
 fn sums<S: Simd>(simd: S, values: &[f32], first: usize, last: usize) -> (f32, f32) {
     let half_span = 0.5 * (last - first) as f32;
-    let mut from_centre = Lanes::counting_from(simd, -half_span);
+    let mut from_center = Lanes::counting_from(simd, -half_span);
     let (mut sum, mut moment) = (Lanes::splat(simd, 0.0), Lanes::splat(simd, 0.0));
     let reference = values[first];
     let whole = values[first..=last].chunks_exact(LANES);
     let rest = last + 1 - whole.remainder().len();
     for vector in whole {
         let value = Lanes::load(simd, vector, 0) - reference;
-        (sum, moment) = (sum + value, moment + value * from_centre);
-        from_centre = from_centre + LANES as f32;
+        (sum, moment) = (sum + value, moment + value * from_center);
+        from_center = from_center + LANES as f32;
     }
-    let value = pick(from_centre.le(half_span), Lanes::load(simd, values, rest) - reference, 0.0);
-    (sum, moment) = (sum + value, value.mul_add(from_centre, moment));
+    let value = pick(from_center.le(half_span), Lanes::load(simd, values, rest) - reference, 0.0);
+    (sum, moment) = (sum + value, value.mul_add(from_center, moment));
     (sum.sum(), moment.sum())
 }

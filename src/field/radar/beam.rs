@@ -42,9 +42,9 @@ impl Beam {
     /// east, north and up.
     pub fn at(&self, range_m: f64) -> (GeoPosition, [Vec3; 3]) {
         let (sin_elevation, cos_elevation) = self.sin_cos_elevation;
-        let from_centre =
+        let from_center =
             DVec2::new(range_m * cos_elevation, EFFECTIVE_RADIUS_M + range_m * sin_elevation);
-        let (bend, radius_m) = from_centre.normalize_and_length();
+        let (bend, radius_m) = from_center.normalize_and_length();
         // Series, since the angles are small and there are millions of gates.
         let ground_m = EFFECTIVE_RADIUS_M
             * bend.x

@@ -135,8 +135,8 @@ fn reflectivity_dbz(billows: &Perlin, point_km: DVec3) -> f64 {
     if point_km.z > 15.0 || point_km.truncate().distance(DVec2::new(12.0, 8.0)) > 36.0 {
         return f64::NEG_INFINITY;
     }
-    let lobe = |peak_dbz: f64, centre: [f64; 3], radii: [f64; 3]| {
-        let offset = point_km - DVec3::from(centre);
+    let lobe = |peak_dbz: f64, center: [f64; 3], radii: [f64; 3]| {
+        let offset = point_km - DVec3::from(center);
         let along_shear = DVec2::from_angle(-0.45).rotate(offset.truncate()).extend(offset.z);
         peak_dbz - 30.0 * (along_shear / DVec3::from(radii)).length_squared()
     };

@@ -113,9 +113,9 @@ mod tests {
             let depths = Vec::from_iter((0..width * length).map(depth));
             let polygons = super::trace(&depths, width);
             for (index, depth) in depths.iter().enumerate() {
-                let centre = [(index % width) as f64 + 0.5, (index / width) as f64 + 0.5001];
+                let center = [(index % width) as f64 + 0.5, (index / width) as f64 + 0.5001];
                 let holds = |own: &&super::Polygon| {
-                    encloses(&own[0], centre) && !own[1..].iter().any(|hole| encloses(hole, centre))
+                    encloses(&own[0], center) && !own[1..].iter().any(|hole| encloses(hole, center))
                 };
                 assert_eq!(polygons.iter().filter(holds).count(), usize::from(*depth >= 0.0));
             }

@@ -63,7 +63,7 @@ pub(super) fn write(path: &Path, export: &Export) -> Result<(), FileError> {
     let cells = (0..lattice.levels().count())
         .flat_map(|up| lattice.columns().map(move |[east, north]| [east, north, up]));
     let rows = cells.filter_map(|cell| {
-        let (value, at) = (grid.value(cell)?, lattice.centre(cell));
+        let (value, at) = (grid.value(cell)?, lattice.center(cell));
         let cells = [
             Some(format!("{:.7}", at.lat)),
             Some(format!("{:.7}", at.lon)),

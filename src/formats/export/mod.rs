@@ -55,7 +55,7 @@ impl ExportFormat {
     }
 
     /// Whether it can hold only one layer.
-    pub fn needs_map(self) -> bool {
+    pub(crate) fn needs_map(self) -> bool {
         matches!(self, Self::Png | Self::Kmz | Self::GeoJson)
     }
 }
@@ -131,7 +131,7 @@ impl<'a> Export<'a> {
                 coverage.threshold() as f32,
                 quantity.units()
             ),
-            _ => format!("{title} at {} m {}", levels.centres_m()[level] as f32, levels.above()),
+            _ => format!("{title} at {} m {}", levels.centers_m()[level] as f32, levels.above()),
         }
     }
 

@@ -58,22 +58,22 @@ fn footprint(dataset: &Dataset, [width, length]: [usize; 2]) -> Result<Footprint
             Lattice::MAX_SIDE
         ));
     }
-    let centres = |origin: f64, cell: f64, count: usize| -> Vec<f64> {
+    let centers = |origin: f64, cell: f64, count: usize| -> Vec<f64> {
         (0..count).map(|index| origin + (index as f64 + 0.5) * cell).collect()
     };
-    let xs = centres(number("XORIG")?, number("XCELL")?, width);
-    let ys = centres(number("YORIG")?, number("YCELL")?, length);
+    let xs = centers(number("XORIG")?, number("XCELL")?, width);
+    let ys = centers(number("YORIG")?, number("YCELL")?, length);
     let kind = number("GDTYP")?;
     if kind == 1.0 {
-        let axis = |centres| Axis::new(centres, None).map_err(|cause| format!("its grid {cause}"));
+        let axis = |centers| Axis::new(centers, None).map_err(|cause| format!("its grid {cause}"));
         return Footprint::rectilinear(axis(xs)?, axis(ys)?);
     }
-    let [alpha, beta, gamma, x_centre, y_centre] =
+    let [alpha, beta, gamma, x_center, y_center] =
         ["P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT"].map(number);
-    let (alpha, beta, gamma, x_centre, y_centre) = (alpha?, beta?, gamma?, x_centre?, y_centre?);
+    let (alpha, beta, gamma, x_center, y_center) = (alpha?, beta?, gamma?, x_center?, y_center?);
     let (definition, figure) = match kind as i32 {
         2 => (
-            format!("+proj=lcc +lat_1={alpha} +lat_2={beta} +lon_0={gamma} +lat_0={y_centre}"),
+            format!("+proj=lcc +lat_1={alpha} +lat_2={beta} +lon_0={gamma} +lat_0={y_center}"),
             SPHERE,
         ),
         4 => (format!("+proj=stere +lat_0={alpha} +lon_0={beta}"), SPHERE),
@@ -84,7 +84,7 @@ fn footprint(dataset: &Dataset, [width, length]: [usize; 2]) -> Result<Footprint
         ),
         7 => (format!("+proj=merc +lat_ts={alpha} +lon_0={gamma}"), SPHERE),
         9 => (
-            format!("+proj=aea +lat_1={alpha} +lat_2={beta} +lon_0={gamma} +lat_0={y_centre}"),
+            format!("+proj=aea +lat_1={alpha} +lat_2={beta} +lon_0={gamma} +lat_0={y_center}"),
             SPHERE,
         ),
         10 => (format!("+proj=laea +lat_0={alpha} +lon_0={gamma}"), SPHERE),
@@ -97,8 +97,8 @@ fn footprint(dataset: &Dataset, [width, length]: [usize; 2]) -> Result<Footprint
     let projection = Projection::new(&definition, figure)?;
     // XCENT and YCENT are where x and y are 0: a place, but for UTM an offset in metres.
     let (x_0, y_0) = match kind == 5.0 {
-        true => (x_centre, y_centre - if alpha < 0.0 { 1e7 } else { 0.0 }),
-        false => projection.point(y_centre, x_centre),
+        true => (x_center, y_center - if alpha < 0.0 { 1e7 } else { 0.0 }),
+        false => projection.point(y_center, x_center),
     };
     let points = ys.iter().flat_map(|y| xs.iter().map(move |x| (x_0 + x, y_0 + y)));
     Footprint::curvilinear([width, length], points.map(|(x, y)| projection.place(x, y)))
@@ -149,22 +149,22 @@ fn vertical(
         return Ok(Vertical::unknown(count, "its attribute VGLVLS does not bound every layer"));
     }
     let faces = &faces[..=count];
-    let centres: Vec<f64> = faces.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+    let centers: Vec<f64> = faces.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
     let is_sigma = faces.is_sorted_by(|a, b| a > b) && faces[0] <= 1.0 && faces[count] >= 0.0;
     let kind = dataset.number("VGTYP").unwrap_or(0.0) as i32;
     Ok(match (kind, dataset.number("VGTOP")) {
         // WRF's hybrid levels have no code of their own, and are marked as missing.
         (1 | 2 | 7 | 8 | -9999, Some(top_pa)) if is_sigma => {
-            Vertical::at_sigmas(&centres, Some(faces), top_pa)
+            Vertical::at_sigmas(&centers, Some(faces), top_pa)
         }
         (4, _) => {
             let to_pa = if faces[0] < 2000.0 { 100.0 } else { 1.0 };
-            let [centres, faces] =
-                [&centres[..], faces].map(|list| Vec::from_iter(list.iter().map(|p| p * to_pa)));
-            Vertical::at_pressures("pressure", &centres, Some(&faces), Above::SeaLevel)
+            let [centers, faces] =
+                [&centers[..], faces].map(|list| Vec::from_iter(list.iter().map(|p| p * to_pa)));
+            Vertical::at_pressures("pressure", &centers, Some(&faces), Above::SeaLevel)
         }
-        (5, _) => Vertical::at_heights(centres, Some(faces.to_vec()), Above::SeaLevel),
-        (6, _) => Vertical::at_heights(centres, Some(faces.to_vec()), Above::Ground),
+        (5, _) => Vertical::at_heights(centers, Some(faces.to_vec()), Above::SeaLevel),
+        (6, _) => Vertical::at_heights(centers, Some(faces.to_vec()), Above::Ground),
         _ => {
             Vertical::unknown(count, &format!("its VGTYP of {kind} and its VGLVLS give no heights"))
         }

@@ -83,18 +83,18 @@ impl Vertical {
 
     /// Values that stand at heights, in the file's order. `faces_m` bound them, in the same order.
     pub fn at_heights(
-        mut centres_m: Vec<f64>,
+        mut centers_m: Vec<f64>,
         mut faces_m: Option<Vec<f64>>,
         above: Above,
     ) -> Self {
-        let mut order: Vec<usize> = (0..centres_m.len()).collect();
-        order.sort_by(|a, b| centres_m[*a].total_cmp(&centres_m[*b]));
-        centres_m.sort_by(f64::total_cmp);
+        let mut order: Vec<usize> = (0..centers_m.len()).collect();
+        order.sort_by(|a, b| centers_m[*a].total_cmp(&centers_m[*b]));
+        centers_m.sort_by(f64::total_cmp);
         faces_m.iter_mut().for_each(|faces_m| faces_m.sort_by(f64::total_cmp));
-        let faces_m = faces_m.filter(|faces_m| faces_m.len() == centres_m.len() + 1);
+        let faces_m = faces_m.filter(|faces_m| faces_m.len() == centers_m.len() + 1);
         let bounded =
-            faces_m.and_then(|faces_m| Layers::within(centres_m.clone(), faces_m, above).ok());
-        match bounded.map_or_else(|| Layers::at_heights(centres_m, above), Ok) {
+            faces_m.and_then(|faces_m| Layers::within(centers_m.clone(), faces_m, above).ok());
+        match bounded.map_or_else(|| Layers::at_heights(centers_m, above), Ok) {
             Ok(layers) => Self::new(layers, order),
             Err(invalid) => {
                 Self::unknown(order.len(), &format!("its levels are unusable: {invalid}"))
@@ -120,7 +120,7 @@ impl Vertical {
     /// would be over standard sea-level pressure.
     pub fn at_pressures(
         kind: &str,
-        centres_pa: &[f64],
+        centers_pa: &[f64],
         faces_pa: Option<&[f64]>,
         above: Above,
     ) -> Self {
@@ -128,10 +128,10 @@ impl Vertical {
         let heights_m =
             |list: &[f64]| list.iter().map(|pa| standard_height_m(pa.max(0.1))).collect();
         let vertical =
-            match centres_pa.iter().all(|pa| (1e-6..2.0 * STANDARD_PRESSURE_PA).contains(pa)) {
-                true => Self::at_heights(heights_m(centres_pa), faces_pa.map(heights_m), above),
+            match centers_pa.iter().all(|pa| (1e-6..2.0 * STANDARD_PRESSURE_PA).contains(pa)) {
+                true => Self::at_heights(heights_m(centers_pa), faces_pa.map(heights_m), above),
                 false => Self::unknown(
-                    centres_pa.len(),
+                    centers_pa.len(),
                     &format!("its {kind} levels give impossible pressures"),
                 ),
             };
@@ -139,13 +139,13 @@ impl Vertical {
     }
 
     /// Sigma levels, under a model top of `top_pa`.
-    pub fn at_sigmas(centres: &[f64], faces: Option<&[f64]>, top_pa: f64) -> Self {
+    pub fn at_sigmas(centers: &[f64], faces: Option<&[f64]>, top_pa: f64) -> Self {
         let pressures_pa = |sigmas: &[f64]| -> Vec<f64> {
             sigmas.iter().map(|sigma| top_pa + sigma * (STANDARD_PRESSURE_PA - top_pa)).collect()
         };
         Self::at_pressures(
             "sigma",
-            &pressures_pa(centres),
+            &pressures_pa(centers),
             faces.map(pressures_pa).as_deref(),
             Above::Ground,
         )

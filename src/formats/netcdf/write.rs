@@ -101,7 +101,7 @@ fn build(export: &Export) -> netcdf_writer::Result<NcFileBuilder> {
         [("long_name", view.names()[1]), ("units", units), ("ancillary_variables", "caveats")];
     add_field(grid.name(), &[height, lat, lon], &mut grid.values().iter().copied(), &attributes)?;
     let mut ground_m = lattice.columns().map(|column| {
-        let (lat, lon) = lattice.column_centre(column);
+        let (lat, lon) = lattice.column_center(column);
         study.surface.ground().height_m(lat, lon).map_or(f32::NAN, |height_m| height_m as f32)
     });
     add_field(
@@ -132,12 +132,12 @@ fn add_axis(
     attributes: &[(&str, &str)],
 ) -> netcdf_writer::Result<DimensionId> {
     let dimension = file.add_dimension(name, edges.len() as u64)?;
-    let (centres, bounds_name) =
+    let (centers, bounds_name) =
         (file.add_variable::<f64>(name, &[dimension])?, format!("{name}_bounds"));
-    describe(file, centres, attributes)?;
-    describe(file, centres, &[("bounds", &bounds_name)])?;
+    describe(file, centers, attributes)?;
+    describe(file, centers, &[("bounds", &bounds_name)])?;
     file.write_variable(
-        centres,
+        centers,
         &edges.iter().map(|[low, high]| 0.5 * (low + high)).collect::<Vec<_>>(),
     )?;
     let bounds = file.add_variable::<f64>(bounds_name, &[dimension, ends])?;

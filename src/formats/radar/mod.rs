@@ -53,7 +53,7 @@ impl RadarFiles {
     }
 
     /// The radars of both, fused.
-    pub fn joined(&self, other: &Self) -> Self {
+    pub(crate) fn joined(&self, other: &Self) -> Self {
         Self::of_scans(
             [&self.scans[..], &other.scans].concat(),
             [&self.warnings[..], &other.warnings].concat(),

@@ -121,8 +121,8 @@ impl Source<'_> {
 }
 
 fn is_on_earth(to_map: DAffine2, size: DVec2) -> bool {
-    let centres = [DVec2::splat(0.5), size - 0.5].map(|own| to_map.transform_point2(own).abs());
-    centres.iter().all(|own| own.x <= 360.01 && own.y <= 90.01)
+    let centers = [DVec2::splat(0.5), size - 0.5].map(|own| to_map.transform_point2(own).abs());
+    centers.iter().all(|own| own.x <= 360.01 && own.y <= 90.01)
 }
 
 fn projected(converter: &Converter, to_map: DAffine2, size: [usize; 2]) -> Option<Placement> {

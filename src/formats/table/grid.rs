@@ -60,8 +60,8 @@ pub fn of_rows(
         return Ok(None);
     }
     let fault = |cause: String| FileError::new(table.path(), format!("is a grid, but {cause}"));
-    let axis = |centres: &Vec<f64>| {
-        Axis::new(centres.clone(), None).map_err(|cause| fault(format!("an axis {cause}")))
+    let axis = |centers: &Vec<f64>| {
+        Axis::new(centers.clone(), None).map_err(|cause| fault(format!("an axis {cause}")))
     };
     let footprint = Arc::new(Footprint::rectilinear(axis(&lons)?, axis(&lats)?).map_err(fault)?);
     let layers =

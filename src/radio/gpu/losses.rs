@@ -124,7 +124,7 @@ impl LossStage {
         let mut job: Vec<u32> = bytemuck::cast_slice(&[source.constants]).to_vec();
         job.extend(counts.map(|count| count as u32));
         job.extend(
-            study.lattice.levels().centres_m().iter().map(|centre_m| (*centre_m as f32).to_bits()),
+            study.lattice.levels().centers_m().iter().map(|center_m| (*center_m as f32).to_bits()),
         );
 
         let (job, routes, pieces) = (

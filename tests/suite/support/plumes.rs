@@ -38,7 +38,7 @@ impl Medium {
         let (lattice, [width, length, _]) = (self.grid.lattice(), self.grid.lattice().size());
         let changed = self.grid.values().iter().enumerate().map(|(index, value)| {
             change(
-                lattice.centre([index % width, index / width % length, index / width / length]),
+                lattice.center([index % width, index / width % length, index / width / length]),
                 *value,
             )
         });

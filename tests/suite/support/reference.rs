@@ -35,12 +35,12 @@ impl Medium {
         if !region.contains(place.lat, place.lon) || levels.nearest(height_m).is_none() {
             return None;
         }
-        let centres_m = levels.centres_m();
-        let level = match centres_m.partition_point(|centre_m| *centre_m <= height_m) {
+        let centers_m = levels.centers_m();
+        let level = match centers_m.partition_point(|center_m| *center_m <= height_m) {
             0 => 0.0,
-            above if above == centres_m.len() => above as f64 - 1.0,
+            above if above == centers_m.len() => above as f64 - 1.0,
             above => {
-                let [low_m, high_m] = [centres_m[above - 1], centres_m[above]];
+                let [low_m, high_m] = [centers_m[above - 1], centers_m[above]];
                 (above - 1) as f64 + (height_m - low_m) / (high_m - low_m)
             }
         };
@@ -73,7 +73,7 @@ impl Medium {
     fn steps_m(&self, exaggeration: f64) -> [f64; 2] {
         let (lattice, levels) = (self.grid.lattice(), self.grid.lattice().levels());
         let across_m = lattice.region().lat_span() * 111e3 / lattice.size()[1] as f64;
-        let gaps_m = levels.centres_m().windows(2).map(|pair| pair[1] - pair[0]);
+        let gaps_m = levels.centers_m().windows(2).map(|pair| pair[1] - pair[0]);
         let thinnest_m = gaps_m.fold((levels.top_m() - levels.bottom_m()) / 8.0, f64::min);
         [across_m, thinnest_m * exaggeration].map(|cell_m| cell_m / STEPS_PER_CELL)
     }

@@ -24,7 +24,7 @@ impl Case {
         let region = Region { south, north, west, east };
         let mut coverage = Coverage::new(region);
         coverage.cells = Cells::new(21, 19, 13);
-        let mut mast = region.centre();
+        let mut mast = region.center();
         (mast.lat, mast.height_m) = (mast.lat + 0.13 * region.lat_span(), 30.0);
         Self {
             name,
@@ -52,7 +52,7 @@ impl Case {
         let (mut cells, mut close) = (0, 0);
         for index in (0..width * length * levels).step_by((width * length * levels / 6000) | 1) {
             let cell = [index % width, index / width % length, index / width / length];
-            let expected = study.value(&study.receptions(power.lattice().centre(cell)).unwrap());
+            let expected = study.value(&study.receptions(power.lattice().center(cell)).unwrap());
             let (found, quantity) = (power.value(cell).map(f64::from), self.coverage.view.quantity);
             // Whether a server is heard at all is a matter of decibels.
             if quantity != Quantity::BestServer {

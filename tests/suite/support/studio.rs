@@ -87,8 +87,8 @@ impl Studio {
         let (camera, eye) =
             world.entity(self.camera).get_components::<(&Camera, &GlobalTransform)>().unwrap();
         let pixel = |index: u32| {
-            let centre = UVec2::new(index % SIZE[0], index / SIZE[0]).as_vec2() + 0.5;
-            let ray = camera.viewport_to_world(eye, centre).unwrap();
+            let center = UVec2::new(index % SIZE[0], index / SIZE[0]).as_vec2() + 0.5;
+            let ray = camera.viewport_to_world(eye, center).unwrap();
             let (length_m, behind) = stop(ray);
             let (light, transmittance) = air.cast(ray, length_m);
             srgb(light + transmittance * behind)

@@ -121,17 +121,17 @@ impl<'a> Horizontal<'a> {
     }
 }
 
-fn axis(dataset: &Dataset, variable: &NcVariable, centres: Vec<f64>) -> Result<Axis, FileError> {
+fn axis(dataset: &Dataset, variable: &NcVariable, centers: Vec<f64>) -> Result<Axis, FileError> {
     let bounds =
         dataset.variable(&variable.text("bounds")).map(|own| dataset.whole(own)).transpose()?;
-    let falls = centres.first() > centres.get(1).or(centres.first());
+    let falls = centers.first() > centers.get(1).or(centers.first());
     let edges = match bounds.as_deref() {
-        Some([a, b, ..]) if centres.len() == 1 => Some([a.min(*b), a.max(*b)]),
+        Some([a, b, ..]) if centers.len() == 1 => Some([a.min(*b), a.max(*b)]),
         Some([a, b, .., c, d]) if falls => Some([a.max(*b), c.min(*d)]),
         Some([a, b, .., c, d]) => Some([a.min(*b), c.max(*d)]),
         _ => None,
     };
-    Axis::new(centres, edges.filter(|edges| edges.iter().all(|edge| edge.is_finite())))
+    Axis::new(centers, edges.filter(|edges| edges.iter().all(|edge| edge.is_finite())))
         .map_err(|cause| dataset.fault(format!("its axis `{}` {cause}", variable.name)))
 }
 
