@@ -80,11 +80,13 @@ fn sample_span(values: texture_3d<f32>, linear: sampler, span: Span, jitter: f32
     let nearness = clamp(NEAR_CELLS * span.length_m / max(cells * span.distance_m, 1e-6), 1.0, 4.0);
     let steps = clamp(round(cells * volume.samples_per_cell * nearness), 1.0, 4096.0);
     let optical_step = volume.extinction_per_m * span.length_m / steps;
+    let stride = span.travel / steps;
+    let first = span.start + jitter * stride;
 #ifdef ISOSURFACES
     var before = code_at(values, linear, span.start);
 #endif
     for (var step = 0.0; step < steps && transmittance > OPAQUE; step += 1.0) {
-        let at = span.start + span.travel * ((step + jitter) / steps);
+        let at = first + step * stride;
         let code = code_at(values, linear, at);
         var medium = color_of(code.x);
         let opacity = 1.0 - exp(-optical_step * select(0.0, medium.a, code.y >= 0.5));
@@ -95,7 +97,7 @@ fn sample_span(values: texture_3d<f32>, linear: sampler, span: Span, jitter: f32
 #endif
         absorb(medium.rgb, opacity);
 #ifdef ISOSURFACES
-        let own = Span(span.start + span.travel * (step / steps), span.travel / steps, 0.0, span.cell_m, 0.0);
+        let own = Span(span.start + step * stride, stride, 0.0, span.cell_m, 0.0);
         let after = code_at(values, linear, own.start + own.travel);
         if min(before.y, after.y) >= 0.5 {
             cross_surfaces(values, linear, own, before.x, after.x);
@@ -168,14 +170,16 @@ fn cross_segment(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sam
             let rate = nonzero(vec4(travel.xy, travel.z * layer.cells_per_m, travel.z));
             // A ray that stands on a face belongs to the block that it is entering.
             let block = floor((cell + 0.01 * sign(rate.xyz)) / BLOCK);
-            let ahead = (vec4((block + step(vec3(0.0), rate.xyz)) * BLOCK, layer.end_m) - vec4(cell, point.z)) / rate;
+            let is_full = is_visible(extremes, block);
+            // Well inside the haze, the next block is likely to be full too, and is taken unasked.
+            let faces = block + step(vec3(0.0), rate.xyz) + f32(is_full && is_seen) * sign(rate.xyz);
+            let ahead = (vec4(faces * BLOCK, layer.end_m) - vec4(cell, point.z)) * (1.0 / rate);
             var next = min(share + max(min(min(ahead.x, ahead.y), min(ahead.z, ahead.w)), 1e-6), end);
 #ifdef SLICES
             let slice = next_slice(segment.start.w, travel.w, segment.section, share);
             is_at_slice = slice <= next;
             next = min(next, slice);
 #endif
-            let is_full = is_visible(extremes, block);
             // Without skipping, a clear block is a span of its own, so that the others keep their samples.
             let is_sampled = is_full || (batch.skips_empty_space == 0u && !is_seen);
             if !is_sampled && batch.skips_empty_space == 0u {

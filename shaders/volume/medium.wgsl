@@ -1,7 +1,7 @@
 // What a volume holds at a point, and how that looks.
 #define_import_path tropo::volume::medium
 
-#import tropo::volume::pages::texel_of
+#import tropo::volume::pages::{texel_of, with_presence}
 #import tropo::volume::types::{table, volume}
 
 const LAST_ENTRY: f32 = 1023.0;
@@ -20,7 +20,16 @@ fn code_at(values: texture_3d<f32>, linear: sampler, point: vec3<f32>) -> vec2<f
 #else
     let at = cell;
 #endif
-    let texel = textureSampleLevel(values, linear, at * volume.texel_size, 0.0);
+#ifdef IMPLICIT_LEVEL
+    let stored = textureSample(values, linear, at * volume.texel_size);
+#else
+    let stored = textureSampleLevel(values, linear, at * volume.texel_size, 0.0);
+#endif
+#ifdef GAPS
+    let texel = with_presence(stored, volume.pages.has_gaps != 0u);
+#else
+    let texel = with_presence(stored, false);
+#endif
 #ifdef BLENDED
     let weights = texel.yw * vec2(1.0 - volume.blend, volume.blend);
     let presence = weights.x + weights.y;
@@ -44,10 +53,10 @@ fn color_of(code: f32) -> vec4<f32> {
     return textureLoad(table, vec2(u32(entry_of(code) + 0.5), volume.table_row), 0);
 }
 
-// Whether any code between two has any density.
+// Whether a code between two may have any density.
 fn has_haze(least: f32, greatest: f32) -> bool {
-    let next_visible = textureLoad(table, vec2(u32(entry_of(least)), volume.table_row + 1u), 0).x;
-    return volume.extinction_per_m > 0.0 && next_visible <= ceil(entry_of(greatest));
+    let runs = volume.visible_entries;
+    return any((vec2(floor(entry_of(least))) <= runs.yw) & (runs.xz <= vec2(ceil(entry_of(greatest)))));
 }
 
 // How the share of the colour range changes over a cell along each axis.

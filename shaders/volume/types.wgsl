@@ -14,6 +14,8 @@ struct Volume {
     // Of the isosurfaces, in rising order.
     surface_codes: vec4<f32>,
     surface_opacities: vec4<f32>,
+    // The first and last entries of two runs of the table, outside which there is no haze.
+    visible_entries: vec4<f32>,
     pages: Pages,
     // A local box that holds all that is drawn.
     box_min: vec3<f32>,
@@ -56,7 +58,7 @@ struct Batch {
 }
 
 @group(0) @binding(0) var<uniform> batch: Batch;
-// Two rows for each volume: its transfer function, and for each entry the next that is not clear.
+// A row for each volume: its transfer function.
 @group(0) @binding(2) var table: texture_2d<f32>;
 // For each volume: the heights of its bottom, of each level and of its top; then of its floor.
 // A storage buffer would do, but some drivers read zeros from one in helper pixels, which then loop long.

@@ -51,7 +51,12 @@ fn work(job: &Job) {
         };
         job.count_paths(&step);
         if let Some(BrickValues { values, served }) = summed {
-            feed.post(Patch { corner: brick.corner, columns: [width, length], texels: values });
+            feed.post(Patch {
+                corner: brick.corner,
+                columns: [width, length],
+                texels: values,
+                has_gaps: true,
+            });
             job.keep_served(brick, served);
         } else if cancelled() {
             continue;

@@ -23,7 +23,7 @@ pub fn init_pipeline(mut commands: Commands, cache: Res<PipelineCache>) {
     let entries = (
         uniform_buffer::<Pages>(false),
         texture_3d(TextureSampleType::Float { filterable: true }),
-        texture_storage_3d(TextureFormat::Rgba16Float, StorageTextureAccess::WriteOnly),
+        texture_storage_3d(TextureFormat::Rg32Float, StorageTextureAccess::WriteOnly),
     );
     let layout = BindGroupLayoutDescriptor::new(
         "volume_survey",

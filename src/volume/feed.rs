@@ -147,6 +147,20 @@ pub struct Patch {
     /// the first over the second is the mean of those neighbours that have a value, so that the
     /// missing ones do not bleed in.
     pub texels: Vec<u32>,
+    /// If not, `texels` has only the first half of each pair.
+    pub has_gaps: bool,
+}
+
+impl Patch {
+    /// All of a grid. If no value is missing, it takes half the memory and is quicker to sample.
+    pub fn whole(columns: [usize; 2], mut texels: Vec<u32>) -> Self {
+        let has_gaps = texels.contains(&0);
+        if !has_gaps {
+            let codes = |pair: &[u32]| pair[0] & 0xffff | pair[pair.len() - 1] << 16;
+            texels = texels.chunks(2).map(codes).collect();
+        }
+        Self { corner: [0, 0], columns, texels, has_gaps }
+    }
 }
 
 /// Brings values to around 1, where half precision serves.

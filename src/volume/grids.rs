@@ -133,7 +133,7 @@ impl Recipe {
         let [width, length, _] = proxy.lattice().size();
         let texels =
             proxy.feed.encoding.texels(&Vec::from_iter(grids.iter().map(|(_, own)| own.values())));
-        let patch = Some(Patch { corner: [0, 0], columns: [width, length], texels });
+        let patch = Some(Patch::whole([width, length], texels));
         let rims = grids.iter().map(|(step, _)| Ok(self.series.footprint(*step)?.rim().into()));
         let rims = rims.collect::<Result<_, FileError>>()?;
         Ok(Pair { recipe: self, first, proxy, grids, rims, patch, suggestion })

@@ -7,7 +7,7 @@ use bevy::core_pipeline::FullscreenShader;
 use bevy::prelude::*;
 use bevy::render::render_resource::binding_types::*;
 use bevy::render::render_resource::*;
-use bevy::render::renderer::{RenderContext, RenderDevice, ViewQuery};
+use bevy::render::renderer::{RenderAdapterInfo, RenderContext, RenderDevice, ViewQuery};
 use bevy::render::view::ViewTarget;
 use bevy::shader::ShaderDefVal;
 
@@ -23,6 +23,9 @@ pub struct RayCastPipeline {
     /// One that holds at the edges, and one that wraps around the earth.
     pub samplers: [Sampler; 2],
     vertex: VertexState,
+    /// Mesa's software driver works out a named level anew for each pixel, which costs a tenth of the pass.
+    /// Other drivers may refuse an implicit one in a loop.
+    prefers_implicit_level: bool,
 }
 
 bitflags::bitflags! {
@@ -39,6 +42,7 @@ bitflags::bitflags! {
         const SLICES = 1 << 7;
         const DRAPED = 1 << 8;
         const CLASSES = 1 << 9;
+        const GAPS = 1 << 10;
     }
 }
 
@@ -59,16 +63,12 @@ impl PipelineKey {
     pub fn layout(&self) -> BindGroupLayoutDescriptor {
         let (filtered, linear) =
             (TextureSampleType::Float { filterable: true }, sampler(SamplerBindingType::Filtering));
+        let plain = TextureSampleType::Float { filterable: false };
         let depth =
             if self.samples > 1 { texture_depth_2d_multisampled() } else { texture_depth_2d() };
-        let shared = [
-            uniform_buffer::<BatchUniform>(false),
-            depth,
-            texture_2d(filtered),
-            texture_2d(TextureSampleType::Float { filterable: false }),
-        ];
-        let own =
-            (0..self.count).flat_map(|_| [texture_3d(filtered), texture_3d(filtered), linear]);
+        let shared =
+            [uniform_buffer::<BatchUniform>(false), depth, texture_2d(plain), texture_2d(plain)];
+        let own = (0..self.count).flat_map(|_| [texture_3d(filtered), texture_3d(plain), linear]);
         let entries = (0..).zip(shared.into_iter().chain(own)).map(|(binding, entry)| {
             entry.build(binding, ShaderStages::FRAGMENT | ShaderStages::COMPUTE)
         });
@@ -80,6 +80,7 @@ pub fn init_pipeline(
     mut commands: Commands,
     device: Res<RenderDevice>,
     fullscreen: Res<FullscreenShader>,
+    adapter: Res<RenderAdapterInfo>,
 ) {
     let samplers = [AddressMode::ClampToEdge, AddressMode::Repeat].map(|address_mode_u| {
         let (mag_filter, min_filter) = (FilterMode::Linear, FilterMode::Linear);
@@ -91,13 +92,19 @@ pub fn init_pipeline(
             ..default()
         })
     });
-    commands.insert_resource(RayCastPipeline { samplers, vertex: fullscreen.to_vertex_state() });
+    commands.insert_resource(RayCastPipeline {
+        samplers,
+        vertex: fullscreen.to_vertex_state(),
+        prefers_implicit_level: adapter.name.starts_with("llvmpipe"),
+    });
 }
 
 impl SpecializedRenderPipeline for RayCastPipeline {
     type Key = PipelineKey;
 
     fn specialize(&self, key: PipelineKey) -> RenderPipelineDescriptor {
+        let mut shader_defs = key.shader_defs();
+        shader_defs.extend(self.prefers_implicit_level.then(|| "IMPLICIT_LEVEL".into()));
         let blend = Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING);
         RenderPipelineDescriptor {
             label: Some("volume_ray_cast".into()),
@@ -105,7 +112,7 @@ impl SpecializedRenderPipeline for RayCastPipeline {
             vertex: self.vertex.clone(),
             fragment: Some(FragmentState {
                 shader: shaders::handle("volume/ray_cast.wgsl"),
-                shader_defs: key.shader_defs(),
+                shader_defs,
                 targets: vec![Some(ColorTargetState {
                     format: key.format,
                     blend,

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderDevice, RenderQueue};
-use half::f16;
 
 use super::feed::Feed;
 use super::views::ExtractedVolumes;
@@ -19,18 +18,18 @@ const ENTRIES: usize = 1024;
 const HEIGHTS_WIDTH: usize = 4096;
 
 /// Where a volume's part of each table is.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Slot {
-    /// The first of its two rows of colours.
     pub row: u32,
     pub first_height: u32,
+    /// The first and last entries of two runs, outside which its colours are clear.
+    pub visible_entries: Vec4,
 }
 
 #[derive(Resource, Default)]
 pub struct SharedTables {
     pub slots: HashMap<Entity, Slot>,
-    /// For each volume, a row of its transfer function, and a row that has for each entry the next
-    /// one that is not clear.
+    /// For each volume, a row of its transfer function.
     pub colors: Option<TextureView>,
     /// For each volume, the heights of its bottom, levels and top, and then of its floor.
     pub heights: Option<TextureView>,
@@ -70,13 +69,14 @@ pub fn prepare_tables(
     let identities = |feeds: &[(Entity, Arc<Feed>)]| {
         Vec::from_iter(feeds.iter().map(|(entity, feed)| (*entity, Arc::as_ptr(feed))))
     };
-    if identities(&feeds) != identities(&tables.feeds) {
+    let has_new_feeds = identities(&feeds) != identities(&tables.feeds);
+    if has_new_feeds {
         let mut heights_m: Vec<f32> = Vec::new();
         tables.slots.clear();
         for (index, (entity, feed)) in feeds.iter().enumerate() {
             tables.slots.insert(
                 *entity,
-                Slot { row: 2 * index as u32, first_height: heights_m.len() as u32 },
+                Slot { row: index as u32, first_height: heights_m.len() as u32, ..default() },
             );
             let [bottom_m, top_m] = feed.drawn_heights_m();
             let levels_m = [&[bottom_m], feed.lattice.levels().centers_m(), &[top_m]].concat();
@@ -92,28 +92,31 @@ pub fn prepare_tables(
         );
         tables.feeds = feeds;
     }
-    if transfers != tables.transfers {
-        let halves: Vec<f16> =
-            transfers.iter().flat_map(|transfer| rows(transfer)).map(f16::from_f32).collect();
+    if has_new_feeds || transfers != tables.transfers {
+        let rows = Vec::from_iter(transfers.iter().map(|transfer| row(transfer)));
+        for slot in tables.slots.values_mut() {
+            slot.visible_entries = visible_entries(&rows[slot.row as usize]);
+        }
         tables.colors = upload(
             "volume_colors",
             ENTRIES,
-            TextureFormat::Rgba16Float,
-            bytemuck::cast_slice(&halves),
+            TextureFormat::Rgba32Float,
+            bytemuck::cast_slice(&rows.concat()),
         );
         tables.transfers = transfers;
     }
 }
 
-fn rows(transfer: &TransferFunction) -> Vec<f32> {
-    let mut rows = [[[0.0; 4]; ENTRIES]; 2];
-    let mut next_visible = 2.0 * ENTRIES as f32;
-    for entry in (0..ENTRIES).rev() {
-        rows[0][entry] = transfer.sample(entry as f32 / (ENTRIES - 1) as f32).to_f32_array();
-        if rows[0][entry][3] > 0.0 {
-            next_visible = entry as f32;
-        }
-        rows[1][entry][0] = next_visible;
-    }
-    rows.as_flattened().as_flattened().to_vec()
+fn row(transfer: &TransferFunction) -> Vec<[f32; 4]> {
+    let shares = (0..ENTRIES).map(|entry| entry as f32 / (ENTRIES - 1) as f32);
+    shares.map(|share| transfer.sample(share).to_f32_array()).collect()
+}
+
+/// The runs lie on either side of the widest clear gap, such as the middle of a diverging scale.
+fn visible_entries(row: &[[f32; 4]]) -> Vec4 {
+    let visible = Vec::from_iter((0..row.len()).filter(|entry| row[*entry][3] > 0.0));
+    let Some((first, last)) = visible.first().zip(visible.last()) else { return Vec4::NEG_ONE };
+    let gap = visible.windows(2).max_by_key(|pair| pair[1] - pair[0]);
+    let (before, after) = gap.map_or((first, last), |pair| (&pair[0], &pair[1]));
+    [first, before, after, last].map(|entry| *entry as f32).into()
 }

@@ -30,10 +30,12 @@ pub struct Pages {
     pub wraps: u32,
     /// The time steps in each texel.
     pub steps: u32,
+    /// 1 if each code has its presence beside it.
+    pub has_gaps: u32,
 }
 
 impl Pages {
-    fn new(feed: &Feed, max_side: u32) -> Self {
+    fn new(feed: &Feed, has_gaps: bool, max_side: u32) -> Self {
         let cells = feed.cells();
         let rim = u32::from(cells.xy().max_element() > max_side);
         let count = cells.xy().map(|side| side.div_ceil(max_side - 2 * rim));
@@ -45,11 +47,16 @@ impl Pages {
             count,
             wraps,
             steps: feed.steps as u32,
+            has_gaps: has_gaps.into(),
         }
     }
 
     pub fn texture_size(&self) -> UVec3 {
         (self.columns + 2 * self.rim).extend(self.cells.z * self.count.element_product())
+    }
+
+    fn halves_per_texel(&self) -> u32 {
+        self.steps * (1 + self.has_gaps)
     }
 
     pub fn blocks(&self) -> UVec3 {
@@ -72,9 +79,9 @@ pub struct VolumeTexture {
 pub struct VolumeTextures(HashMap<Entity, VolumeTexture>);
 
 impl VolumeTexture {
-    fn new(feed: Arc<Feed>, device: &RenderDevice) -> Result<Self, String> {
+    fn new(feed: Arc<Feed>, has_gaps: bool, device: &RenderDevice) -> Result<Self, String> {
         let max_side = device.limits().max_texture_dimension_3d;
-        let pages = Pages::new(&feed, max_side);
+        let pages = Pages::new(&feed, has_gaps, max_side);
         if pages.texture_size().max(pages.blocks()).max_element() > max_side {
             return Err(format!(
                 "{} cells do not fit a 3D texture of {max_side} a side",
@@ -96,14 +103,17 @@ impl VolumeTexture {
                 view_formats: &[],
             })
         };
-        let format =
-            if feed.steps > 1 { TextureFormat::Rgba16Float } else { TextureFormat::Rg16Float };
+        let format = match pages.halves_per_texel() {
+            1 => TextureFormat::R16Float,
+            2 => TextureFormat::Rg16Float,
+            _ => TextureFormat::Rgba16Float,
+        };
         let values =
             texture("volume_values", pages.texture_size(), format, TextureUsages::COPY_DST);
         let extremes = texture(
             "volume_extremes",
             pages.blocks(),
-            TextureFormat::Rgba16Float,
+            TextureFormat::Rg32Float,
             TextureUsages::STORAGE_BINDING,
         );
         Ok(Self {
@@ -125,7 +135,7 @@ impl VolumeTexture {
         row_texels: usize,
         mut copy: impl FnMut(TexelCopyBufferLayout, TexelCopyTextureInfo, Extent3d),
     ) {
-        let (pages, texel_bytes) = (self.pages, 4 * self.pages.steps);
+        let (pages, texel_bytes) = (self.pages, 2 * self.pages.halves_per_texel());
         let [start, size] =
             [corner, columns].map(|pair| IVec2::from(pair.map(|count| count as i32)));
         for index in 0..pages.count.element_product() {
@@ -174,8 +184,10 @@ pub fn prepare_textures(
         volumes.proxies.get(entity).is_some_and(|own| Arc::ptr_eq(&own.feed, &texture.feed))
     });
     for (entity, volume) in &mut volumes.proxies {
-        if !textures.contains_key(entity) {
-            match VolumeTexture::new(volume.feed.clone(), &device) {
+        let had_gaps = textures.get(entity).map(|texture| texture.pages.has_gaps > 0);
+        let has_gaps = volume.patches.last().map(|patch| patch.has_gaps).or(had_gaps);
+        if had_gaps.is_none() || has_gaps != had_gaps {
+            match VolumeTexture::new(volume.feed.clone(), has_gaps.unwrap_or(true), &device) {
                 Ok(texture) => drop(textures.insert(*entity, texture)),
                 Err(cause) => {
                     error_once!("`{}` cannot be drawn on this GPU: {cause}", volume.feed.name)

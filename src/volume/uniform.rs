@@ -41,6 +41,7 @@ pub struct VolumeUniform {
     clip_max: Vec4,
     surface_codes: Vec4,
     surface_opacities: Vec4,
+    visible_entries: Vec4,
     pages: Pages,
     box_min: Vec3,
     blend: f32,
@@ -144,6 +145,7 @@ impl VolumeUniform {
             clip_max: (east_north, face_m(extent.max.z), bounds.altitudes_m[1] as f32).into(),
             surface_codes: surfaces.map(|own| own.0).into(),
             surface_opacities: surfaces.map(|own| own.1).into(),
+            visible_entries: if style.haze { slot.visible_entries } else { Vec4::NEG_ONE },
             pages,
             box_min: bounds.min.as_vec3(),
             blend: volume.blend,
@@ -200,5 +202,5 @@ fn segment_m(Seen { volume, bounds, .. }: &Seen, exaggeration: f64) -> f64 {
     // Over a floor, the layers bend at every column, unless it is all but flat.
     let [lowest_m, highest_m] = feed.floor_range_m();
     let bends = highest_m - lowest_m > 0.1 * thinnest_m;
-    chord_m.min(if bends { column_m } else { bounds.min.distance(bounds.max) / 4.0 })
+    if bends { chord_m.min(column_m) } else { chord_m }
 }

@@ -131,6 +131,7 @@ impl Seen<'_> {
             (Features::PAGED, self.texture.pages.rim > 0),
             (Features::UNEVEN_LEVELS, !feed.lattice.levels().is_even()),
             (Features::HAS_FLOOR, feed.floor.is_some() && !feed.is_draped()),
+            (Features::GAPS, self.texture.pages.has_gaps > 0),
             (Features::BLENDED, feed.steps > 1),
             (Features::LIGHTING, style.lighting),
             (Features::ISOSURFACES, !style.isosurfaces.is_empty()),

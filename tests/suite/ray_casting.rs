@@ -86,6 +86,21 @@ fn uneven_levels_missing_cells_logarithms_and_a_floor_agree() {
 }
 
 #[test]
+fn colours_that_are_clear_in_their_middle_show_at_both_ends() {
+    let mut studio = Studio::new(default());
+    studio.set_camera(from_outside());
+    let thirds = |at: GeoPosition, _| ((at.lon - TOWN.west) / TOWN.lon_span() * 3.0).floor() as f32;
+    let mut medium = lumps(TOWN, [96, 40], even(4000.0, 16), 1.0).with_values(thirds);
+    medium.transfer.range = Some((0.0, 2.0));
+    let stops = [(0.0, 1.0), (0.2, 0.0), (0.8, 0.0), (1.0, 1.0)];
+    medium.transfer.opacity = stops.map(|(share, density)| OpacityStop(share, density)).into();
+    studio.show([medium]);
+    let skipping = studio.assert_agrees("diverging", 90e3);
+    studio.world_mut().resource_mut::<RayCasting>().skip_empty_space = false;
+    assert!(studio.shoot() == skipping);
+}
+
+#[test]
 fn a_grid_wider_than_a_texture_shows_no_seam() {
     let [whole, bricked] = [2048, 64].map(|side| {
         let mut studio = Studio::new(modest_gpu(side));
@@ -113,6 +128,10 @@ fn overlapping_volumes_mix_as_one_medium() {
     let mixed = studio.assert_agrees("two overlapping", 90e3);
     studio.set_camera(from_inside());
     studio.assert_agrees("inside two", 40e3);
+    let holed = red.clone().with_values(|at, value| if at.lat > 44.2 { f32::NAN } else { value });
+    studio.show([holed, blue.clone()]);
+    studio.set_camera(from_outside());
+    studio.assert_agrees("two, of which one has gaps", 90e3);
 
     studio.show([blue.clone(), red.clone()]);
     studio.set_camera(from_outside());

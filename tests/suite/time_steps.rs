@@ -13,7 +13,7 @@ use bevy_tropo::stations::StationReadings;
 
 use crate::support::apps::{PATIENCE, gpu_app};
 use crate::support::netcdf::{Draft, digits};
-use crate::support::plumes::{TOWN, even, over_town};
+use crate::support::plumes::{TOWN, even, lumps, over_town};
 use crate::support::program::Desk;
 use crate::support::studio::{Studio, mean_difference, view};
 
@@ -49,6 +49,31 @@ fn between_steps_the_picture_is_that_of_the_blended_amounts() {
         studio.world_mut().resource_mut::<SceneClock>().now = Some(hours(4).moment_at(2.25));
         let later = studio.assert_agrees(&format!("{scale:?} blend"), 90e3);
         assert!(mean_difference(&at_first.pixels, &later.pixels) > 5.0);
+    }
+}
+
+#[test]
+fn gaps_may_come_and_go_between_steps() {
+    let mut studio = Studio::new(default());
+    studio.set_camera(view(TOWN.center(), 42e3, 30.0, 40.0));
+    let value = |at: GeoPosition, hour: f64| {
+        if (2.0..=3.0).contains(&hour) && at.lat > 44.15 { f32::NAN } else { band(at, 1.0) }
+    };
+    // An odd count of cells leaves half a word over.
+    let medium = lumps(TOWN, [47, 39], even(4000.0, 15), 4.0);
+    let series =
+        GridSeries::from_fn("band", "", medium.grid.lattice().clone(), hours(6), move |at, now| {
+            value(at, now.seconds_since(Moment::UNIX_EPOCH) / 3600.0)
+        });
+    studio.show([medium.clone()]);
+    studio.assert_agrees("an odd count", 90e3);
+    let (volume, series) = (studio.volumes[0], Volume(studio.world_mut().add_asset(series)));
+    studio.world_mut().entity_mut(volume).insert(series);
+    studio.shoot();
+    for hour in [0.5, 2.5, 4.5] {
+        studio.media = vec![medium.clone().with_values(|at, _| value(at, hour))];
+        studio.world_mut().resource_mut::<SceneClock>().now = Some(hours(6).moment_at(hour));
+        studio.assert_agrees(&format!("gaps at hour {hour}"), 90e3);
     }
 }
 

@@ -46,7 +46,7 @@ fn the_axis_mode_follows_its_formulas_in_all_six_directions_and_nothing_is_uploa
     studio.show([lumps(TOWN, [48, 40], even(4000.0, 16), 40.0)]);
     studio.shoot();
     let (uploaded, mut random) = (studio.uploaded_bytes(), fastrand::Rng::with_seed(6));
-    assert!(uploaded >= 4 * 48 * 40 * 16);
+    assert!(uploaded >= 2 * 48 * 40 * 16);
     let directions = [
         (0, 100.0, 20.0, true),
         (0, 250.0, -10.0, false),

@@ -24,7 +24,7 @@ pub struct Studio {
     pub camera: Entity,
     pub target: RenderTarget,
     pub volumes: Vec<Entity>,
-    media: Vec<Medium>,
+    pub media: Vec<Medium>,
 }
 
 pub fn view(focus: GeoPosition, distance_m: f64, heading_deg: f64, pitch_deg: f64) -> GlobeCamera {
