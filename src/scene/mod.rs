@@ -1,5 +1,6 @@
 //! Scenes: everything that is open, as RON files and as entities.
 
+mod comments;
 mod consent;
 mod document;
 mod entities;

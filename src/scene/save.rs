@@ -2,21 +2,21 @@ use std::path::Path;
 
 use ron::ser::PrettyConfig;
 
-use super::TropoScene;
 use super::document::{Document, TerrainSource, VERSION};
 use super::layer::{Layer, LayerEntry};
-use super::parse::ron_options;
+use super::parse::{MAX_BYTES, ron_options};
 use super::radio_entry::Radio;
 use super::radios::usual_region;
+use super::{TropoScene, comments};
 use crate::FileError;
 use crate::coverage::Coverage;
 use crate::formats::paths;
-use crate::formats::{FileKind, write_atomically};
+use crate::formats::{FileKind, text, write_atomically};
 use crate::invalid::Within;
 
 impl TropoScene {
-    /// Writes the scene as RON, replacing the file whole or not at all. A scene that would not
-    /// open again is refused, and so is a path that holds anything but a scene.
+    /// Writes the scene as RON, replacing the file whole or not at all, and keeping its comments.
+    /// A scene that would not open again is refused, and so is a path that holds anything but a scene.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
         let refusal = |cause: String| FileError::new(path, format!("was not saved: {cause}"));
         let holds_something =
@@ -38,7 +38,10 @@ impl TropoScene {
         let text = ron_options()
             .to_string_pretty(&document, layout)
             .map_err(|error| refusal(error.to_string()))?;
-        write_atomically(path, |out| writeln!(out, "Scene{text}"))
+        let old = holds_something.then(|| text::read(path, MAX_BYTES)).transpose()?;
+        let old = old.map(|old| old.content).unwrap_or_default();
+        let text = comments::carried(&old, &format!("Scene{text}\n"));
+        write_atomically(path, |out| out.write_all(text.as_bytes()))
     }
 
     fn document(&self, path: &Path) -> Document {

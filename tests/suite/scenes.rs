@@ -89,6 +89,48 @@ fn a_saved_scene_opens_whole_after_its_folder_has_moved() {
 }
 
 #[test]
+fn a_save_keeps_each_comment_with_what_it_speaks_of() {
+    let text = SMALL_SCENE
+        .replace("Scene(", "// For the café\nScene(\n    title: r#\"a \"// b\"#,")
+        .replace("30.0)),", "30.0)), // lease ends in May")
+        .replace("(name: \"South", "/* on the /* old */ silo */\n(name: \"South")
+        .replace("cells:", "// enough for a draft\ncells:")
+        + "// to do: a third site";
+    let desk = Desk::new();
+    let path = desk.write("a.ron", text.replace('\n', "\r\n"));
+    let mut scene = TropoScene::open(&[&path]).unwrap();
+    scene.emitters.remove(0);
+    scene.emitters.insert(0, scene.emitters[0].clone());
+    scene.emitters[0].0 = "\\\"// New\\".to_owned();
+    scene.save(&path).unwrap();
+
+    let saved = std::fs::read_to_string(&path).unwrap();
+    for (comment, next) in [
+        ("// For the café", "Scene("),
+        ("// lease ends in May", "emitters: ["),
+        ("/* on the /* old */ silo */", "(name: \"South\""),
+        ("// enough for a draft", "cells:"),
+    ] {
+        let after = saved.split_once(comment).unwrap().1;
+        assert!(after.trim_start().starts_with(next), "{comment} has strayed:\n{saved}");
+    }
+    assert!(saved.ends_with(")\n// to do: a third site\n"), "{saved}");
+    assert_eq!(TropoScene::open(&[&path]).unwrap().emitters, scene.emitters);
+    scene.save(&path).unwrap();
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), saved);
+
+    // Whatever state an editor has left the file in.
+    let mut random = fastrand::Rng::with_seed(3);
+    let pieces = ["/*", "*/", "//", "/", "*", "\n", "\"", "r#\"", "\\", "(", "]", ",", "a:", "é"];
+    for _ in 0..200 {
+        let rest = String::from_iter((0..12).map(|_| random.choice(pieces).unwrap()));
+        desk.write("a.ron", format!("Scene({rest}"));
+        scene.save(&path).unwrap();
+        assert_eq!(TropoScene::open(&[&path]).expect(&rest).emitters, scene.emitters);
+    }
+}
+
+#[test]
 fn a_save_that_would_lose_something_is_refused() {
     let desk = Desk::new();
     let (own, other) = (desk.write("a.ron", SMALL_SCENE), desk.write("notes.txt", "keep"));
