@@ -15,6 +15,7 @@ use bevy::render::settings::{RenderCreation, WgpuSettings};
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy::render::{RenderApp, RenderPlugin};
 use bevy::shader::ShaderCacheError;
+use bevy::tasks::AsyncComputeTaskPool;
 use bevy::window::ExitCondition;
 
 use crate::TropoPlugins;
@@ -211,6 +212,8 @@ impl Headless {
             if image.is_some() {
                 break;
             }
+            // The picture is fetched on this pool, so time behind its other work does not count.
+            bevy::tasks::block_on(AsyncComputeTaskPool::get().spawn(async {}));
             std::thread::sleep(Duration::from_millis(10));
         }
         for entity in rested {

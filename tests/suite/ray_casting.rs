@@ -224,3 +224,14 @@ fn a_hosts_own_cameras_each_get_their_picture() {
         studio.assert_agrees(&format!("host camera {index}"), 90e3);
     }
 }
+
+#[test]
+fn a_picture_waits_for_a_busy_task_pool() {
+    let mut studio = Studio::new(default());
+    let unhindered = studio.shoot();
+    let pool = bevy::tasks::AsyncComputeTaskPool::get();
+    for _ in 0..pool.thread_num() {
+        pool.spawn(async { std::thread::sleep(std::time::Duration::from_secs(4)) }).detach();
+    }
+    assert_eq!(studio.app.picture(&studio.target).unwrap().pixels, unhindered.pixels);
+}
