@@ -18,8 +18,9 @@ const RADAR_EXTINCTION_PER_KM: f32 = 1.0;
 
 /// Draws scattered samples at the [`SceneClock`]'s time, with a radar's detections as its children.
 ///
-/// `assets.load("KTLX20130520_201643_V06")` gives a file's reflectivity, and `"…#velocity"` any
-/// moment. An entity with no [`TransferFunction`] is given the customary one.
+/// `assets.load("KTLX20130520_201643_V06")` gives a file's reflectivity. A label, as in
+/// `"storm.ar2v#velocity"`, gives any moment, but Bevy then needs the ending `.ar2v`, `.h5` or `.hdf`.
+/// An entity with no [`TransferFunction`] is given the customary one.
 #[derive(Component, Clone, Debug, Default)]
 #[require(Visibility, Transform, RadarView, SplatSelections, Building)]
 pub struct Splats(pub Handle<SampleSeries>);

@@ -20,6 +20,7 @@ use crate::globe::{Activity, Ground, SceneClock};
 /// Draws a field as a volume, at the [`SceneClock`]'s time.
 ///
 /// `assets.load("file.nc")` gives the field most worth showing, and `"file.nc#name"` any of them.
+/// With a label, Bevy needs the ending `.nc`, `.nc4`, `.ncf` or `.cdf`.
 /// An entity with no [`TransferFunction`] is given one that suits the values.
 #[derive(Component, Clone, Debug, Default)]
 #[require(Visibility, VolumeStyle, Showing)]

@@ -2,6 +2,7 @@
 //!
 //! `TROPO_FUZZ=ROUNDS,SEED` makes a longer run.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::Duration;
@@ -165,5 +166,41 @@ fn the_smallest_real_files_of_each_folder() {
                 fuzz(vec![file], 4);
             }
         }
+    }
+}
+
+/// Unpacked, since a checksum would otherwise keep the damage from the parser.
+#[test]
+#[ignore = "needs TROPO_TEST_DATA"]
+fn binary_formats() {
+    let start_of = |unpacker: &mut dyn Read| {
+        let mut plain = Vec::new();
+        unpacker.take(500_000).read_to_end(&mut plain).unwrap();
+        plain
+    };
+    for name in ["KLIX20050828_180149", "KDIX20100911_011759_V03"] {
+        let packed = std::fs::File::open(data(&format!("radar/level2/{name}.gz"))).unwrap();
+        let mut plain = start_of(&mut flate2::read::MultiGzDecoder::new(packed));
+        // Most of what precedes the radials is maps that are never read.
+        plain.drain(24..24 + 2432 * if name.starts_with("KLIX") { 117 } else { 134 });
+        fuzz(vec![(name.into(), plain)], 100);
+    }
+    let (name, mut product) = named(data("radar/level3/KOUN_SDUS54_N0QTLX_201305202016"));
+    let body = product.windows(3).position(|own| own == b"BZh").unwrap();
+    let plain = start_of(&mut bzip2::read::BzDecoder::new(&product.split_off(body)[..]));
+    // The header's flag for compression.
+    product[body - 19] = 0;
+    fuzz(vec![(name, [product, plain].concat())], 60);
+    fuzz(vec![("a.tif".into(), crate::rasters::big_tiff(false))], 100);
+    for (name, rounds) in [
+        ("radar/level2/Level2_KLBB_single_chunk", 10),
+        ("radar/level3/KOUN_SDUS34_NMDTLX_201305202016", 300),
+        ("radar/level3/KOUN_SDUS64_NTVTLX_201305202016", 300),
+        ("radar/odim/bejab.pvol.hdf", 15),
+        ("terrain/n43.dt0", 100),
+        ("terrain/derived/oetztal_lzw_pred2_strips.tif", 100),
+        ("terrain/terrarium_8_45_99.png", 100),
+    ] {
+        fuzz(vec![named(data(name))], rounds);
     }
 }

@@ -6,6 +6,7 @@
 mod air_files;
 mod animation;
 mod antennas;
+mod assets;
 mod command_line;
 mod conventions;
 mod coverage;

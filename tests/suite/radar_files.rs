@@ -102,43 +102,6 @@ fn radars_fuse_and_volumes_follow_one_another() {
 
 #[test]
 #[ignore = "needs TROPO_TEST_DATA"]
-fn damage_gives_an_error_or_a_scan_but_never_a_panic() {
-    let (mut random, mut refused) = (fastrand::Rng::with_seed(4), 0);
-    let unpacked = |name: &str| {
-        let (mut plain, file) = (Vec::new(), std::fs::File::open(data(name)).unwrap());
-        let mut start = std::io::Read::take(flate2::read::MultiGzDecoder::new(file), 700_000);
-        std::io::copy(&mut start, &mut plain).unwrap();
-        plain
-    };
-    let plain = |name: &str| std::fs::read(data(name)).unwrap();
-    for (whole, tries) in [
-        (unpacked("radar/level2/KLIX20050828_180149.gz"), 60),
-        (unpacked("radar/level2/KDIX20100911_011759_V03.gz"), 60),
-        (plain("radar/level2/Level2_KLBB_single_chunk"), 10),
-        (plain("radar/level3/KOUN_SDUS34_NMDTLX_201305202016"), 300),
-        (plain("radar/level3/KOUN_SDUS64_NTVTLX_201305202016"), 300),
-        (plain("radar/level3/KOUN_SDUS54_N0QTLX_201305202016"), 100),
-        (plain("radar/odim/bejab.pvol.hdf"), 15),
-    ] {
-        for _ in 0..tries {
-            let mut bytes = whole.clone();
-            let reach = [200, whole.len()][random.usize(..2)];
-            (0..1 + reach / 300).for_each(|_| bytes[random.usize(..reach)] = random.u8(..));
-            bytes.truncate(random.usize(..4 * whole.len()));
-            match radar::decode("KLIX_damaged".as_ref(), bytes) {
-                Ok(files) => drop(files.series()[0].samples(0, &RadarView::default()).unwrap()),
-                Err(error) => {
-                    assert_mentions(error, &["KLIX_damaged"]);
-                    refused += 1;
-                }
-            }
-        }
-    }
-    assert!(refused > 100);
-}
-
-#[test]
-#[ignore = "needs TROPO_TEST_DATA"]
 fn both_halves_of_a_real_tornado_survive_unfolding() {
     let files = radar::read(&[data("radar/level2/KTLX19990503_235621.gz")], None).unwrap();
     let network = files.series()[1].network().unwrap();

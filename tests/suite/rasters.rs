@@ -2,7 +2,6 @@
 
 use std::io::Cursor;
 
-use bevy_tropo::formats::raster;
 use bevy_tropo::prelude::*;
 use serde_json::Value;
 use tiff::encoder::{TiffEncoder, colortype};
@@ -66,7 +65,7 @@ fn the_sea_bed_is_under_water_and_an_island_ends_at_its_coast() {
 }
 
 /// 4 × 4 cells of 30 m in UTM zone 33, with heights in feet. Row 1, column 2 is at 45° N, 15° E.
-fn big_tiff(pixel_is_point: bool) -> Vec<u8> {
+pub fn big_tiff(pixel_is_point: bool) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
     let mut file = TiffEncoder::new_big(&mut bytes).unwrap();
     let mut image = file.new_image::<colortype::GrayI16>(4, 4).unwrap();
@@ -177,27 +176,4 @@ fn a_picture_with_a_world_file_is_drawn_the_right_way_round() {
     let seen = [(29, 29), (34, 29), (29, 34), (34, 34)]
         .map(|at| picture[at].0.map(|band| if band > 128 { 255 } else { 0 }));
     assert_eq!(seen, quarters);
-}
-
-#[test]
-#[ignore = "needs TROPO_TEST_DATA"]
-fn damage_gives_an_error_or_a_raster_but_never_a_panic() {
-    let (mut random, mut refused) = (fastrand::Rng::with_seed(5), 0);
-    let real = [
-        "n43.dt0",
-        "derived/oetztal_lzw_pred2_strips.tif",
-        "terrarium_8_45_99.png",
-        "colorado_srtm.asc",
-    ];
-    let real = real.map(|name| std::fs::read(data(&format!("terrain/{name}"))).unwrap());
-    for whole in real.into_iter().chain([big_tiff(false)]) {
-        for _ in 0..100 {
-            let mut bytes = whole.clone();
-            let reach = [whole.len().min(400), whole.len()][random.usize(..2)];
-            (0..3).for_each(|_| bytes[random.usize(..reach)] = random.u8(..));
-            bytes.truncate(random.usize(..4 * whole.len()));
-            refused += usize::from(raster::decode("8_45_99.bin".as_ref(), bytes).is_err());
-        }
-    }
-    assert!(refused > 200);
 }
