@@ -1,8 +1,9 @@
 //! The interdecile range of a window's elevations about their trend.
 
-use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, i32x16};
 
+use super::gather::{GATHERED, between};
 use super::lanes::{LANES, Lanes, pick};
 use super::trend::Trend;
 use crate::itm::profile::{MAX_IRREGULARITY_POINTS, Window};
@@ -83,9 +84,9 @@ impl Resampler {
             sample.to_int().store_slice(&mut self.samples[at..at + LANES]);
             (x - sample).store(&mut self.points, at);
         }
-        for at in (0..count).step_by(LANES) {
-            let (before, after) = Lanes::gather_pairs(simd, elevations_m, &self.samples[at..]);
-            before.lerp(after, Lanes::load(simd, &self.points, at)).store(&mut self.points, at);
+        let samples = self.samples[..count.next_multiple_of(GATHERED)].as_chunks().0;
+        for (samples, points) in samples.iter().zip(self.points.chunks_exact_mut(GATHERED)) {
+            between(elevations_m, samples, f32x8::from_slice(simd, points)).store_slice(points);
         }
     }
 }

@@ -114,21 +114,6 @@ impl<S: Simd> Lanes<S> {
         Self(f32x16::<S>::from_slice(simd, &values[at..at + LANES]))
     }
 
-    /// The value at each of a vector's worth of indices, and the value after it.
-    #[inline(always)]
-    pub fn gather_pairs(simd: S, values: &[f32], indices: &[i32]) -> (Self, Self) {
-        let (mut pairs, ends) = ([[0.0; 2]; LANES], values.len().saturating_sub(1));
-        // Of one length, so that one check serves both reads.
-        let (firsts, seconds) = (&values[..ends], &values[1..][..ends]);
-        for (pair, index) in pairs.iter_mut().zip(&indices[..LANES]) {
-            *pair = [firsts[*index as u32 as usize], seconds[*index as u32 as usize]];
-        }
-        let pairs = pairs.as_flattened();
-        let (first, second) =
-            Self::load(simd, pairs, 0).0.deinterleave(Self::load(simd, pairs, LANES).0);
-        (Self(first), Self(second))
-    }
-
     #[inline(always)]
     pub fn store(self, values: &mut [f32], at: usize) {
         self.0.store_slice(&mut values[at..at + LANES]);

@@ -10,6 +10,7 @@
 mod batch;
 mod combine;
 mod diffraction;
+mod gather;
 mod geometry;
 mod horizon;
 mod irregularity;

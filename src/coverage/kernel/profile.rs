@@ -1,8 +1,10 @@
 //! Reads a route's elevations from the surface.
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use super::Row;
+use super::gather::{GATHERED, between};
 use super::lanes::{LANES, Lanes};
 use crate::coverage::column::Route;
 
@@ -24,16 +26,16 @@ impl Sampler {
         self.reserve(intervals + 1 + LANES);
         self.locate(simd, row, route);
 
-        let (south_m, north_m) =
-            (&row.surface.heights_m[..], &row.surface.heights_m[row.surface.size[0]..]);
-        for at in (0..intervals).step_by(LANES) {
-            let (south_west, south_east) = Lanes::gather_pairs(simd, south_m, &self.corners[at..]);
-            let (north_west, north_east) = Lanes::gather_pairs(simd, north_m, &self.corners[at..]);
-            let (east, north) =
-                (Lanes::load(simd, &self.east, at), Lanes::load(simd, &self.north, at));
-            let elevation_m =
-                south_west.lerp(south_east, east).lerp(north_west.lerp(north_east, east), north);
-            elevation_m.store(&mut self.elevations_m, at);
+        let north_m = &row.surface.heights_m[row.surface.size[0]..];
+        let south_m = &row.surface.heights_m[..north_m.len()];
+        let corners = self.corners[..intervals.next_multiple_of(GATHERED)].as_chunks().0;
+        let shares = self.east.chunks_exact(GATHERED).zip(self.north.chunks_exact(GATHERED));
+        let elevations_m = self.elevations_m.chunks_exact_mut(GATHERED);
+        for ((corners, (east, north)), elevations_m) in corners.iter().zip(shares).zip(elevations_m)
+        {
+            let (east, north) = (f32x8::from_slice(simd, east), f32x8::from_slice(simd, north));
+            let (lower, upper) = (between(south_m, corners, east), between(north_m, corners, east));
+            (upper - lower).mul_add(north, lower).store_slice(elevations_m);
         }
         self.elevations_m[0] = row.constants.ground_m;
         self.elevations_m[intervals] = route.ground_m;

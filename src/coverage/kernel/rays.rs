@@ -4,6 +4,7 @@ use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
 
+use super::gather::{GATHERED, between};
 use super::lanes::{LANES, Lanes};
 use crate::coverage::antenna::{Aim, Cuts, STEPS_PER_DEGREE};
 use crate::coverage::brick::SIDE;
@@ -76,10 +77,11 @@ impl Rays {
                 let place = angle
                     .mul_add(STEPS_PER_RAD, center as f32)
                     .clamp(0.0, table.len() as f32 - 2.0);
-                let mut entries = [0; LANES];
-                place.to_int().store_slice(&mut entries);
-                let (below, above) = Lanes::gather_pairs(simd, table, &entries);
-                sum_db = sum_db + below.lerp(above, place - place.floor());
+                let mut entries = [[0; GATHERED]; 2];
+                place.to_int().store_slice(entries.as_flattened_mut());
+                let (early, late) = (place - place.floor()).0.split();
+                let early_db = between(table, &entries[0], early);
+                sum_db = sum_db + Lanes(early_db.combine(between(table, &entries[1], late)));
             }
             sum_db.max(aim.cuts.floor_db).store(gains_db, at);
         }
