@@ -5,8 +5,8 @@ use std::time::SystemTime;
 use crate::FileError;
 use crate::formats::write_atomically;
 
-/// Only what is in this folder is ever deleted, so a cache may share its own with anything.
-const FOLDER: &str = "downloads";
+/// Only what is in this folder is ever deleted, so its name is none that a user's own would have.
+const FOLDER: &str = "tropo-downloads";
 
 /// Downloaded files on disk. A file is there whole or not at all.
 #[derive(Clone, Debug, PartialEq)]

@@ -138,7 +138,11 @@ fn the_program_computes_over_fetched_terrain_and_then_offline() {
 
     let kept = files_in(&desk.path("kept"));
     let long_ago = std::time::SystemTime::now() - Duration::from_secs(99);
-    kept.iter().for_each(|own| std::fs::File::open(own).unwrap().set_modified(long_ago).unwrap());
+    let users_own =
+        ["kept/notes.txt", "kept/downloads/report.pdf"].map(|name| desk.write(name, "mine"));
+    for file in kept.iter().chain(&users_own) {
+        std::fs::File::open(file).unwrap().set_modified(long_ago).unwrap();
+    }
     let probe = desk.json(&[
         "probe",
         "--at",
@@ -151,7 +155,7 @@ fn the_program_computes_over_fetched_terrain_and_then_offline() {
         "0",
     ]);
     assert_near(&probe["ground_m"], 3328.0, 0.0);
-    assert!(kept.iter().all(|own| !own.exists()));
+    assert!(kept.iter().all(|own| !own.exists()) && users_own.iter().all(|own| own.exists()));
 }
 
 #[test]
