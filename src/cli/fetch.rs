@@ -1,13 +1,11 @@
 //! `tropo fetch`
 
-use std::path::PathBuf;
-
-use bevy_tropo::download::Cache;
 use bevy_tropo::download::nexrad::{Archive, Wanted};
 use bevy_tropo::field::Moment;
 use serde_json::json;
 
 use super::Outcome;
+use super::online::CacheArguments;
 use super::output::{self, Format, Progress};
 
 #[derive(clap::Args)]
@@ -23,26 +21,22 @@ pub struct Arguments {
     /// Another S3 bucket that is laid out as the public archive is
     #[arg(long, value_name = "URL")]
     archive: Option<String>,
-    /// Where to keep downloads, in place of the user's cache folder
-    #[arg(long, value_name = "FOLDER")]
-    cache: Option<PathBuf>,
+    #[command(flatten)]
+    cache: CacheArguments,
     #[command(flatten)]
     format: Format,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut archive = Archive::default();
-    archive.url = arguments.archive.clone().unwrap_or(archive.url);
-    archive.cache = arguments
-        .cache
-        .as_ref()
-        .map_or(archive.cache, |folder| Cache::new(folder, Cache::USUAL_LIMIT_BYTES));
+    let archive = arguments.archive.as_ref().map_or_else(Archive::default, Archive::at);
+    let downloads = arguments.cache.downloads();
     let wanted = match (arguments.time, arguments.until) {
         (Some(from), Some(to)) => Wanted::Between(from, to),
         (time, _) => time.map_or(Wanted::Latest, Wanted::Nearest),
     };
     let progress = Progress::new("fetching");
-    let (paths, warning) = archive.fetch(&arguments.site, wanted, &|share| progress.set(share))?;
+    let (paths, warning) =
+        archive.fetch(&arguments.site, wanted, &downloads, &|share| progress.set(share))?;
     drop(progress);
     warning.into_iter().for_each(output::warn);
     let lines: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();

@@ -80,6 +80,9 @@ pub struct Arguments {
     /// Take a storm's motion out of the velocities: the bearing that it comes from, and m/s
     #[arg(long, value_name = "FROM,SPEED", value_parser = motion, help_heading = "Radar")]
     storm_motion: Option<StormMotion>,
+    /// The memory for kept path losses, and again for a radar layer's scans and for its tree [default: 800, 800, 4300]
+    #[arg(long, value_name = "MB")]
+    memory_mb: Option<u32>,
 }
 
 fn sweeps(text: &str) -> Result<Sweeps, &'static str> {
@@ -105,11 +108,15 @@ impl Arguments {
         self.field.is_some()
     }
 
+    pub fn budget_bytes(&self) -> Option<u64> {
+        self.memory_mb.map(|mb| u64::from(mb) * 1_000_000)
+    }
+
     /// Reads files, or the demo if there are none, and passes on their warnings.
     pub fn open(&self, files: &[PathBuf]) -> Outcome<TropoScene> {
         let mut options = ReadOptions::default();
         (options.levels, options.site) = (self.levels.clone(), self.site.clone());
-        options.crs = self.crs.clone();
+        (options.crs, options.scan_budget_bytes) = (self.crs.clone(), self.budget_bytes());
         let mut scene = if files.is_empty() {
             TropoScene::demo()
         } else {

@@ -36,7 +36,7 @@ struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
     #[command(flatten)]
-    window: stage::Arguments,
+    window: window::Arguments,
 }
 
 #[derive(Subcommand)]

@@ -26,10 +26,16 @@ pub struct Arguments {
     /// Fetch from the hosts that the scene names
     #[arg(long, help_heading = "Online")]
     allow_online: bool,
-    /// Use only the tiles in the cache, and contact no host
+    #[command(flatten)]
+    pub cache: CacheArguments,
+}
+
+#[derive(clap::Args, Default)]
+pub struct CacheArguments {
+    /// Use only what is in the cache, and contact no host
     #[arg(long, help_heading = "Online")]
     offline: bool,
-    /// Where to keep tiles, in place of the user's cache folder
+    /// Where to keep downloads, in place of the user's cache folder
     #[arg(long, value_name = "FOLDER", help_heading = "Online")]
     cache: Option<PathBuf>,
     /// How much the cache may hold [default: 4000]
@@ -37,9 +43,21 @@ pub struct Arguments {
     cache_limit_mb: Option<u32>,
 }
 
+impl CacheArguments {
+    pub fn downloads(&self) -> Downloads {
+        let mut downloads = Downloads::default();
+        let limit_bytes =
+            self.cache_limit_mb.map_or(Cache::USUAL_LIMIT_BYTES, |mb| u64::from(mb) * 1_000_000);
+        downloads.cache =
+            Cache::new(&self.cache.clone().unwrap_or_else(Cache::usual_folder), limit_bytes);
+        downloads.offline = self.offline;
+        downloads
+    }
+}
+
 impl Arguments {
     pub fn apply(&self, scene: &mut TropoScene) -> Outcome {
-        if self.allow_online || self.offline {
+        if self.allow_online || self.cache.offline {
             scene.allow_online();
         } else if let Some(request) = scene.online_request() {
             output::warn(format!(
@@ -59,20 +77,11 @@ impl Arguments {
         Ok(online.validate()?)
     }
 
-    pub fn downloads(&self) -> Downloads {
-        let mut downloads = Downloads::default();
-        let limit_bytes =
-            self.cache_limit_mb.map_or(Cache::USUAL_LIMIT_BYTES, |mb| u64::from(mb) * 1_000_000);
-        downloads.cache =
-            Cache::new(&self.cache.clone().unwrap_or_else(Cache::usual_folder), limit_bytes);
-        downloads.offline = self.offline;
-        downloads
-    }
-
     /// Makes the terrain under the radio paths and between some places part of the scene.
     pub fn fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) {
         let progress = output::Progress::new("terrain");
-        let warning = scene.fetch_terrain(places, &self.downloads(), &|share| progress.set(share));
+        let warning =
+            scene.fetch_terrain(places, &self.cache.downloads(), &|share| progress.set(share));
         drop(progress);
         warning.into_iter().for_each(output::warn);
     }

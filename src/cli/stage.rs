@@ -44,9 +44,6 @@ pub struct Arguments {
     /// What computes radio coverage
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendChoice,
-    /// The memory for kept path losses, and again for each radar layer [default: 800 and 4300]
-    #[arg(long, value_name = "MB")]
-    memory_mb: Option<u32>,
     /// The place to look at
     #[arg(
         long,
@@ -110,12 +107,13 @@ impl Arguments {
     /// Puts the scene and a camera into the world, and returns the camera.
     pub fn set_up(&self, world: &mut World, scene: TropoScene, smooth_edges: bool) -> Entity {
         world.insert_resource(self.backend.settings());
-        if let Some(bytes) = self.memory_mb.map(|mb| u64::from(mb) * 1_000_000) {
+        if let Some(bytes) = self.input.budget_bytes() {
             world.resource_mut::<RadioSettings>().cache_budget_bytes =
                 bytes.try_into().unwrap_or(usize::MAX);
-            world.resource_mut::<SplatDetail>().tree_budget_bytes = bytes;
+            let mut detail = world.resource_mut::<SplatDetail>();
+            (detail.tree_budget_bytes, detail.scan_budget_bytes) = (bytes, bytes);
         }
-        world.insert_resource(self.tiles.downloads());
+        world.insert_resource(self.tiles.cache.downloads());
         world.resource_mut::<Sky>().real_sun = self.sun;
         world.insert_resource(ClearColor(SPACE));
         let msaa = if smooth_edges { Msaa::Sample4 } else { Msaa::Off };

@@ -7,15 +7,26 @@ use bevy::prelude::*;
 use bevy::window::WindowCloseRequested;
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent};
 use bevy_tropo::TropoPlugins;
+use bevy_tropo::download::nexrad::Archive;
 use bevy_tropo::globe::Activity;
 use bevy_tropo::headless::Adapter;
 use bevy_tropo::inspector::RecentFiles;
-use bevy_tropo::scene::{Quit, Recovery, SceneWatch};
+use bevy_tropo::scene::{Quit, RadarFetching, Recovery, SceneWatch};
 
 use super::{Outcome, stage};
 
-pub fn run(arguments: &stage::Arguments) -> Outcome {
-    let scene = arguments.scene()?;
+#[derive(clap::Args)]
+#[group(id = "window")]
+pub struct Arguments {
+    #[command(flatten)]
+    stage: stage::Arguments,
+    /// Fetch NEXRAD volumes from another S3 bucket that is laid out as the public archive is
+    #[arg(long, value_name = "URL", help_heading = "Online")]
+    archive: Option<String>,
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    let scene = arguments.stage.scene()?;
     if cfg!(target_os = "linux")
         && std::env::var_os("DISPLAY").is_none_or(|display| display.is_empty())
     {
@@ -54,7 +65,10 @@ pub fn run(arguments: &stage::Arguments) -> Outcome {
             .insert_resource(Recovery::exit_if_the_gpu_fails())
             .insert_resource(RecentFiles::kept_in(&folder.join("recent.txt")));
     }
-    arguments.set_up(app.world_mut(), scene, !adapter.is_software);
+    if let Some(url) = &arguments.archive {
+        app.world_mut().resource_mut::<RadarFetching>().archive = Archive::at(url);
+    }
+    arguments.stage.set_up(app.world_mut(), scene, !adapter.is_software);
     match app.run() {
         AppExit::Success => Ok(()),
         AppExit::Error(_) => Err("the window closed after the error above".into()),

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use quick_xml::events::Event;
 
-use super::{Cache, Client, DownloadError};
+use super::{Cache, Client, DownloadError, Downloads};
 use crate::field::Moment;
 use crate::formats::date;
 
@@ -27,25 +27,17 @@ pub enum Wanted {
     Between(Moment, Moment),
 }
 
-/// Where volumes come from, and where they are kept.
+/// Where volumes come from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Archive {
     /// Of the bucket.
     pub url: String,
-    /// How it is fetched.
-    pub client: Client,
-    /// Where it is kept.
-    pub cache: Cache,
 }
 
 impl Default for Archive {
     fn default() -> Self {
-        Self {
-            url: "https://unidata-nexrad-level2.s3.amazonaws.com".to_owned(),
-            client: Client::default(),
-            cache: Cache::default(),
-        }
+        Self::at("https://unidata-nexrad-level2.s3.amazonaws.com")
     }
 }
 
@@ -71,17 +63,32 @@ impl Volume {
             bytes,
         })
     }
+
+    fn all_in(cache: &Cache, site: &str) -> Vec<Self> {
+        let entries = cache.path(&["nexrad", site]).read_dir().into_iter().flatten().flatten();
+        entries
+            .filter_map(|own| {
+                Self::named(site, own.file_name().to_str()?, own.metadata().ok()?.len())
+            })
+            .collect()
+    }
 }
 
 /// The files, and a warning if the archive could not be asked and the cache had to do.
 pub type Fetched = (Vec<PathBuf>, Option<String>);
 
 impl Archive {
+    /// Another bucket that is laid out as the public one is.
+    pub fn at(url: impl Into<String>) -> Self {
+        Self { url: url.into() }
+    }
+
     /// Fetches what the cache lacks of a site's volumes. `progress` is told the share that is done.
     pub fn fetch(
         &self,
         site: &str,
         wanted: Wanted,
+        downloads: &Downloads,
         progress: &dyn Fn(f64),
     ) -> Result<Fetched, DownloadError> {
         let (site, began) = (site.trim().to_uppercase(), SystemTime::now());
@@ -123,16 +130,20 @@ impl Archive {
             .map(|day| from.plus_seconds(f64::from(day) * DAY_S).min(to).spelt("%Y/%m/%d"))
             .collect();
         days.dedup();
-        let (volumes, warning) =
-            match days.iter().map(|day| self.list(&site, day)).collect::<Result<Vec<_>, _>>() {
-                Ok(lists) => (choose(lists.into_iter().flatten().collect()), None),
-                Err(error) => (
-                    Some(choose(self.cached(&site)))
-                        .filter(|own| !own.is_empty())
-                        .ok_or(error.clone())?,
-                    Some(format!("{error}. Only what is in the cache is used")),
-                ),
-            };
+        let listed: Result<Vec<_>, _> = if downloads.offline {
+            Err(DownloadError::Failed(self.url.clone(), "Tropo is offline".to_owned()))
+        } else {
+            days.iter().map(|day| self.list(&site, day, &downloads.client)).collect()
+        };
+        let (volumes, warning) = match listed {
+            Ok(lists) => (choose(lists.into_iter().flatten().collect()), None),
+            Err(error) => (
+                Some(choose(Volume::all_in(&downloads.cache, &site)))
+                    .filter(|own| !own.is_empty())
+                    .ok_or(error.clone())?,
+                Some(format!("{error}. Only what is in the cache is used")),
+            ),
+        };
         if volumes.is_empty() {
             let [from, to] = [from, to].map(|end| end.spelt("%Y-%m-%d %H:%M"));
             return Err(DownloadError::Request(format!(
@@ -143,13 +154,13 @@ impl Archive {
             (volumes.iter().map(|own| own.bytes).sum::<u64>().max(1), 0);
         let mut paths = Vec::new();
         for volume in &volumes {
-            paths.push(self.download(&site, volume, &|bytes| {
+            paths.push(self.download(&site, volume, downloads, &|bytes| {
                 progress((done_bytes + bytes) as f64 / total_bytes as f64)
             })?);
             done_bytes += volume.bytes;
         }
         // File times may be coarser than the clock.
-        self.cache.trim(began - Duration::from_secs(2));
+        downloads.cache.trim(began - Duration::from_secs(2));
         Ok((paths, warning))
     }
 
@@ -157,11 +168,11 @@ impl Archive {
         &self,
         site: &str,
         volume: &Volume,
+        Downloads { client, cache, .. }: &Downloads,
         progress: &dyn Fn(u64),
     ) -> Result<PathBuf, DownloadError> {
-        let path = self.cache.path(&["nexrad", site, &volume.name]);
-        if !(self.cache.holds(&path) && path.metadata().is_ok_and(|own| own.len() == volume.bytes))
-        {
+        let path = cache.path(&["nexrad", site, &volume.name]);
+        if !(cache.holds(&path) && path.metadata().is_ok_and(|own| own.len() == volume.bytes)) {
             let url = format!(
                 "{}/{}/{site}/{}",
                 self.url.trim_end_matches('/'),
@@ -172,28 +183,18 @@ impl Archive {
                 true => Ok(bytes),
                 false => Err(format!("{} of its {} bytes came", bytes.len(), volume.bytes)),
             };
-            self.cache.store(&path, &self.client.get(&url, MAX_VOLUME_BYTES, progress, whole)?)?;
+            cache.store(&path, &client.get(&url, MAX_VOLUME_BYTES, progress, whole)?)?;
         }
         Ok(path)
     }
 
-    fn cached(&self, site: &str) -> Vec<Volume> {
-        let entries = self.cache.path(&["nexrad", site]).read_dir().into_iter().flatten().flatten();
-        entries
-            .filter_map(|own| {
-                Volume::named(site, own.file_name().to_str()?, own.metadata().ok()?.len())
-            })
-            .collect()
-    }
-
-    fn list(&self, site: &str, day: &str) -> Result<Vec<Volume>, DownloadError> {
+    fn list(&self, site: &str, day: &str, client: &Client) -> Result<Vec<Volume>, DownloadError> {
         let (prefix, mut volumes, mut next) = (format!("{day}/{site}/"), Vec::new(), String::new());
         let first_url = format!("{}/?list-type=2&prefix={prefix}", self.url.trim_end_matches('/'));
         for _ in 0..MAX_PAGES {
-            let page =
-                self.client.get(&format!("{first_url}{next}"), 16 << 20, &|_| (), |bytes| {
-                    Page::parse(&bytes)
-                })?;
+            let page = client.get(&format!("{first_url}{next}"), 16 << 20, &|_| (), |bytes| {
+                Page::parse(&bytes)
+            })?;
             volumes.extend(page.files.iter().filter_map(|(key, bytes)| {
                 Volume::named(site, key.strip_prefix(&prefix)?, (*bytes).min(MAX_VOLUME_BYTES))
             }));

@@ -1,11 +1,10 @@
 //! Web map tiles, through the cache.
 
-use std::collections::HashMap;
+use std::sync::PoisonError;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::{Cache, Client, DownloadError};
+use super::{DownloadError, Downloads};
 use crate::field::{Heightfield, MapPicture, TileService};
 use crate::formats::raster::picture::Pixels;
 use crate::geo::{Region, WebTile};
@@ -19,20 +18,6 @@ const MAX_TILE_BYTES: u64 = 16 << 20;
 /// Radio gets the deepest zoom up to this, about 30 m, at which its paths take no more tiles than this.
 const PATHS_ZOOM: u8 = 12;
 const PATHS_TILES: usize = 64;
-
-/// How tiles are fetched, and where they are kept.
-#[derive(bevy::prelude::Resource, Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Downloads {
-    /// With its time-outs and tries.
-    pub client: Client,
-    /// With its limit.
-    pub cache: Cache,
-    /// Whether to use only what the cache holds, and contact no host.
-    pub offline: bool,
-    /// For each service, its failures in a row and the time of the last.
-    failures: Arc<Mutex<HashMap<String, (u32, Instant)>>>,
-}
 
 /// What a tile is read as.
 pub(crate) trait TileContent: Sized + Clone + Send + Sync + 'static {

@@ -5,10 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use bevy::prelude::*;
 
-use super::{OpenFiles, OpenScene};
-use crate::download::DownloadError;
+use super::opening::Openings;
 use crate::download::nexrad::{Archive, Fetched, Wanted};
+use crate::download::{DownloadError, Downloads};
 use crate::globe::Activity;
+use crate::splat::SplatDetail;
 
 /// Asks for a radar's volumes to be fetched and opened. One that comes during a fetch is dropped.
 #[derive(Message, Clone, Debug)]
@@ -37,7 +38,7 @@ struct Job {
 #[derive(Resource, Default)]
 #[non_exhaustive]
 pub struct RadarFetching {
-    /// Where they come from.
+    /// Where they come from. [`Downloads`] says how, and where they are kept.
     pub archive: Archive,
     /// Why the last fetch failed.
     pub error: Option<DownloadError>,
@@ -54,30 +55,29 @@ impl RadarFetching {
 pub(super) fn fetch_radar(
     mut requests: MessageReader<FetchRadar>,
     mut fetching: ResMut<RadarFetching>,
-    mut opens: MessageWriter<OpenFiles>,
-    mut open: ResMut<OpenScene>,
+    mut openings: ResMut<Openings>,
+    downloads: Res<Downloads>,
+    detail: Option<Res<SplatDetail>>,
     activity: Res<Activity>,
 ) {
     if let Some(FetchRadar { site, wanted }) =
         requests.read().last().cloned().filter(|_| fetching.job.is_none())
     {
-        let (job, archive) = (Arc::new(Job::default()), fetching.archive.clone());
+        let (job, archive, downloads) =
+            (Arc::new(Job::default()), fetching.archive.clone(), downloads.clone());
         (fetching.job, fetching.error) = (Some(job.clone()), None);
         // It blocks, so it has a thread and not a place in a pool.
         std::thread::spawn(move || {
             let progress =
                 |share: f64| job.thousandths_done.store((1000.0 * share) as u32, Ordering::Relaxed);
-            job.outcome.get_or_init(|| archive.fetch(&site, wanted, &progress));
+            job.outcome.get_or_init(|| archive.fetch(&site, wanted, &downloads, &progress));
         });
     }
     let Some(job) = fetching.job.clone() else { return };
     activity.mark_busy();
     match job.outcome.get().cloned() {
         None => return,
-        Some(Ok((paths, warning))) => {
-            opens.write(OpenFiles(paths));
-            open.warnings.extend(warning);
-        }
+        Some(Ok((paths, warning))) => openings.start(paths, warning, detail.as_deref()),
         Some(Err(error)) => fetching.error = Some(error),
     }
     fetching.job = None;

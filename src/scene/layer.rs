@@ -134,9 +134,10 @@ impl Layer {
     /// Reads the entry's files, and adds what was assumed to `warnings`.
     pub(super) fn read(
         mut entry: LayerEntry,
+        options: &super::ReadOptions,
         warnings: &mut Vec<String>,
     ) -> Result<Self, FileError> {
-        let data = LayerData::read(&entry, warnings)?;
+        let data = LayerData::read(&entry, options, warnings)?;
         let (wanted, path) =
             (entry.field.take(), entry.files.first().cloned().unwrap_or(INVENTED.into()));
         entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::ReadOptions;
 use super::layer::LayerEntry;
 use crate::FileError;
 use crate::field::{SampleSeries, StationSeries};
@@ -23,7 +24,11 @@ pub(super) enum LayerData {
 
 impl LayerData {
     /// Adds what was assumed to `warnings`.
-    pub fn read(entry: &LayerEntry, warnings: &mut Vec<String>) -> Result<Self, FileError> {
+    pub fn read(
+        entry: &LayerEntry,
+        options: &ReadOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, FileError> {
         let invalid = |invalid| FileError::new(Path::new(INVENTED), invalid);
         let Some(first) = entry.files.first() else {
             return match entry.supercell {
@@ -40,7 +45,8 @@ impl LayerData {
             };
         };
         if FileKind::of(first)? == FileKind::Radar {
-            let files = radar::read(&entry.files, entry.site.as_ref())?;
+            let budget_bytes = options.scan_budget_bytes.unwrap_or(radar::USUAL_SCAN_BUDGET_BYTES);
+            let files = radar::read_within(&entry.files, entry.site.as_ref(), budget_bytes)?;
             warnings.extend_from_slice(files.warnings());
             return Ok(Self::Radar(files));
         }

@@ -18,10 +18,11 @@ use crate::formats::{FileKind, sites, text, track};
 use crate::geo::GeoPosition;
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
+use crate::splat::SplatDetail;
 use crate::terrain::Online;
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
-/// What some data files lack, and a scene would say for them.
+/// How files are read: what some lack and a scene would say for them, and the memory to use.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -31,6 +32,15 @@ pub struct ReadOptions {
     pub site: Option<SiteHint>,
     /// The coordinate system of elevation files and pictures, whatever they say themselves.
     pub crs: Option<Crs>,
+    /// As [`SplatDetail::scan_budget_bytes`]; `None` for its default.
+    pub scan_budget_bytes: Option<u64>,
+}
+
+impl ReadOptions {
+    /// With a running app's budget.
+    pub(super) fn within(self, detail: Option<&SplatDetail>) -> Self {
+        Self { scan_budget_bytes: detail.map(|own| own.scan_budget_bytes), ..self }
+    }
 }
 
 /// A scene with all its files read and checked. It needs no app until it is put into a world.
@@ -100,6 +110,7 @@ impl TropoScene {
     /// The same, for data files that need more said of them. Files of one run become one layer.
     pub fn open_with(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, FileError> {
         let (mut scene, mut scene_path, mut layers) = (Self::default(), None, Vec::new());
+        scene.inputs = (paths.iter().map(|own| own.as_ref().to_owned()).collect(), options.clone());
         let mut scans = LayerEntry { site: options.site.clone(), ..Default::default() };
         let (mut site_lists, mut splat_sites) = (Vec::new(), Vec::new());
         for path in paths.iter().map(AsRef::as_ref) {
@@ -132,12 +143,12 @@ impl TropoScene {
                         levels: options.levels.clone(),
                         ..Default::default()
                     };
-                    layers.push(Layer::read(entry, &mut scene.warnings)?);
+                    layers.push(Layer::read(entry, options, &mut scene.warnings)?);
                 }
             }
         }
         if !scans.files.is_empty() {
-            layers.push(Layer::read(scans, &mut scene.warnings)?);
+            layers.push(Layer::read(scans, options, &mut scene.warnings)?);
         }
         for layer in Layer::runs(layers) {
             scene.add_layer(layer);
@@ -150,7 +161,6 @@ impl TropoScene {
         }
         site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
         scene.warn_of_buried_antennas();
-        scene.inputs = (paths.iter().map(|own| own.as_ref().to_owned()).collect(), options.clone());
         Ok(scene)
     }
 
@@ -192,7 +202,7 @@ impl TropoScene {
                 .map(|named| paths::resolve(text.path, named))
                 .collect::<Result<_, _>>()
                 .map_err(fault)?;
-            let layer = Layer::read(entry, &mut scene.warnings).map_err(fault)?;
+            let layer = Layer::read(entry, &scene.inputs.1, &mut scene.warnings).map_err(fault)?;
             scene.add_layer(layer);
         }
         for (index, named) in document.tracks.iter().enumerate() {

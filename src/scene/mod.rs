@@ -15,6 +15,7 @@ mod layer_data;
 mod layer_entities;
 mod loaded;
 mod locate;
+mod opening;
 mod parse;
 mod radio_entry;
 mod radios;
@@ -27,8 +28,6 @@ mod watch;
 use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task};
 pub use consent::AllowOnline;
 pub use entities::SceneMember;
 pub use export::{ExportCoverage, Exports};
@@ -37,20 +36,14 @@ pub use fetch::{FetchRadar, RadarFetching};
 pub use history::{History, Redo, Undo};
 pub use layer::{Layer, Shown};
 pub use loaded::{ReadOptions, TropoScene};
+pub use opening::OpenFiles;
 pub use radios::AddRadio;
 pub use recovery::Recovery;
-use unsaved::Waiting;
 pub use unsaved::{Answer, Question, Quit, UnsavedWork};
 pub use watch::SceneWatch;
 
 use crate::FileError;
-use crate::formats::FileKind;
-use crate::globe::{Activity, GlobeSystems};
-
-/// Asks for files to be opened in the background. A scene replaces the open one, and data files
-/// alone are added to it, unless it is the demo. If any cannot be read, nothing changes.
-#[derive(Message, Clone, Debug)]
-pub struct OpenFiles(pub Vec<PathBuf>);
+use crate::globe::GlobeSystems;
 
 /// Asks for the open scene to be saved. The file is replaced whole or not at all.
 #[derive(Message, Clone, Debug)]
@@ -102,6 +95,7 @@ impl Plugin for ScenePlugin {
     fn build(&self, app: &mut App) {
         #[cfg(feature = "network")]
         app.add_message::<FetchRadar>()
+            .init_resource::<crate::download::Downloads>()
             .init_resource::<RadarFetching>()
             .add_systems(PreUpdate, fetch::fetch_radar.in_set(SceneSystems).before(save_scenes));
         app.add_message::<OpenFiles>()
@@ -112,6 +106,7 @@ impl Plugin for ScenePlugin {
             .add_message::<Quit>()
             .add_message::<Answer>()
             .init_resource::<OpenScene>()
+            .init_resource::<opening::Openings>()
             .init_resource::<History>()
             .init_resource::<UnsavedWork>()
             .init_resource::<Exports>()
@@ -121,7 +116,7 @@ impl Plugin for ScenePlugin {
                     save_scenes,
                     history::take_steps,
                     unsaved::take_answers,
-                    open_files,
+                    opening::open_files,
                     watch::follow_file.run_if(resource_exists::<SceneWatch>),
                     export::follow_exports,
                     recovery::offer_drafts.run_if(resource_added::<Recovery>),
@@ -160,35 +155,4 @@ fn save_open(world: &mut World, path: &Path) -> bool {
         History::mark_saved(world, true);
     }
     is_saved
-}
-
-/// What was read, and whether it is a whole scene.
-type Opening = Task<Result<(TropoScene, bool), FileError>>;
-
-fn open_files(
-    mut requests: MessageReader<OpenFiles>,
-    mut opening: Local<Vec<Opening>>,
-    mut open: ResMut<OpenScene>,
-    activity: Res<Activity>,
-    mut commands: Commands,
-) {
-    for OpenFiles(paths) in requests.read() {
-        let paths = paths.clone();
-        opening.push(AsyncComputeTaskPool::get().spawn(async move {
-            let is_whole = paths.iter().any(|path| FileKind::of(path) == Ok(FileKind::Scene));
-            let scene = TropoScene::open(&paths)?;
-            scene.prepare().map(|()| (scene, is_whole))
-        }));
-    }
-    let Some(oldest) = opening.first_mut() else { return };
-    activity.mark_busy();
-    let Some(outcome) = check_ready(oldest) else { return };
-    drop(opening.remove(0));
-    match outcome {
-        Ok((scene, is_whole)) if is_whole || open.is_demo && open.path.is_none() => {
-            commands.queue(|world: &mut World| Waiting::Open(Box::new(scene)).ask(world))
-        }
-        Ok((scene, _)) => commands.queue(|world: &mut World| scene.add_to_open(world)),
-        Err(error) => open.report(Err(error)),
-    }
 }

@@ -125,7 +125,9 @@ impl Draft {
 
     /// Opens it as the scene that it is a draft of, still unsaved, and carries it on.
     pub fn recover(self, world: &mut World) {
-        match TropoScene::open(&[&self.path]).and_then(|scene| scene.prepare().map(|()| scene)) {
+        let options = super::ReadOptions::default().within(world.get_resource());
+        let read = TropoScene::open_with(&[&self.path], &options);
+        match read.and_then(|scene| scene.prepare().map(|()| scene)) {
             Ok(scene) => {
                 TropoScene {
                     path: self.origin.clone(),

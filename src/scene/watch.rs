@@ -11,6 +11,7 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 use super::{History, OpenScene, TropoScene};
 use crate::FileError;
 use crate::globe::Activity;
+use crate::splat::SplatDetail;
 
 const LOOK_EVERY: Duration = Duration::from_millis(300);
 
@@ -75,6 +76,7 @@ pub(super) fn follow_file(
     mut commands: Commands,
     mut watch: ResMut<SceneWatch>,
     open: Res<OpenScene>,
+    detail: Option<Res<SplatDetail>>,
     activity: Res<Activity>,
 ) {
     if watch.is_added() {
@@ -82,7 +84,8 @@ pub(super) fn follow_file(
     }
     if std::mem::take(&mut watch.watched.lock().unwrap_or_else(PoisonError::into_inner).has_changed)
     {
-        let (files, options) = open.inputs.clone();
+        let (files, options) =
+            (open.inputs.0.clone(), open.inputs.1.clone().within(detail.as_deref()));
         let read = async move {
             TropoScene::open_with(&files, &options).and_then(|own| own.prepare().map(|()| own))
         };

@@ -1,5 +1,6 @@
 use bevy::prelude::*;
 
+use crate::formats::radar::USUAL_SCAN_BUDGET_BYTES;
 use crate::splat_tree::{Detail, Lens};
 
 /// How finely splats are drawn.
@@ -16,6 +17,9 @@ pub struct SplatDetail {
     pub resting_budget: usize,
     /// The memory for each radar layer's tree and the one being built. Beyond it, every second or third gate is drawn.
     pub tree_budget_bytes: u64,
+    /// The memory for the decoded scans of each radar layer that is opened from now on. Beyond it, scans are read
+    /// again when they are shown.
+    pub scan_budget_bytes: u64,
     /// Whether to colour by the level in the tree, with single samples white.
     pub color_by_level: bool,
 }
@@ -27,6 +31,7 @@ impl Default for SplatDetail {
             moving_budget: None,
             resting_budget: 3_000_000,
             tree_budget_bytes: 4 << 30,
+            scan_budget_bytes: USUAL_SCAN_BUDGET_BYTES,
             color_by_level: false,
         }
     }

@@ -4,8 +4,12 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use bevy_tropo::download::nexrad::{Archive, Wanted};
-use bevy_tropo::download::{Cache, Client};
+use bevy_tropo::download::{Cache, Client, Downloads};
+use bevy_tropo::prelude::*;
+use bevy_tropo::scene::{FetchRadar, OpenScene, RadarFetching};
 
+use crate::support::apps::gpu_app;
+use crate::support::data;
 use crate::support::program::{Desk, assert_mentions};
 use crate::support::server::{Reply, Server};
 
@@ -48,11 +52,25 @@ fn bucket(target: &str, asked_before: usize) -> Reply {
     }
 }
 
-fn archive(server: &Server, desk: &Desk, tries: u32) -> Archive {
-    let mut archive = Archive::default();
-    (archive.url, archive.cache) = (server.url.clone(), Cache::new(&desk.path("cache"), 1 << 30));
-    archive.client = Client::new(Duration::from_secs(20), tries, Duration::from_millis(1));
-    archive
+fn downloads(desk: &Desk, tries: u32) -> Downloads {
+    let mut downloads = Downloads::default();
+    downloads.cache = Cache::new(&desk.path("cache"), 1 << 30);
+    downloads.client = Client::new(Duration::from_secs(20), tries, Duration::from_millis(1));
+    downloads
+}
+
+/// It holds one real volume, whatever day is asked for.
+fn bucket_of_klot() -> Server {
+    let volume = std::fs::read(data("radar/level2/KLOT20030101_000921.bz2")).unwrap();
+    Server::start(move |target, _| match target.split_once("prefix=") {
+        Some((_, prefix)) => {
+            let key = format!("{prefix}KLOT{}_000000", prefix[..10].replace('/', ""));
+            let entry =
+                format!("<Contents><Key>{key}</Key><Size>{}</Size></Contents>", volume.len());
+            Reply::Body(format!("<ListBucketResult>{entry}</ListBucketResult>").into_bytes())
+        }
+        None => Reply::Body(volume.clone()),
+    })
 }
 
 #[test]
@@ -60,26 +78,41 @@ fn volumes_come_whole_through_failures_and_then_from_the_cache() {
     let (server, desk) = (Server::start(bucket), Desk::new());
     let time = |text: &str| text.parse().unwrap();
     let night = Wanted::Between(time("2013-05-20T23:48"), time("2013-05-21T00:05"));
-    let error = archive(&server, &desk, 2).fetch("ktlx", night, &|_| ()).unwrap_err();
+    let (archive, hasty, patient) =
+        (Archive::at(&server.url), downloads(&desk, 2), downloads(&desk, 3));
+    let error = archive.fetch("ktlx", night, &hasty, &|_| ()).unwrap_err();
     assert_mentions(error, &[&server.url, "2 tries"]);
 
-    let (patient, done) = (archive(&server, &desk, 3), Cell::new(0.0));
-    let (paths, warning) = patient.fetch("ktlx", night, &|share| done.set(share)).unwrap();
+    let done = Cell::new(0.0);
+    let (paths, warning) =
+        archive.fetch("ktlx", night, &patient, &|share| done.set(share)).unwrap();
     let contents = Vec::from_iter(paths.iter().map(|path| std::fs::read(path).unwrap()));
     assert!(contents == [2, 4, 5].map(|index| content(KEYS[index])));
     assert_eq!((warning, done.get()), (None, 1.0));
 
     server.take_requests();
     let nearest = Wanted::Nearest(time("2013-05-20T23:59"));
-    assert_eq!(patient.fetch("KTLX", nearest, &|_| ()).unwrap().0, paths[2..]);
+    assert_eq!(archive.fetch("KTLX", nearest, &patient, &|_| ()).unwrap().0, paths[2..]);
     assert!(server.take_requests().iter().all(|target| target.contains("prefix=")));
 
+    let mut offline = patient.clone();
+    offline.offline = true;
+    assert_eq!(archive.fetch("KTLX", night, &offline, &|_| ()).unwrap().0, paths);
+    assert_mentions(archive.fetch("KFWS", night, &offline, &|_| ()).unwrap_err(), &["offline"]);
+    assert_eq!(server.take_requests(), [""; 0]);
+
     let down = Server::start(|_, _| Reply::Status(500));
-    let (cached, warning) = archive(&down, &desk, 2).fetch("KTLX", night, &|_| ()).unwrap();
+    let (cached, warning) = Archive::at(&down.url).fetch("KTLX", night, &hasty, &|_| ()).unwrap();
     assert_eq!(cached, paths);
     assert_mentions(warning.unwrap(), &["500", "cache"]);
-    assert_mentions(patient.fetch("KFWS", night, &|_| ()).unwrap_err(), &["no volume of KFWS"]);
-    assert_mentions(patient.fetch("../x", night, &|_| ()).unwrap_err(), &["four letters"]);
+    assert_mentions(
+        archive.fetch("KFWS", night, &patient, &|_| ()).unwrap_err(),
+        &["no volume of KFWS"],
+    );
+    assert_mentions(
+        archive.fetch("../x", night, &patient, &|_| ()).unwrap_err(),
+        &["four letters"],
+    );
 }
 
 #[test]
@@ -99,4 +132,30 @@ fn the_program_fetches_the_latest_volume_of_today_or_yesterday() {
         listed.unwrap(),
         &[&std::fs::read_to_string(desk.path(printed.trim())).unwrap()],
     );
+}
+
+#[test]
+#[ignore = "needs TROPO_TEST_DATA"]
+fn an_app_opens_what_it_fetches_and_says_when_the_cache_had_to_do() {
+    let (server, desk, mut app) = (bucket_of_klot(), Desk::new(), gpu_app(Default::default()));
+    app.world_mut().resource_mut::<RadarFetching>().archive = Archive::at(&server.url);
+    for is_offline in [false, true] {
+        let (world, mut downloads) = (app.world_mut(), downloads(&desk, 1));
+        downloads.offline = is_offline;
+        world.insert_resource(downloads);
+        TropoScene::demo().replace_open(world);
+        world.write_message(FetchRadar::new("klot", Wanted::Latest));
+        app.settle(|_| ()).unwrap();
+
+        let opened = TropoScene::capture(app.world_mut());
+        assert!(
+            opened.layers.len() == 1 && opened.layers[0].files()[0].starts_with(desk.path("cache"))
+        );
+        let warnings = &app.world().resource::<OpenScene>().warnings;
+        assert_eq!(
+            warnings.iter().any(|own| own.contains("Only what is in the cache")),
+            is_offline
+        );
+        assert_eq!(server.take_requests().is_empty(), is_offline);
+    }
 }

@@ -1,9 +1,12 @@
 //! Real radar files against what Py-ART, MetPy and xradar make of them.
 
+use std::path::PathBuf;
+
 use bevy_tropo::field::radar::{RadarView, Scan};
 use bevy_tropo::formats::radar;
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
+use bevy_tropo::scene::{ReadOptions, Shown};
 use serde_json::Value;
 
 use crate::support::data;
@@ -98,6 +101,35 @@ fn radars_fuse_and_volumes_follow_one_another() {
     let canberra = read(&["40_20181220_061230.pvol.h5", "40_20181220_060630.pvol.h5"]);
     let counts = [0, 1].map(|step| canberra.samples(step, &RadarView::default()).unwrap().len());
     assert!(canberra.timeline().count() == 2 && counts[0] != counts[1]);
+}
+
+#[test]
+#[ignore = "needs TROPO_TEST_DATA"]
+fn scans_beyond_the_budget_are_read_again_and_must_not_have_changed() {
+    let desk = Desk::new();
+    let paths = ["40_20181220_060630.pvol.h5", "40_20181220_061230.pvol.h5"].map(|name| {
+        desk.write(name, std::fs::read(data(&format!("radar/odim/{name}"))).unwrap());
+        desk.path(name)
+    });
+    desk.write("loop.ron", format!("Scene(layers: [(files: {paths:?})])"));
+    let open = |files: &[PathBuf], budget_bytes| {
+        let mut options = ReadOptions::default();
+        options.scan_budget_bytes = budget_bytes;
+        let scene = TropoScene::open_with(files, &options).unwrap();
+        let Shown::Samples(series) = scene.layers[0].shown() else { panic!("it is a radar") };
+        series.clone()
+    };
+    let later = |series: &SampleSeries| series.samples(1, &RadarView::default());
+    let kept = open(&paths, None);
+    let unkept = [open(&paths, Some(0)), open(&[desk.path("loop.ron")], Some(0))];
+    let samples = later(&kept).unwrap();
+    assert!(unkept.iter().all(|series| later(series).unwrap() == samples));
+
+    std::fs::copy(&paths[0], &paths[1]).unwrap();
+    assert!(later(&kept).unwrap() == samples);
+    for series in &unkept {
+        assert_mentions(later(series).unwrap_err().to_string(), &["061230", "has changed"]);
+    }
 }
 
 #[test]

@@ -20,8 +20,7 @@ use crate::field::SampleSeries;
 use crate::field::radar::{Network, Scan, StoredScan};
 
 const MAX_BYTES: u64 = 2 << 30;
-/// Scans beyond this much give up their values, and are read again when they are shown.
-const KEPT_BYTES: usize = 768 << 20;
+pub(crate) const USUAL_SCAN_BUDGET_BYTES: u64 = 768 << 20;
 
 /// Any number of radars' scans, as one set of series.
 #[derive(Clone)]
@@ -66,6 +65,15 @@ impl RadarFiles {
 ///
 /// `site` places a file that does not say where its radar is.
 pub fn read(paths: &[impl AsRef<Path>], site: Option<&SiteHint>) -> Result<RadarFiles, FileError> {
+    read_within(paths, site, USUAL_SCAN_BUDGET_BYTES)
+}
+
+/// Scans beyond the budget give up their values, and are read again when they are shown.
+pub(crate) fn read_within(
+    paths: &[impl AsRef<Path>],
+    site: Option<&SiteHint>,
+    budget_bytes: u64,
+) -> Result<RadarFiles, FileError> {
     let mut files = Vec::new();
     for path in paths.iter().map(AsRef::as_ref) {
         files.extend(if path.is_dir() { files_in(path)? } else { vec![path.to_owned()] });
@@ -74,14 +82,10 @@ pub fn read(paths: &[impl AsRef<Path>], site: Option<&SiteHint>) -> Result<Radar
         (Vec::new(), Vec::new(), 0);
     let mut scans = Vec::new();
     let mut store = |(parts, scan): (Vec<Vec<PathBuf>>, Scan)| {
-        let (stored, site) = (StoredScan::new(scan), site.cloned());
-        kept_bytes += stored.bytes();
-        let reload = move || {
-            let mut read = parts.iter().map(|part| read_part(part, site.as_ref(), &mut Vec::new()));
-            let first = read.next().expect("a volume has a part");
-            read.fold(first, |all, part| Ok(merged(all?, part?)))
-        };
-        scans.push(Arc::new(if kept_bytes > KEPT_BYTES && !scans.is_empty() {
+        let reload = reloader(parts, site.cloned(), &scan);
+        let stored = StoredScan::new(scan);
+        kept_bytes += stored.bytes() as u64;
+        scans.push(Arc::new(if kept_bytes > budget_bytes && !scans.is_empty() {
             stored.hollowed(reload)
         } else {
             stored
@@ -112,6 +116,29 @@ pub fn read(paths: &[impl AsRef<Path>], site: Option<&SiteHint>) -> Result<Radar
     }
     volumes.into_iter().for_each(store);
     Ok(RadarFiles::of_scans(scans, warnings))
+}
+
+/// Reads `scan` again from its parts. Another scan under the same name would be drawn at this one's time.
+fn reloader(
+    parts: Vec<Vec<PathBuf>>,
+    site: Option<SiteHint>,
+    scan: &Scan,
+) -> impl Fn() -> Result<Scan, FileError> + use<> {
+    let outline = |scan: &Scan| {
+        let ray_counts = Vec::from_iter(scan.sweeps.iter().map(|sweep| sweep.rays.len()));
+        (scan.site.position, scan.start, ray_counts)
+    };
+    let expected = outline(scan);
+    move || {
+        let mut read = parts.iter().map(|part| read_part(part, site.as_ref(), &mut Vec::new()));
+        let first = read.next().expect("a volume has a part");
+        let scan = read.fold(first, |all, part| Ok(merged(all?, part?)))?;
+        if outline(&scan) == expected {
+            Ok(scan)
+        } else {
+            Err(FileError::new(&parts[0][0], "has changed since it was opened; open it again"))
+        }
+    }
 }
 
 /// Reads the bytes of the radar file at `path`.
