@@ -4,7 +4,7 @@
 // moves along it towards the transmitter as the receiver rises. Loops are flat, one move a turn, so
 // that columns which run side by side do not wait for each other's inner loops.
 
-#import tropo::itm::slice::{choose_column, columns, elevation_m, indices, job, pair_m, routes, runs, rx_height_m}
+#import tropo::itm::slice::{choose_column, column_of, columns, elevation_m, indices, job, pair_m, routes, runs, rx_height_m}
 #import tropo::itm::trend::{lifts_m, sums_of}
 
 struct Point {
@@ -37,27 +37,36 @@ fn build_hull(first: u32, end: u32) -> u32 {
     var top = 0u;
     var last = point_at(first);
     var before = last;
+    var older = last;
     var next = point_at(first + 1u);
     indices[hull_slot(0u)] = first;
     while next.sample < end {
-        if top > 0u && is_under(before, last, next) {
+        // Most samples only replace the last point, which takes one turn and one read.
+        let hides_last = top > 0u && is_under(before, last, next);
+        let hides_two = hides_last && top > 1u && is_under(older, before, next);
+        let read = point_at(select(min(next.sample + 1u, end), indices[hull_slot(max(top, 3u) - 3u)], hides_two));
+        if hides_two {
             top--;
             last = before;
-            before = point_at(indices[hull_slot(max(top, 1u) - 1u)]);
+            before = older;
+            older = read;
         } else {
-            top++;
+            if !hides_last {
+                top++;
+                older = before;
+                before = last;
+            }
             indices[hull_slot(top)] = next.sample;
-            before = last;
             last = next;
-            next = point_at(min(next.sample + 1u, end));
+            next = read;
         }
     }
     return top;
 }
 
 @compute @workgroup_size(64)
-fn find_horizons(@builtin(global_invocation_id) id: vec3<u32>) {
-    let column = id.x;
+fn find_horizons(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let column = column_of(workgroup, lane);
     if column >= job.columns || routes[column].first_level >= job.level_count {
         return;
     }

@@ -4,7 +4,7 @@
 #import tropo::itm::line_of_sight::line_of_sight_db
 #import tropo::itm::path::{DB_PER_LN, db, estimated_end, squared}
 #import tropo::itm::scatter::beyond_horizon_db
-#import tropo::itm::slice::{Column, choose_column, columns, elevation_m, indices, job, layer, routes, runs, rx_height_m}
+#import tropo::itm::slice::{Column, choose_column, column_of, columns, elevation_m, indices, job, layer, routes, runs, rx_height_m}
 #import tropo::itm::types::{Constants, Path, Route}
 #import tropo::itm::variability::at_quantile_db
 
@@ -75,8 +75,8 @@ fn next_in_block(at: vec2<u32>, corner: vec2<u32>, end: vec2<u32>) -> vec2<u32> 
 }
 
 @compute @workgroup_size(64)
-fn compute_losses(@builtin(global_invocation_id) id: vec3<u32>) {
-    let column = id.x;
+fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let column = column_of(workgroup, lane);
     if column >= job.columns {
         return;
     }
@@ -93,8 +93,8 @@ fn compute_losses(@builtin(global_invocation_id) id: vec3<u32>) {
     let end = min(corner + job.stride, size);
 
     // Nothing reads the levels below ground, so a word that holds only those is left as it is.
-    let end_level = min(LEVELS_EACH * (id.y + 1u), job.level_count);
-    var level = max(LEVELS_EACH * id.y, route.first_level);
+    let end_level = min(LEVELS_EACH * (workgroup.x + 1u), job.level_count);
+    var level = max(LEVELS_EACH * workgroup.x, route.first_level);
     var word = 0u;
     if level < end_level {
         loop {
@@ -115,7 +115,7 @@ fn compute_losses(@builtin(global_invocation_id) id: vec3<u32>) {
             }
         }
     }
-    if id.y == 0u {
+    if workgroup.x == 0u {
         let departure = bitcast<vec4<u32>>(departure_of(constants, route, air));
         let first = size.x * size.y * ((job.level_count + 1u) / 2u);
         for (var at = corner; at.y < end.y; at = next_in_block(at, corner, end)) {

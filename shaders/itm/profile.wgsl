@@ -1,12 +1,12 @@
 // For each column: its profile, its sums, and the air along it.
 
-#import tropo::itm::slice::{Column, choose_column, columns, job, pieces, profile_index, profiles_m, routes, surface}
+#import tropo::itm::slice::{Column, choose_column, column_of, columns, job, nearest, pieces, profile_index, profiles_m, routes, surface}
 #import tropo::itm::types::Piece
 
 // Mirrors `PAGE_INTERVALS` in `radio::gpu::surface`. Pages share their edge samples.
 const PAGE_INTERVALS: u32 = 2047u;
 
-fn surface_m(piece: Piece, share: f32, last: vec2<i32>, pages_across: u32) -> f32 {
+fn surface_m(piece: Piece, share: f32, last: vec2<i32>, pages_across: u32, texel_size: vec2<f32>) -> f32 {
     let powers = vec4(1.0, share, share * share, share * share * share);
     let at = vec2(dot(piece.x, powers), dot(piece.y, powers));
     let corner = vec2<u32>(clamp(vec2<i32>(floor(at)) + piece.base, vec2(0), last));
@@ -14,15 +14,15 @@ fn surface_m(piece: Piece, share: f32, last: vec2<i32>, pages_across: u32) -> f3
     let page = vec2<u32>((vec2<f32>(corner) + 0.5) * (1.0 / f32(PAGE_INTERVALS)));
     let texel = corner - page * PAGE_INTERVALS;
     let layer = page.y * pages_across + page.x;
-    let west = vec2(textureLoad(surface, texel, layer, 0).x, textureLoad(surface, texel + vec2(0u, 1u), layer, 0).x);
-    let east = vec2(textureLoad(surface, texel + vec2(1u, 0u), layer, 0).x, textureLoad(surface, texel + 1u, layer, 0).x);
-    let rows = west + (east - west) * fract(at.x);
+    // Asked for where four texels meet, so that no rounding picks others. They are blended here, in full precision.
+    let four = textureGather(0, surface, nearest, (vec2<f32>(texel) + 1.0) * texel_size, layer);
+    let rows = four.wx + (four.zy - four.wx) * fract(at.x);
     return rows.x + (rows.y - rows.x) * fract(at.y);
 }
 
 @compute @workgroup_size(64)
-fn read_profiles(@builtin(global_invocation_id) id: vec3<u32>) {
-    let column = id.x;
+fn read_profiles(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let column = column_of(workgroup, lane);
     if column >= job.columns {
         return;
     }
@@ -32,6 +32,7 @@ fn read_profiles(@builtin(global_invocation_id) id: vec3<u32>) {
     let start_m = job.constants.ground_m;
     let last = vec2<i32>(vec2(job.surface_width, job.surface_length)) - 2;
     let pages_across = job.pages_across;
+    let texel_size = 1.0 / vec2<f32>(textureDimensions(surface));
 
     let margin = n / 10u;
     // The sum of the middle four fifths, the sum of all, and their moment.
@@ -41,7 +42,7 @@ fn read_profiles(@builtin(global_invocation_id) id: vec3<u32>) {
     for (var first = 0u; first < n; first += route.piece_intervals) {
         let piece = pieces[piece_index];
         for (var i = max(first, 1u); i < min(first + route.piece_intervals, n); i++) {
-            let z = surface_m(piece, f32(i - first) / f32(route.piece_intervals), last, pages_across);
+            let z = surface_m(piece, f32(i - first) / f32(route.piece_intervals), last, pages_across, texel_size);
             profiles_m[profile_index(i - 1u)] = vec2(before_m, z);
             before_m = z;
             sums_m += (z - start_m) * vec3(f32(i >= margin && i <= n - margin), 1.0, f32(i) - 0.5 * f32(n));

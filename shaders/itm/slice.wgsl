@@ -65,12 +65,20 @@ struct Run {
 
 // A copy of the profiles. A software driver reads a texture several times as fast as a buffer.
 @group(0) @binding(9) var profile_texture: texture_2d<f32>;
+@group(0) @binding(10) var nearest: sampler;
 
 // Mirror `radio::gpu::losses`. The profiles of a bundle of columns lie together, a cache line for each sample.
 const BUNDLE: u32 = 8u;
 const TEXTURE_WIDTH: u32 = 4096u;
+const WORKGROUP: u32 = 64u;
 
 var<private> profile_start: u32;
+
+// A workgroup's x says which part of its columns' work it does. A software driver gives each thread
+// a range of y, and the parts are far less alike than the columns.
+fn column_of(workgroup: vec3<u32>, lane: u32) -> u32 {
+    return WORKGROUP * workgroup.y + lane;
+}
 
 fn choose_column(column: u32) {
     profile_start = column / BUNDLE * BUNDLE * job.longest + column % BUNDLE;

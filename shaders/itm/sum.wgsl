@@ -99,8 +99,14 @@ fn add_power(index: u32, power: f32) {
     rivals[index] = own;
 }
 
-fn add_cell(column: vec2<u32>, level: u32, code: u32) {
-    var power = job.weight * bitcast<f32>(code << CODE_SHIFT);
+// At the two levels that a word of the layer holds.
+fn powers_of(word: vec3<u32>) -> vec2<f32> {
+    let codes = layer[(word.z * job.brick_length + word.y) * job.brick_width + word.x];
+    return job.weight * bitcast<vec2<f32>>(vec2(codes & 0xffffu, codes >> 16u) << vec2(CODE_SHIFT));
+}
+
+fn add_cell(column: vec2<u32>, level: u32, unaimed_power: f32) {
+    var power = unaimed_power;
     if job.quantity == LINE_OF_SIGHT || job.has_pattern > 0u {
         let ray = ray_to(column.y * job.brick_width + column.x, level);
         if job.quantity == LINE_OF_SIGHT {
@@ -118,10 +124,23 @@ fn add_layer(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= job.brick_width {
         return;
     }
-    let word = layer[(id.z * job.brick_length + id.y) * job.brick_width + id.x];
-    add_cell(id.xy, 2u * id.z, word & 0xffffu);
+    let powers = powers_of(id);
+    add_cell(id.xy, 2u * id.z, powers.x);
     if 2u * id.z + 1u < job.level_count {
-        add_cell(id.xy, 2u * id.z + 1u, word >> 16u);
+        add_cell(id.xy, 2u * id.z + 1u, powers.y);
+    }
+}
+
+// The same, for a total of powers with no pattern. A software driver pays for the branches that it does not take.
+@compute @workgroup_size(64)
+fn add_plain_layer(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= job.brick_width {
+        return;
+    }
+    let powers = powers_of(id);
+    results[cell_index(id.xy, 2u * id.z)] += powers.x;
+    if 2u * id.z + 1u < job.level_count {
+        results[cell_index(id.xy, 2u * id.z + 1u)] += powers.y;
     }
 }
 

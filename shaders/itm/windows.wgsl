@@ -3,7 +3,7 @@
 
 #import tropo::itm::path::irregularity_share
 #import tropo::itm::ranks::{filled_with, negated, sorted_16, value_at, with_sorted}
-#import tropo::itm::slice::{Column, choose_column, columns, job, pair_m, routes, runs}
+#import tropo::itm::slice::{Column, choose_column, column_of, columns, job, pair_m, routes, runs}
 #import tropo::itm::trend::{lifts_m, sums_of, trend}
 #import tropo::itm::types::Route
 
@@ -92,9 +92,9 @@ fn measured(route: Route, air: Column, rx_horizon: u32, rx_margin_tenths: f32) -
 }
 
 @compute @workgroup_size(64)
-fn measure_windows(@builtin(global_invocation_id) id: vec3<u32>) {
-    let column = id.x;
-    var index = RUNS_EACH * id.y;
+fn measure_windows(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let column = column_of(workgroup, lane);
+    var index = RUNS_EACH * workgroup.x;
     if column >= job.columns || index >= columns[column].run_count {
         return;
     }

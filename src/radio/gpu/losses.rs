@@ -25,6 +25,8 @@ const TEXTURE_WIDTH: usize = 4096;
 /// One invocation measures so many windows, or computes so many levels.
 const RUNS_EACH: usize = 8;
 const LEVELS_EACH: usize = 16;
+/// Slices grow by pairs of whole workgroups, so that no lane or thread of a software driver idles.
+const LEAST_COLUMNS: usize = 2 * WORKGROUP as usize;
 /// What a cell costs, in profile samples: its loss, and its share of the windows.
 const CELL_COST: usize = 40;
 
@@ -32,6 +34,7 @@ const CELL_COST: usize = 40;
 pub struct LossStage {
     profiles: Scratch,
     profile_texture: Option<(Texture, TextureView)>,
+    sampler: Option<Sampler>,
     indices: Scratch,
     columns: Scratch,
     runs: Scratch,
@@ -68,7 +71,11 @@ impl LossStage {
             / BUNDLE
             * BUNDLE;
         let affordable = *allowance as usize / (most_samples / 2 + CELL_COST * levels);
-        let count = affordable.max(WORKGROUP as usize).min(room).min(across * along - first_block);
+        let count = affordable
+            .max(1)
+            .next_multiple_of(LEAST_COLUMNS)
+            .min(room)
+            .min(across * along - first_block);
 
         let blocks: Vec<usize> = (first_block..first_block + count).collect();
         let parts: Vec<(Vec<Route>, Vec<_>)> = blocks
@@ -149,6 +156,7 @@ impl LossStage {
             target.layer.as_entire_binding(),
             target.surface,
             texture_view,
+            &*self.sampler.get_or_insert_with(|| gpu.device.create_sampler(&default())),
         ));
         let kernels = &gpu.kernels;
         let bindings = gpu.device.create_bind_group("itm_losses", &kernels.losses_layout, &entries);
@@ -158,9 +166,9 @@ impl LossStage {
                 ..default()
             });
             pass.set_bind_group(0, &bindings, &[]);
-            for (pipeline, rows) in stages {
+            for (pipeline, parts) in stages {
                 pass.set_pipeline(pipeline);
-                pass.dispatch_workgroups((count as u32).div_ceil(WORKGROUP), *rows as u32, 1);
+                pass.dispatch_workgroups(*parts as u32, (count as u32).div_ceil(WORKGROUP), 1);
             }
         };
         run(encoder, &[(kernels.profiles, 1)]);

@@ -8,13 +8,14 @@ use bevy::shader::ShaderCacheError;
 
 use crate::shaders;
 
-/// Shader and entry point: four stages of losses, then two of sums.
-const STAGES: [(&str, &str); 6] = [
+/// Shader and entry point: four stages of losses, then three of sums.
+const STAGES: [(&str, &str); 7] = [
     ("itm/profile.wgsl", "read_profiles"),
     ("itm/horizons.wgsl", "find_horizons"),
     ("itm/windows.wgsl", "measure_windows"),
     ("itm/loss.wgsl", "compute_losses"),
     ("itm/sum.wgsl", "add_layer"),
+    ("itm/sum.wgsl", "add_plain_layer"),
     ("itm/sum.wgsl", "finish"),
 ];
 /// Every stage's workgroups are this wide.
@@ -23,7 +24,7 @@ pub const WORKGROUP: u32 = 64;
 pub struct Pipelines {
     losses_layout: BindGroupLayoutDescriptor,
     sum_layout: BindGroupLayoutDescriptor,
-    ids: [CachedComputePipelineId; 6],
+    ids: [CachedComputePipelineId; 7],
 }
 
 pub struct Kernels<'a> {
@@ -34,6 +35,7 @@ pub struct Kernels<'a> {
     pub windows: &'a ComputePipeline,
     pub losses: &'a ComputePipeline,
     pub add_layer: &'a ComputePipeline,
+    pub add_plain_layer: &'a ComputePipeline,
     pub finish: &'a ComputePipeline,
 }
 
@@ -55,6 +57,7 @@ impl Pipelines {
                 write,
                 surface,
                 texture_2d(TextureSampleType::Float { filterable: false }),
+                sampler(SamplerBindingType::NonFiltering),
             ),
         );
         let sum = BindGroupLayoutEntries::sequential(
@@ -100,6 +103,7 @@ impl Pipelines {
             Some(windows),
             Some(losses),
             Some(add_layer),
+            Some(add_plain_layer),
             Some(finish),
         ] = self.ids.map(|id| cache.get_compute_pipeline(id))
         else {
@@ -115,6 +119,7 @@ impl Pipelines {
             windows,
             losses,
             add_layer,
+            add_plain_layer,
             finish,
         }))
     }

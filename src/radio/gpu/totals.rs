@@ -12,7 +12,7 @@ use crate::coverage::brick::{Brick, SIDE};
 use crate::coverage::column::BrickGround;
 use crate::coverage::source::EmitterId;
 use crate::coverage::sum::Term;
-use crate::coverage::{Form, Served};
+use crate::coverage::{Form, Quantity, Served};
 use crate::field::Scale;
 use crate::radio::job::{self, Order};
 use crate::volume::texture::VolumeTexture;
@@ -126,7 +126,14 @@ impl SumStage {
             self.cuts.get(&term.id).map(|own| own.1.clone()),
         );
         let depth = sum.brick.size[2].div_ceil(2);
-        self.dispatch(sum, sum.gpu.kernels.add_layer, job, [Some(layer), cuts.as_ref()], depth);
+        let is_plain = term.aim.is_none()
+            && matches!(
+                sum.order.study.recipe.quantity,
+                Quantity::Power | Quantity::FieldStrength | Quantity::PowerDensity
+            );
+        let kernels = &sum.gpu.kernels;
+        let pipeline = if is_plain { kernels.add_plain_layer } else { kernels.add_layer };
+        self.dispatch(sum, pipeline, job, [Some(layer), cuts.as_ref()], depth);
     }
 
     fn dispatch(
