@@ -133,6 +133,15 @@ pub fn awkward_cases() -> Vec<Case> {
             case.coverage.heights = Heights::new(-400.0, 100.0, Above::SeaLevel);
             case.coverage.profile_step_m = Some(200.0);
         }),
+        Case::on_island("terrain of four pages on the GPU", PLAIN).with(|case| {
+            const SIDE: usize = 2600;
+            let ripples =
+                |i: usize| ((i % SIDE) as f32 / 37.0).sin() * ((i / SIDE) as f32 / 23.0).cos();
+            let heights = (0..SIDE * SIDE).map(|i| 400.0 + 150.0 * ripples(i)).collect();
+            case.terrain =
+                vec![Heightfield::new(case.coverage.region, [SIDE; 2], heights).unwrap()];
+            case.coverage.profile_step_m = Some(60.0);
+        }),
         quantile("single message", VariabilityMode::SingleMessage, Climate::Equatorial),
         quantile("accidental", VariabilityMode::Accidental, Climate::Desert),
         quantile("mobile", VariabilityMode::Mobile, Climate::MaritimeTemperateOverSea),
