@@ -28,10 +28,9 @@ impl FetchSection<'_, '_> {
         widgets::section(ui, "Fetch NEXRAD", false, |ui| {
             let Typed { site, time, minutes } = &mut *self.typed;
             form(ui, "fetch", |ui| {
-                for (label, text, hint) in [
-                    ("Site", &mut *site, "KTLX"),
-                    ("Time in UTC", &mut *time, "latest, or 2013-05-20 20:16"),
-                ] {
+                for (label, text, hint) in
+                    [("Site", &mut *site, "KTLX"), ("Time in UTC", &mut *time, "2013-05-20 20:16")]
+                {
                     widgets::row(ui, label, |ui| {
                         ui.add(
                             egui::TextEdit::singleline(text).hint_text(hint).desired_width(162.0),
@@ -44,6 +43,13 @@ impl FetchSection<'_, '_> {
                     widgets::number(minutes, 0.0..=720.0, 1.0, " minutes"),
                 );
             });
+            if time.trim().is_empty() {
+                widgets::note(
+                    ui,
+                    ui.visuals().weak_text_color(),
+                    "With no time, the latest volume.",
+                );
+            }
             let wanted = match time.trim().to_lowercase().as_str() {
                 "" | "latest" => Ok(Wanted::Latest),
                 _ => time.parse().map(|from: Moment| {
