@@ -3,10 +3,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::FileError;
-use crate::formats::write_atomically;
-
-/// Only what is in this folder is ever deleted, so its name is none that a user's own would have.
-const FOLDER: &str = "tropo-downloads";
+use crate::formats::{paths, write_atomically};
 
 /// Downloaded files on disk. A file is there whole or not at all.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +30,7 @@ impl Cache {
 
     /// Beyond the limit, the files that were used longest ago go.
     pub fn new(folder: &Path, limit_bytes: u64) -> Self {
-        Self { folder: folder.join(FOLDER), limit_bytes }
+        Self { folder: folder.join(paths::DOWNLOADS_FOLDER), limit_bytes }
     }
 
     /// No part can name another folder: whatever might is spelt out in hexadecimal.

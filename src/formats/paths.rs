@@ -4,6 +4,9 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::FileError;
 
+/// The cache's own. Only what is in it is ever deleted, so its name is none that a user's would have.
+pub const DOWNLOADS_FOLDER: &str = "tropo-downloads";
+
 /// Where a path that a scene names is. Scenes travel between systems, so either slash will do.
 ///
 /// The scene may be a stranger's, so it may not lead to a device, a pipe or another machine.

@@ -7,6 +7,7 @@ mod entities;
 mod export;
 #[cfg(feature = "network")]
 mod fetch;
+mod fetched;
 mod framing;
 mod ground;
 mod history;

@@ -78,7 +78,7 @@ impl Recovery {
             if let Some(earlier) = earlier {
                 earlier.await.ok();
             }
-            scene.save(&path).inspect_err(|error| warn!("The draft {error}"))
+            scene.save_draft(&path).inspect_err(|error| warn!("The draft {error}"))
         }));
         Ok(())
     }

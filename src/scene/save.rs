@@ -1,4 +1,4 @@
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ron::ser::PrettyConfig;
 
@@ -7,7 +7,7 @@ use super::layer::{Layer, LayerEntry};
 use super::parse::{MAX_BYTES, ron_options};
 use super::radio_entry::Radio;
 use super::radios::usual_region;
-use super::{TropoScene, comments};
+use super::{TropoScene, comments, fetched};
 use crate::FileError;
 use crate::coverage::Coverage;
 use crate::formats::paths;
@@ -17,14 +17,29 @@ use crate::invalid::Within;
 impl TropoScene {
     /// Writes the scene as RON, replacing the file whole or not at all, and keeping its comments.
     /// A scene that would not open again is refused, and so is a path that holds anything but a scene.
+    ///
+    /// The layers' files that are in the download cache are copied to a folder `NAME-files` beside it.
     pub fn save(&self, path: &Path) -> Result<(), FileError> {
+        self.write(path, |file| fetched::keep_beside(path, file))
+    }
+
+    /// A draft is short-lived, and leaves fetched files where they are.
+    pub(super) fn save_draft(&self, path: &Path) -> Result<(), FileError> {
+        self.write(path, |file| Ok(file.to_owned()))
+    }
+
+    fn write(
+        &self,
+        path: &Path,
+        lasting: impl Fn(&Path) -> Result<PathBuf, FileError>,
+    ) -> Result<(), FileError> {
         let refusal = |cause: String| FileError::new(path, format!("was not saved: {cause}"));
         let holds_something =
             path.metadata().is_ok_and(|existing| existing.is_file() && existing.len() > 0);
         if holds_something && FileKind::of(path) != Ok(FileKind::Scene) {
             return Err(refusal("it exists, and is not a scene".to_owned()));
         }
-        let document = self.document(path);
+        let mut document = self.document(path);
         let coverage = document
             .radio
             .as_ref()
@@ -33,6 +48,9 @@ impl TropoScene {
             .validate()
             .and(coverage.transpose())
             .map_err(|invalid| refusal(invalid.to_string()))?;
+        for file in document.layers.iter_mut().flat_map(|layer| &mut layer.files) {
+            *file = paths::relative(path, &lasting(file)?);
+        }
         // One line for each emitter.
         let layout = PrettyConfig::new().depth_limit(3).new_line("\n");
         let text = ron_options()
@@ -44,6 +62,7 @@ impl TropoScene {
         write_atomically(path, |out| out.write_all(text.as_bytes()))
     }
 
+    /// Its layers' files are still as they were opened.
     fn document(&self, path: &Path) -> Document {
         let pictures = self.imagery.iter().map(|(source, _)| source);
         let mut terrain = Vec::new();
@@ -57,7 +76,6 @@ impl TropoScene {
             terrain.extend((!terrain.contains(&source)).then_some(source));
         }
         let entry = |layer: &Layer| LayerEntry {
-            files: layer.files().iter().map(|file| paths::relative(path, file)).collect(),
             field: Some(layer.shown().name().to_owned()),
             ..layer.entry.clone()
         };

@@ -1,6 +1,7 @@
 //! Fetching volumes from a bucket on loopback that pages its listings and fails at first.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::time::Duration;
 
 use bevy_tropo::download::nexrad::{Archive, Wanted};
@@ -158,4 +159,29 @@ fn an_app_opens_what_it_fetches_and_says_when_the_cache_had_to_do() {
         );
         assert_eq!(server.take_requests().is_empty(), is_offline);
     }
+}
+
+#[test]
+#[ignore = "needs TROPO_TEST_DATA"]
+fn a_saved_scene_outlives_the_cache_that_its_volumes_came_from() {
+    let (server, desk) = (bucket_of_klot(), Desk::new());
+    let fetched =
+        Archive::at(&server.url).fetch("KLOT", Wanted::Latest, &downloads(&desk, 1), &|_| ());
+    let (file, saved) = (fetched.unwrap().0.remove(0), desk.write("job/storm.ron", ""));
+    let (scene, name) = (TropoScene::open(&[&file]).unwrap(), file.file_name().unwrap());
+
+    let other = desk.write(&format!("job/other-files/{}", name.display()), "mine");
+    assert_mentions(
+        scene.save(&desk.path("job/other.ron")).unwrap_err(),
+        &["other-files", "not saved"],
+    );
+    assert_eq!(std::fs::read(other).unwrap(), b"mine");
+
+    scene.save(&saved).unwrap();
+    std::fs::remove_dir_all(desk.path("cache")).unwrap();
+    scene.save(&saved).unwrap();
+    std::fs::rename(desk.path("job"), desk.path("moved")).unwrap();
+    let reopened = TropoScene::open(&[desk.path("moved/storm.ron")]).unwrap();
+    assert!(reopened.layers[0].files()[0].ends_with(Path::new("moved/storm-files").join(name)));
+    assert_eq!(reopened.layers[0].shown().timeline(), scene.layers[0].shown().timeline());
 }
