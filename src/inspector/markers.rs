@@ -2,9 +2,10 @@
 
 use bevy::prelude::*;
 use bevy_egui::EguiContexts;
-use bevy_egui::egui::{self, Color32, FontId, Pos2, Rect, Stroke, vec2};
+use bevy_egui::egui::{self, Color32, Pos2, Rect, Stroke, vec2};
 
 use super::Inspector;
+use super::label::Label;
 use super::overlay::Overlay;
 use super::picking::Picking;
 use super::widgets::MARK;
@@ -109,28 +110,18 @@ fn paint(
         let (fill, ring) = if marker.enabled { (ink, outline) } else { (outline, ink) };
         painter.circle(marker.antenna, radius, fill, Stroke::new(0.35 * radius, ring));
     }
-    let mut taken: Vec<Rect> = markers
-        .iter()
-        .map(|marker| Rect::from_center_size(marker.antenna, vec2(8.0, 8.0)))
-        .collect();
+    let dots = Vec::from_iter(
+        markers.iter().map(|marker| Rect::from_center_size(marker.antenna, vec2(8.0, 8.0))),
+    );
     for marker in markers {
-        let (color, _) = look(marker);
-        let name: String = marker.name.chars().take(40).collect();
-        let text = painter.layout_no_wrap(name, FontId::proportional(12.0), color);
         // The selected one has its handle above it.
-        let rise_px = if selected == Some(marker.entity) { -18.0 } else { 16.0 };
-        let label = Rect::from_center_size(
-            marker.antenna - vec2(0.0, rise_px),
-            text.size() + vec2(8.0, 2.0),
-        );
+        let rise_px = if selected == Some(marker.entity) { -26.0 } else { 8.0 };
+        let (foot, name) = (marker.antenna - vec2(0.0, rise_px), format!("{:.40}", marker.name));
+        let label = Label::new(painter.ctx(), foot, name, look(marker).0);
         if [selected, hovered].contains(&Some(marker.entity))
-            || (!marker.hidden
-                && usual_radius > 2.0
-                && taken.iter().all(|other| !other.intersects(label)))
+            || (!marker.hidden && usual_radius > 2.0 && label.has_room(&dots))
         {
-            painter.rect_filled(label, 3.0, Color32::from_black_alpha(215));
-            painter.galley(label.min + vec2(4.0, 1.0), text, color);
-            taken.push(label);
+            label.paint();
         }
     }
 }

@@ -17,6 +17,7 @@ mod fetch;
 mod files;
 mod guide;
 mod handles;
+mod label;
 mod layers;
 mod legend;
 mod markers;

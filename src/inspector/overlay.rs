@@ -5,6 +5,7 @@ use bevy::prelude::*;
 use bevy_egui::PrimaryEguiContext;
 use bevy_egui::egui::{self, Pos2};
 
+use super::label::Label;
 use crate::geo::GeoPosition;
 use crate::globe::Globe;
 
@@ -91,10 +92,6 @@ impl Sight<'_> {
 
     /// A name on a dark plate, standing on a point.
     pub fn label(&self, foot: Pos2, text: String, color: egui::Color32) {
-        let text = self.painter().layout_no_wrap(text, egui::FontId::proportional(12.0), color);
-        let plate =
-            egui::Align2::CENTER_BOTTOM.anchor_size(foot, text.size() + egui::vec2(8.0, 2.0));
-        self.painter().rect_filled(plate, 3.0, egui::Color32::from_black_alpha(215));
-        self.painter().galley(plate.min + egui::vec2(4.0, 1.0), text, color);
+        Label::new(self.context, foot, text, color).paint();
     }
 }

@@ -5,6 +5,7 @@ use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Shape, Stroke, vec2};
 use bevy_egui::{EguiContexts, PrimaryEguiContext};
 
 use super::Inspector;
+use super::label::Label;
 use super::overlay::{Overlay, Sight};
 use crate::field::SampleSeries;
 use crate::field::radar::{RadarView, StormKind, StormMark};
@@ -103,7 +104,6 @@ pub fn show_marks(
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
     };
-    let mut labelled: Vec<Pos2> = Vec::new();
     for (mark, base, _) in
         marks.iter().filter(|(_, base, visible)| visible.get() && !sight.is_beyond_horizon(**base))
     {
@@ -144,29 +144,16 @@ pub fn show_marks(
                 (1.2, Color32::WHITE),
             ));
         }
-        let at = top.min(pos_above(foot)) - vec2(0.0, 6.0);
-        if labelled
-            .iter()
-            .all(|other| (other.x - at.x).abs() > 56.0 || (other.y - at.y).abs() > 17.0)
-        {
-            let is_code = mark.label.chars().count() < 5;
-            sight.label(
-                Pos2::new(top.x, at.y),
-                if is_code {
-                    format!("{name} {}", mark.label)
-                } else {
-                    format!("{:.40}", mark.label)
-                },
-                color,
-            );
-            labelled.push(Pos2::new(top.x, at.y));
+        let is_code = mark.label.chars().count() < 5;
+        let text =
+            if is_code { format!("{name} {}", mark.label) } else { format!("{:.40}", mark.label) };
+        // Clear of a glyph that has no depth, too.
+        let above = Pos2::new(top.x, top.y.min(foot.y - 12.0) - 6.0);
+        let label = Label::new(sight.context, above, text, color);
+        if label.has_room(&[]) {
+            label.paint();
         }
     }
-}
-
-/// Clear of a glyph that has no depth.
-fn pos_above(foot: Pos2) -> Pos2 {
-    Pos2::new(f32::MAX, foot.y - 12.0)
 }
 
 pub fn follow_pointer(
