@@ -2,6 +2,7 @@
 
 use bevy_egui::egui::{self, Ui};
 
+use super::notation::Notation;
 use super::widgets::{self, form};
 use crate::geo::Region;
 use crate::volume::ClipBox;
@@ -13,41 +14,52 @@ pub fn show(ui: &mut Ui, clip: &mut ClipBox, whole: Region, [lowest_m, highest_m
         (clip.bottom_m.unwrap_or(lowest_m), clip.top_m.unwrap_or(highest_m));
     let mut changed = false;
     form(ui, "clip", |ui| {
-        let mut range =
-            |labels: [&str; 2], low: &mut f64, high: &mut f64, limits: [f64; 2], unit: &str| {
-                // Pushing one end moves the other along, which sweeps a slice through the volume.
-                let thinnest = 0.01 * (limits[1] - limits[0]);
-                let decimals = (3.0 - (limits[1] - limits[0]).max(1e-6).log10()).max(0.0) as usize;
-                let mut slide = |label, value: &mut f64, from: f64, to: f64| {
-                    ui.spacing_mut().slider_width = 88.0;
-                    let slider = egui::Slider::new(value, from..=to)
-                        .clamping(egui::SliderClamping::Edits)
-                        .max_decimals(decimals)
-                        .suffix(unit);
-                    widgets::row(ui, label, |ui| ui.add(slider)).changed()
-                };
-                if slide(labels[0], low, limits[0], limits[1] - thinnest) {
-                    (*high, changed) = (high.max(*low + thinnest), true);
-                }
-                if slide(labels[1], high, limits[0] + thinnest, limits[1]) {
-                    (*low, changed) = (low.min(*high - thinnest), true);
-                }
+        let mut range = |labels: [&str; 2],
+                         low: &mut f64,
+                         high: &mut f64,
+                         limits: [f64; 2],
+                         notation: fn(usize) -> Notation,
+                         unit: &str| {
+            // Pushing one end moves the other along, which sweeps a slice through the volume.
+            let thinnest = 0.01 * (limits[1] - limits[0]);
+            let decimals = (3.0 - (limits[1] - limits[0]).max(1e-6).log10()).max(0.0) as usize;
+            let mut slide = |label, value: &mut f64, from: f64, to: f64| {
+                ui.spacing_mut().slider_width = 88.0;
+                let slider =
+                    notation(decimals).slider(value, from..=to).max_decimals(decimals).suffix(unit);
+                widgets::row(ui, label, |ui| ui.add(slider)).changed()
             };
+            if slide(labels[0], low, limits[0], limits[1] - thinnest) {
+                (*high, changed) = (high.max(*low + thinnest), true);
+            }
+            if slide(labels[1], high, limits[0] + thinnest, limits[1]) {
+                (*low, changed) = (low.min(*high - thinnest), true);
+            }
+        };
         range(
             ["South", "North"],
             &mut region.south,
             &mut region.north,
             [whole.south, whole.north],
-            "° N",
+            Notation::Latitude,
+            "",
         );
         range(
             ["West", "East"],
             &mut region.west,
             &mut region.east,
             [whole.west, whole.east],
-            "° E",
+            Notation::Longitude,
+            "",
         );
-        range(["Bottom", "Top"], &mut bottom_m, &mut top_m, [lowest_m, highest_m], " m");
+        range(
+            ["Bottom", "Top"],
+            &mut bottom_m,
+            &mut top_m,
+            [lowest_m, highest_m],
+            Notation::Decimals,
+            " m",
+        );
     });
     if changed {
         clip.region = (region != whole).then_some(region);

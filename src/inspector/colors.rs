@@ -3,7 +3,8 @@
 use bevy_egui::egui::Ui;
 
 use super::curve;
-use super::widgets::{self, field, form, number, pair};
+use super::notation::Notation;
+use super::widgets::{self, field, form, pair};
 use crate::field::{Legend, Palette, Scale, TransferFunction};
 
 /// Returns whether the user asks for the range and the opacity to be fitted anew.
@@ -17,8 +18,7 @@ pub fn show(ui: &mut Ui, legend: &Legend, transfer: &mut TransferFunction) -> bo
         let is_linear = legend.scale == Scale::Linear;
         let ends = [&mut low, &mut high].map(|end| {
             let speed = if is_linear { (range.1 - range.0) / 200.0 } else { *end / 50.0 };
-            number(end, f32::MIN..=f32::MAX, speed.into(), "")
-                .custom_formatter(|value, _| widgets::figures(value as f32, 3))
+            Notation::Figures(3).field(end, f32::MIN..=f32::MAX, speed.into())
         });
         pair(
             ui,
@@ -46,8 +46,9 @@ pub fn show(ui: &mut Ui, legend: &Legend, transfer: &mut TransferFunction) -> bo
             }
         });
         if let Some(mut extinction) = legend.extinction_per_km(transfer).map(f64::from) {
-            let value = widgets::magnitude(&mut extinction, 1e-6..=1e6, " per km")
-                .custom_formatter(|own, _| widgets::figures(own as f32, 3));
+            let speed = 0.01 * extinction;
+            let value =
+                Notation::Figures(3).field(&mut extinction, 1e-6..=1e6, speed).suffix(" per km");
             if field(ui, "Opacity", value).changed() {
                 transfer.extinction_per_km = Some(extinction as f32);
             }

@@ -5,7 +5,8 @@ use bevy::prelude::*;
 use bevy_egui::egui::Ui;
 
 use super::dialogs::{Dialogs, Purpose};
-use super::widgets::{self, INK, choice, field, form, magnitude, number};
+use super::notation::Notation;
+use super::widgets::{self, INK, choice, field, form, number};
 use crate::coverage::{Coverage, CoverageView, Emitter, Form, Quantity};
 use crate::field::TransferFunction;
 use crate::formats::export::ExportFormat;
@@ -177,8 +178,10 @@ fn show_threshold(ui: &mut Ui, coverage: &mut Coverage) {
     let units = format!(" {}", quantity.units());
     let value = match quantity {
         Quantity::BestServer => return,
-        Quantity::PowerDensity => magnitude(&mut least, 1e-30..=1000.0, &units)
-            .custom_formatter(|own, _| widgets::figures(own, 3)),
+        Quantity::PowerDensity => {
+            let speed = 0.01 * least;
+            Notation::Figures(3).field(&mut least, 1e-30..=1000.0, speed).suffix(units.as_str())
+        }
         Quantity::LineOfSight => number(&mut least, 1.0..=1000.0, 0.05, &units).max_decimals(0),
         _ => number(&mut least, -1000.0..=1000.0, 0.2, &units),
     };

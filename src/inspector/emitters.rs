@@ -196,17 +196,7 @@ impl EmitterSection<'_, '_> {
             }
         }
         widgets::edit(position, |position| {
-            let [lat, lon] = [
-                (&mut position.lat, -90.0..=90.0, "° N"),
-                (&mut position.lon, -180.0..=360.0, "° E"),
-            ];
-            widgets::pair(
-                ui,
-                "Place",
-                [lat, lon].map(|(own, limits, unit)| {
-                    number(own, limits, 0.001, unit).custom_formatter(|own, _| format!("{own:.4}"))
-                }),
-            );
+            widgets::pair(ui, "Place", widgets::coordinates(position, 0.001));
             field(ui, "Height", widgets::height_value(position, " m"));
             let mut above = position.above;
             widgets::datum(ui, &mut above);

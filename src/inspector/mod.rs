@@ -21,6 +21,7 @@ mod label;
 mod layers;
 mod legend;
 mod markers;
+mod notation;
 mod overlay;
 mod panel;
 mod path_plots;

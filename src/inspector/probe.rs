@@ -8,7 +8,7 @@ use egui_plot::{GridMark, HLine, Line, Plot, Points, VLine};
 use super::overlay::Overlay;
 use super::paths::{self, ShownLink};
 use super::picking::ClickedProbe;
-use super::widgets::{self, ERROR, INK, MARK, figures, number};
+use super::widgets::{self, ERROR, INK, MARK, figures};
 use super::{Inspector, legend, signals};
 use crate::coverage::Coverage;
 use crate::field::{GridColumn, Timeline};
@@ -82,8 +82,9 @@ pub fn show_probe(
 /// Returns whether the probe is to be closed.
 fn show_place(ui: &mut Ui, at: &mut GeoPosition, ground_m: f64) -> bool {
     let closes = ui.horizontal(|ui| {
-        ui.add_sized([110.0, 18.0], number(&mut at.lat, -90.0..=90.0, 0.001, "° N"));
-        ui.add_sized([110.0, 18.0], number(&mut at.lon, -180.0..=360.0, 0.001, "° E"));
+        for coordinate in widgets::coordinates(at, 0.001) {
+            ui.add_sized([110.0, 18.0], coordinate);
+        }
         ui.button("×").on_hover_text("Esc").clicked()
     });
     ui.horizontal(|ui| {

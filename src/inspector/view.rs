@@ -4,6 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 
+use super::notation::Notation;
 use super::picking::Picking;
 use super::widgets::{self, choice, field, form, number, pair};
 use super::{Inspector, clip};
@@ -161,8 +162,8 @@ impl ViewSection<'_, '_> {
             });
             ui.spacing_mut().slider_width = 130.0;
             slices.heights_m.retain_mut(|height_m| {
-                let slider = egui::Slider::new(height_m, lowest_m..=highest_m)
-                    .clamping(egui::SliderClamping::Edits)
+                let slider = Notation::Decimals(0)
+                    .slider(height_m, lowest_m..=highest_m)
                     .max_decimals(0)
                     .suffix(" m");
                 let row = ui.horizontal(|ui| {
@@ -175,14 +176,7 @@ impl ViewSection<'_, '_> {
             let mut is_kept = true;
             form(ui, "section", |ui| {
                 for (label, end) in [("Section from", &mut from), ("to", &mut to)] {
-                    pair(
-                        ui,
-                        label,
-                        [
-                            number(&mut end.lat, -90.0..=90.0, speed, "° N"),
-                            number(&mut end.lon, -180.0..=360.0, speed, "° E"),
-                        ],
-                    );
+                    pair(ui, label, widgets::coordinates(end, speed));
                 }
                 is_kept = !widgets::row(ui, "", |ui| ui.button("Remove section")).clicked();
             });

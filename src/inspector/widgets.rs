@@ -6,6 +6,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::emath::Numeric;
 use bevy_egui::egui::{self, Color32, DragValue, Ui};
 
+use super::notation::Notation;
 use crate::geo::{Above, GeoPosition, Region};
 
 pub const WARNING: Color32 = Color32::from_rgb(255, 196, 90);
@@ -43,23 +44,23 @@ pub fn row<R>(ui: &mut Ui, label: &str, field: impl FnOnce(&mut Ui) -> R) -> R {
     result
 }
 
-/// A number to drag or type. What is typed counts once it is entered, so that no half of a number
-/// is ever computed.
+/// A number to drag or type.
 pub fn number<'a, T: Numeric>(
     value: &'a mut T,
     limits: RangeInclusive<T>,
     speed: f64,
     unit: &'a str,
 ) -> DragValue<'a> {
-    DragValue::new(value)
-        .range(limits)
-        .clamp_existing_to_range(false)
-        .speed(speed)
-        .update_while_editing(false)
-        .custom_formatter(|number, _| {
-            figures(number, if size_of::<T>() == 4 && !T::INTEGRAL { 6 } else { 7 })
-        })
-        .suffix(unit)
+    let figures = if size_of::<T>() == 4 && !T::INTEGRAL { 6 } else { 7 };
+    Notation::Figures(figures).field(value, limits, speed).suffix(unit)
+}
+
+/// Its latitude and its longitude.
+pub fn coordinates(place: &mut GeoPosition, speed: f64) -> [DragValue<'_>; 2] {
+    [
+        Notation::LATITUDE.field(&mut place.lat, -90.0..=90.0, speed),
+        Notation::LONGITUDE.field(&mut place.lon, -180.0..=360.0, speed),
+    ]
 }
 
 /// A positive number that spans decades: dragging changes it by a share of itself.
@@ -130,14 +131,15 @@ pub fn region(ui: &mut Ui, region: &mut Region) {
         ui,
         "South, north",
         [
-            number(&mut region.south, -90.0..=north - LEAST_SPAN, speed, "° N"),
-            number(&mut region.north, south + LEAST_SPAN..=90.0, speed, "° N"),
+            Notation::LATITUDE.field(&mut region.south, -90.0..=north - LEAST_SPAN, speed),
+            Notation::LATITUDE.field(&mut region.north, south + LEAST_SPAN..=90.0, speed),
         ],
     );
     pair(
         ui,
         "West, east",
-        [&mut region.west, &mut region.east].map(|lon| number(lon, -360.0..=360.0, speed, "° E")),
+        [&mut region.west, &mut region.east]
+            .map(|lon| Notation::LONGITUDE.field(lon, -360.0..=360.0, speed)),
     );
 }
 
@@ -192,10 +194,8 @@ pub fn figures(value: impl Into<f64>, count: usize) -> String {
 }
 
 pub fn place(lat: f64, lon: f64) -> String {
-    let side = |degrees: f64, sides: [char; 2]| {
-        format!("{:.4}° {}", degrees.abs(), sides[usize::from(degrees >= 0.0)])
-    };
-    format!("{}, {}", side(lat, ['S', 'N']), side(crate::geo::wrap_degrees(lon), ['W', 'E']))
+    let lon = crate::geo::wrap_degrees(lon);
+    format!("{}, {}", Notation::LATITUDE.write(lat), Notation::LONGITUDE.write(lon))
 }
 
 fn stack_id(corner: egui::Align2) -> egui::Id {

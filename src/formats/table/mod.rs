@@ -3,7 +3,7 @@
 mod air;
 mod grid;
 mod heading;
-pub(super) mod number;
+pub(crate) mod number;
 mod points;
 mod times;
 
