@@ -45,7 +45,7 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     let sun_rise = select(MAP_SUN.z, dot(densest, sun), is_real);
     let away = distance(normalize(in.direction), sun);
     let passed = exp(-SCATTERING * column_m);
-    let disc = smoothstep(0.0075, 0.0045, away) * 30.0;
+    let disc = (1.0 - smoothstep(0.0045, 0.0075, away)) * 30.0;
     let halo = (0.25 * exp(-away * 14.0) + 0.9 * exp(-away * 70.0)) * (1.0 - passed.b * passed.b * passed.b);
     let light = glow(column_m, sun_rise) + passed * (sky.space + disc + halo * smoothstep(-0.06, 0.0, sun_rise));
     return vec4(light, 1.0);

@@ -16,6 +16,7 @@ mod examples;
 mod exports;
 mod fuzzing;
 mod globe;
+mod hardware;
 mod itm;
 mod limits;
 mod links;

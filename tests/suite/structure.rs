@@ -1,19 +1,14 @@
 //! The shape of the code: which module may import which, and in what order systems run.
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use bevy::ecs::schedule::{NodeId, Schedule};
 use bevy::prelude::*;
 use bevy::render::RenderApp;
 use bevy_tropo::headless::Headless;
 
-fn sources(path: &Path) -> Vec<PathBuf> {
-    match std::fs::read_dir(path) {
-        Ok(entries) => entries.flat_map(|own| sources(&own.unwrap().path())).collect(),
-        Err(_) => vec![path.to_owned()],
-    }
-}
+use crate::support::sources;
 
 #[test]
 fn each_module_imports_only_those_above_it_in_the_architecture() {

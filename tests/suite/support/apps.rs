@@ -53,7 +53,11 @@ impl Live {
     }
 
     pub fn on_gpu(settings: WgpuSettings) -> Self {
-        Self::on(Driver::Gpu(gpu_app(settings)), Backend::Gpu)
+        Self::in_app(gpu_app(settings), Backend::Gpu)
+    }
+
+    pub fn in_app(app: Headless, backend: Backend) -> Self {
+        Self::on(Driver::Gpu(app), backend)
     }
 
     fn on(app: Driver, backend: Backend) -> Self {

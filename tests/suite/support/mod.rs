@@ -47,3 +47,11 @@ pub fn between(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
 pub fn across_decades(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
     between(random, low.ln(), high.ln()).exp()
 }
+
+/// Every file under a folder.
+pub fn sources(path: &Path) -> Vec<PathBuf> {
+    match std::fs::read_dir(path) {
+        Ok(entries) => entries.flat_map(|own| sources(&own.unwrap().path())).collect(),
+        Err(_) => vec![path.to_owned()],
+    }
+}
