@@ -59,21 +59,35 @@ struct Item {
     index: u32,
 }
 
+/// On all threads, since most of the time goes to the first touch of each page.
+pub fn blank<T: Clone + Default + Send>(count: usize) -> Vec<T> {
+    rayon::iter::repeat_n(T::default(), count).collect()
+}
+
+fn items_of(lists: &[Vec<Placed>]) -> Vec<Item> {
+    let counts: Vec<usize> = lists.par_iter().map(|own| own.iter().flatten().count()).collect();
+    let mut items = blank(counts.iter().sum());
+    let mut rest = &mut items[..];
+    let shares = Vec::from_iter(counts.iter().filter_map(|count| rest.split_off_mut(..*count)));
+    shares.into_par_iter().zip(lists).zip(0..u32::MAX).for_each(|((share, placed), list)| {
+        let sound = (0..).zip(placed).filter_map(|(index, own)| Some((index, own.as_ref()?.1)));
+        for (item, (index, steps)) in share.iter_mut().zip(sound) {
+            *item = Item { steps, list, index };
+        }
+    });
+    items
+}
+
 pub fn tree(origin: DVec3, lists: Vec<Vec<Placed>>) -> SplatTree {
-    let mut items = Vec::with_capacity(lists.iter().map(Vec::len).sum());
+    let mut items = items_of(&lists);
     let mut firsts = vec![0];
-    for (list, placed) in (0..).zip(&lists) {
-        items.extend(
-            (0..)
-                .zip(placed)
-                .filter_map(|(index, own)| Some(Item { steps: own.as_ref()?.1, list, index })),
-        );
-        firsts.push(firsts[list as usize] + placed.len() as u32);
+    for (list, placed) in lists.iter().enumerate() {
+        firsts.push(firsts[list] + placed.len() as u32);
     }
     let splat_of = |item: &Item| {
         lists[item.list as usize][item.index as usize].map_or_else(Splat::default, |own| own.0)
     };
-    let (mut nodes, mut spare) = (vec![Node::default()], vec![Item::default(); items.len()]);
+    let (mut nodes, mut spare) = (vec![Node::default()], blank(items.len()));
     if !items.is_empty() {
         nodes[0] = node(&mut items, &mut spare, 0, 0, &mut nodes, &splat_of);
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use bevy::color::ColorToComponents;
 use glam::Vec3;
 
-use super::build::{HEIGHT_STEP_M, STEP_M};
+use super::build::{HEIGHT_STEP_M, STEP_M, blank};
 use super::splat::{Covariance, Splat, WIDENING};
 use super::{Node, SplatTree};
 use crate::field::{Scale, TransferFunction};
@@ -108,7 +108,7 @@ impl Look {
             to_entry: [factor, -low * factor],
             entries: (0..ENTRIES).map(entry).collect(),
         };
-        let mut stands = vec![Stand::default(); tree.nodes.len()];
+        let mut stands = blank(tree.nodes.len());
         let (root, below) = stands.split_at_mut(1);
         fit(&tree, &table, 0, &mut root[0], below);
         Self { tree, table, stands }

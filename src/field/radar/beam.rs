@@ -1,6 +1,6 @@
 //! Where a beam goes: straight over an earth of 4/3 the radius (Doviak and Zrnić, eq. 2.28).
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec2, DVec3, Vec3, Vec4};
 
 use super::Ray;
 use crate::geo::wgs84::{self, ECCENTRICITY_SQUARED};
@@ -93,9 +93,9 @@ impl Beam {
         EFFECTIVE_RADIUS_M * angle.sin() / (angle + f64::from(elevation_deg).to_radians()).cos()
     }
 
-    /// Roughly the tangent of the elevation at which a place is seen.
-    pub fn slope(ground_m: f32, rise_m: f32) -> f32 {
-        rise_m / ground_m.max(1.0) - ground_m / (2.0 * EFFECTIVE_RADIUS_M as f32)
+    /// Roughly the tangents of the elevations at which four places are seen.
+    pub fn slopes(ground_m: Vec4, rise_m: Vec4) -> Vec4 {
+        rise_m / ground_m.max(Vec4::ONE) - ground_m * (0.5 / EFFECTIVE_RADIUS_M as f32)
     }
 }
 

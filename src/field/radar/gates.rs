@@ -9,11 +9,11 @@ use rayon::prelude::*;
 use super::network::Member;
 use super::passes::Tilt;
 use super::quantities::{REFLECTIVITY, VELOCITY};
+use super::sharing::{Outlook, Rivalry};
 use super::{Beam, Gates, Network, RadarView, Ray, Scan, Sweep, Sweeps, unfold};
 use crate::FileError;
 use crate::field::samples::{Sample, pieces};
-use crate::geo::wgs84::METRES_PER_DEGREE;
-use crate::geo::{GeoPosition, wrap_degrees};
+use crate::geo::GeoPosition;
 
 /// Sweeps further apart than twice this leave a real hole between them.
 const MOST_REACH_DEG: f32 = 3.0;
@@ -142,7 +142,7 @@ impl Network {
         let outlooks: Vec<Outlook> = scans
             .iter()
             .zip(&cuts)
-            .map(|((scan, _), cuts)| Outlook::new(scan.site.position, cuts))
+            .map(|((scan, _), cuts)| outlook(scan.site.position, cuts))
             .collect();
         // Counting takes a while, and the size of the sweeps alone is mostly enough.
         let all_cuts = Vec::from_iter(cuts.iter().flatten());
@@ -154,11 +154,7 @@ impl Network {
         let count: usize =
             all_cuts.par_iter().filter(|_| may_exceed).map(|cut| cut.sample_count()).sum();
         let gate_step = count.div_ceil(most.max(1)).max(1);
-        let rivals = Vec::from_iter(outlooks.iter().map(|own| {
-            Vec::from_iter(
-                outlooks.iter().filter(|other| !std::ptr::eq(own, *other) && own.meets(other)),
-            )
-        }));
+        let rivalries = Vec::from_iter((0..scans.len()).map(|radar| Rivalry::of(radar, &outlooks)));
         let is_along_beam = self.units() == VELOCITY.1;
         let each_cut = cuts.iter().enumerate().flat_map(|(radar, cuts)| {
             cuts.iter().map(move |cut| (radar, cut, cut.sweep.steps_deg()))
@@ -170,13 +166,7 @@ impl Network {
             let (scan, mut samples) = (&scans[radar].0, Vec::new());
             for ray in first..cut.sweep.rays.len().min(first + 32) {
                 cut.each_sample(scan, (ray, gate_step), steps_deg, view, |mut sample| {
-                    sample.share *= share_of(
-                        &outlooks[radar],
-                        &rivals[radar],
-                        &sample,
-                        cut.is_map,
-                        is_along_beam,
-                    );
+                    sample.share *= rivalries[radar].share(&sample, cut.is_map, is_along_beam);
                     samples.extend((sample.share > 1e-3).then(|| place(sample)));
                 });
             }
@@ -254,69 +244,15 @@ impl Cut<'_> {
     }
 }
 
-/// The air that one radar looks at.
-struct Outlook {
-    antenna: GeoPosition,
-    reach_m: f32,
-    /// The tangents of its lowest and highest elevation.
-    slopes: [f32; 2],
-}
-
-impl Outlook {
-    fn new(antenna: GeoPosition, cuts: &[Cut]) -> Self {
-        let slope = |cut: Option<&Cut>, side: usize| {
-            cut.map_or(0.0, |cut| {
-                (cut.sweep.elevation_deg() + [-1.0, 1.0][side] * cut.reach_deg[side])
-                    .min(89.0)
-                    .to_radians()
-                    .tan()
-            })
-        };
-        let reach_m = cuts.iter().map(|cut| cut.gates.reach_m()).fold(0.0, f32::max);
-        Self { antenna, reach_m, slopes: [slope(cuts.first(), 0), slope(cuts.last(), 1)] }
-    }
-
-    fn meets(&self, other: &Self) -> bool {
-        crate::geo::distance_m(self.antenna, other.antenna)
-            < 1.1 * f64::from(self.reach_m + other.reach_m)
-    }
-
-    /// How well it sees a place. It falls smoothly to almost nothing at every edge of its view.
-    fn quality(&self, sample: &Sample, narrowing: f64, is_map: bool) -> f32 {
-        let east_deg = wrap_degrees(sample.lon - self.antenna.lon) * narrowing;
-        let ground_m = (glam::DVec2::new(east_deg, sample.lat - self.antenna.lat).length()
-            * METRES_PER_DEGREE) as f32;
-        let slope = Beam::slope(ground_m, sample.altitude_m - self.antenna.height_m as f32);
-        let inside = |depth: f32| depth.clamp(0.0, 1.0).powi(2);
-        // Maps lie at different heights, but are seen through one another.
-        let in_cone = if is_map {
-            1.0
-        } else {
-            inside((slope - self.slopes[0]) / 0.01)
-                * inside(5.0 * (1.0 - slope / self.slopes[1].max(0.01)))
-        };
-        in_cone * inside(6.0 * (1.0 - ground_m / self.reach_m)) * (50e3 / (ground_m + 20e3)).powi(4)
-    }
-}
-
-/// Radars that see the same air share it, so that it is no denser for being seen twice. What is
-/// measured along a beam cannot be blended, and goes to the radar that sees best.
-fn share_of(
-    outlook: &Outlook,
-    rivals: &[&Outlook],
-    sample: &Sample,
-    is_map: bool,
-    is_along_beam: bool,
-) -> f32 {
-    if rivals.is_empty() {
-        return 1.0;
-    }
-    let narrowing = sample.lat.to_radians().cos();
-    let quality = |own: &&Outlook| own.quality(sample, narrowing, is_map);
-    let (own, others) = (quality(&outlook).max(1e-7), rivals.iter().map(quality));
-    if is_along_beam {
-        f32::from(own >= others.fold(0.0, f32::max))
-    } else {
-        own / (own + others.sum::<f32>())
-    }
+fn outlook(antenna: GeoPosition, cuts: &[Cut]) -> Outlook {
+    let slope = |cut: Option<&Cut>, side: usize| {
+        cut.map_or(0.0, |cut| {
+            (cut.sweep.elevation_deg() + [-1.0, 1.0][side] * cut.reach_deg[side])
+                .min(89.0)
+                .to_radians()
+                .tan()
+        })
+    };
+    let reach_m = cuts.iter().map(|cut| cut.gates.reach_m()).fold(0.0, f32::max);
+    Outlook { antenna, reach_m, slopes: [slope(cuts.first(), 0), slope(cuts.last(), 1)] }
 }

@@ -7,6 +7,7 @@ mod network;
 mod passes;
 mod reading;
 mod scan;
+mod sharing;
 mod storm_mark;
 mod supercell;
 mod unfold;
