@@ -10,9 +10,9 @@
 #define_import_path tropo::volume::march
 
 #import tropo::volume::curved_grid::{PI, grid_point, layer_at}
-#import tropo::volume::medium::{code_at, color_of, entry_of, gradient_at, has_haze, haze_shade, normal_of, surface_shade}
+#import tropo::volume::medium::{code_at, color_of, entry_of, gradient_at, has_haze, haze_shade, normal_of, sampled, surface_shade}
 #import tropo::volume::pages::BLOCK
-#import tropo::volume::types::{batch, volume}
+#import tropo::volume::types::{batch, nearest, volume}
 
 const MAX_SEGMENTS: f32 = 1024.0;
 const MAX_CROSSINGS: i32 = 1024;
@@ -50,9 +50,9 @@ struct Span {
     distance_m: f32,
 }
 
-fn is_visible(extremes: texture_3d<f32>, block: vec3<f32>) -> bool {
-    let at = clamp(vec3<i32>(block), vec3(0), vec3<i32>((volume.pages.cells - 1u) / u32(BLOCK)));
-    let range = textureLoad(extremes, at, 0);
+// `at` is a block's middle, from 0 to 1 across all blocks.
+fn is_visible(extremes: texture_3d<f32>, at: vec3<f32>) -> bool {
+    let range = sampled(extremes, nearest, at);
     var visible = range.x <= range.y && has_haze(range.x, range.y);
 #ifdef ISOSURFACES
     visible |= any((range.xxxx <= volume.surface_codes) & (volume.surface_codes <= range.yyyy));
@@ -155,6 +155,8 @@ fn cross_segment(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sam
     if share >= end {
         return;
     }
+    let per_block = 1.0 / ceil(vec3<f32>(volume.pages.cells) / BLOCK);
+    let samples_clear_blocks = batch.skips_empty_space == 0u;
     var crossings = 0;
     loop {
         // Leaps over clear blocks, and then joins the others into one span for as long as it may.
@@ -170,7 +172,7 @@ fn cross_segment(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sam
             let rate = nonzero(vec4(travel.xy, travel.z * layer.cells_per_m, travel.z));
             // A ray that stands on a face belongs to the block that it is entering.
             let block = floor((cell + 0.01 * sign(rate.xyz)) / BLOCK);
-            let is_full = is_visible(extremes, block);
+            let is_full = is_visible(extremes, (block + 0.5) * per_block);
             // Well inside the haze, the next block is likely to be full too, and is taken unasked.
             let faces = block + step(vec3(0.0), rate.xyz) + f32(is_full && is_seen) * sign(rate.xyz);
             let ahead = (vec4(faces * BLOCK, layer.end_m) - vec4(cell, point.z)) * (1.0 / rate);
@@ -181,8 +183,8 @@ fn cross_segment(values: texture_3d<f32>, extremes: texture_3d<f32>, linear: sam
             next = min(next, slice);
 #endif
             // Without skipping, a clear block is a span of its own, so that the others keep their samples.
-            let is_sampled = is_full || (batch.skips_empty_space == 0u && !is_seen);
-            if !is_sampled && batch.skips_empty_space == 0u {
+            let is_sampled = is_full || (samples_clear_blocks && !is_seen);
+            if !is_sampled && samples_clear_blocks {
                 next = share;
                 is_at_slice = false;
             }

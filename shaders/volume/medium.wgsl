@@ -2,11 +2,20 @@
 #define_import_path tropo::volume::medium
 
 #import tropo::volume::pages::{texel_of, with_presence}
-#import tropo::volume::types::{table, volume}
+#import tropo::volume::types::{nearest, table, volume}
 
 const LAST_ENTRY: f32 = 1023.0;
 // East, north and up: from the north-west, as the terrain is lit.
 const LIGHT = vec3(-0.55, 0.40, 0.733);
+
+// `IMPLICIT_LEVEL` is explained in `volume::pass`.
+fn sampled(texels: texture_3d<f32>, way: sampler, at: vec3<f32>) -> vec4<f32> {
+#ifdef IMPLICIT_LEVEL
+    return textureSample(texels, way, at);
+#else
+    return textureSampleLevel(texels, way, at, 0.0);
+#endif
+}
 
 // The code at a point in cells, and a second number that is 0.5 or more where there is a value.
 fn code_at(values: texture_3d<f32>, linear: sampler, point: vec3<f32>) -> vec2<f32> {
@@ -20,11 +29,7 @@ fn code_at(values: texture_3d<f32>, linear: sampler, point: vec3<f32>) -> vec2<f
 #else
     let at = cell;
 #endif
-#ifdef IMPLICIT_LEVEL
-    let stored = textureSample(values, linear, at * volume.texel_size);
-#else
-    let stored = textureSampleLevel(values, linear, at * volume.texel_size, 0.0);
-#endif
+    let stored = sampled(values, linear, at * volume.texel_size);
 #ifdef GAPS
     let texel = with_presence(stored, volume.pages.has_gaps != 0u);
 #else
@@ -50,7 +55,13 @@ fn entry_of(code: f32) -> f32 {
 
 // Colour in linear light, and density.
 fn color_of(code: f32) -> vec4<f32> {
-    return textureLoad(table, vec2(u32(entry_of(code) + 0.5), volume.table_row), 0);
+    let across = (volume.share_from_code * LAST_ENTRY + vec2(0.0, 0.5)) / (LAST_ENTRY + 1.0);
+    let at = vec2(code * across.x + across.y, volume.table_v);
+#ifdef IMPLICIT_LEVEL
+    return textureSample(table, nearest, at);
+#else
+    return textureSampleLevel(table, nearest, at, 0.0);
+#endif
 }
 
 // Whether a code between two may have any density.

@@ -8,33 +8,33 @@
 #import tropo::volume::march::{OPAQUE, Ray, drape, march, reach_of}
 #import tropo::volume::types::{batch, volume}
 
-@group(0) @binding(4) var values_a: texture_3d<f32>;
-@group(0) @binding(5) var extremes_a: texture_3d<f32>;
-@group(0) @binding(6) var linear_a: sampler;
+@group(0) @binding(5) var values_a: texture_3d<f32>;
+@group(0) @binding(6) var extremes_a: texture_3d<f32>;
+@group(0) @binding(7) var linear_a: sampler;
 #if VOLUMES > 1
-@group(0) @binding(7) var values_b: texture_3d<f32>;
-@group(0) @binding(8) var extremes_b: texture_3d<f32>;
-@group(0) @binding(9) var linear_b: sampler;
+@group(0) @binding(8) var values_b: texture_3d<f32>;
+@group(0) @binding(9) var extremes_b: texture_3d<f32>;
+@group(0) @binding(10) var linear_b: sampler;
 #endif
 #if VOLUMES > 2
-@group(0) @binding(10) var values_c: texture_3d<f32>;
-@group(0) @binding(11) var extremes_c: texture_3d<f32>;
-@group(0) @binding(12) var linear_c: sampler;
+@group(0) @binding(11) var values_c: texture_3d<f32>;
+@group(0) @binding(12) var extremes_c: texture_3d<f32>;
+@group(0) @binding(13) var linear_c: sampler;
 #endif
 #if VOLUMES > 3
-@group(0) @binding(13) var values_d: texture_3d<f32>;
-@group(0) @binding(14) var extremes_d: texture_3d<f32>;
-@group(0) @binding(15) var linear_d: sampler;
+@group(0) @binding(14) var values_d: texture_3d<f32>;
+@group(0) @binding(15) var extremes_d: texture_3d<f32>;
+@group(0) @binding(16) var linear_d: sampler;
 #endif
 #if VOLUMES > 4
-@group(0) @binding(16) var values_e: texture_3d<f32>;
-@group(0) @binding(17) var extremes_e: texture_3d<f32>;
-@group(0) @binding(18) var linear_e: sampler;
+@group(0) @binding(17) var values_e: texture_3d<f32>;
+@group(0) @binding(18) var extremes_e: texture_3d<f32>;
+@group(0) @binding(19) var linear_e: sampler;
 #endif
 #if VOLUMES > 5
-@group(0) @binding(19) var values_f: texture_3d<f32>;
-@group(0) @binding(20) var extremes_f: texture_3d<f32>;
-@group(0) @binding(21) var linear_f: sampler;
+@group(0) @binding(20) var values_f: texture_3d<f32>;
+@group(0) @binding(21) var extremes_f: texture_3d<f32>;
+@group(0) @binding(22) var linear_f: sampler;
 #endif
 
 // The most that the opacities of two volumes over one stretch may multiply to.

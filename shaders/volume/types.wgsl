@@ -42,7 +42,8 @@ struct Volume {
     lighting: f32,
     // 1 if codes name things, and so are never blended.
     has_classes: f32,
-    table_row: u32,
+    // The middle of its row of the table, from 0 to 1.
+    table_v: f32,
     first_height: u32,
 }
 
@@ -63,6 +64,8 @@ struct Batch {
 // For each volume: the heights of its bottom, of each level and of its top; then of its floor.
 // A storage buffer would do, but some drivers read zeros from one in helper pixels, which then loop long.
 @group(0) @binding(3) var heights: texture_2d<f32>;
+// A software driver reads through it faster than it loads a texel.
+@group(0) @binding(4) var nearest: sampler;
 
 // The one that is being crossed.
 var<private> volume: Volume;

@@ -22,6 +22,8 @@ pub const MAX_VOLUMES: usize = 6;
 pub struct RayCastPipeline {
     /// One that holds at the edges, and one that wraps around the earth.
     pub samplers: [Sampler; 2],
+    /// For the tables.
+    pub nearest: Sampler,
     vertex: VertexState,
     /// Mesa's software driver works out a named level anew for each pixel, which costs a tenth of the pass.
     /// Other drivers may refuse an implicit one in a loop.
@@ -66,8 +68,13 @@ impl PipelineKey {
         let plain = TextureSampleType::Float { filterable: false };
         let depth =
             if self.samples > 1 { texture_depth_2d_multisampled() } else { texture_depth_2d() };
-        let shared =
-            [uniform_buffer::<BatchUniform>(false), depth, texture_2d(plain), texture_2d(plain)];
+        let shared = [
+            uniform_buffer::<BatchUniform>(false),
+            depth,
+            texture_2d(plain),
+            texture_2d(plain),
+            sampler(SamplerBindingType::NonFiltering),
+        ];
         let own = (0..self.count).flat_map(|_| [texture_3d(filtered), texture_3d(plain), linear]);
         let entries = (0..).zip(shared.into_iter().chain(own)).map(|(binding, entry)| {
             entry.build(binding, ShaderStages::FRAGMENT | ShaderStages::COMPUTE)
@@ -94,6 +101,7 @@ pub fn init_pipeline(
     });
     commands.insert_resource(RayCastPipeline {
         samplers,
+        nearest: device.create_sampler(&SamplerDescriptor { lod_max_clamp: 0.0, ..default() }),
         vertex: fullscreen.to_vertex_state(),
         prefers_implicit_level: adapter.name.starts_with("llvmpipe"),
     });

@@ -60,7 +60,7 @@ pub struct VolumeUniform {
     octaves_per_code: f32,
     lighting: f32,
     has_classes: f32,
-    table_row: u32,
+    table_v: f32,
     first_height: u32,
 }
 
@@ -180,7 +180,7 @@ impl VolumeUniform {
             },
             lighting: style.lighting.into(),
             has_classes: feed.encoding.classes.is_some().into(),
-            table_row: slot.row,
+            table_v: (slot.row as f32 + 0.5) / scene.proxies.len() as f32,
             first_height: slot.first_height,
         })
     }

@@ -209,6 +209,7 @@ pub fn prepare_draws(
                 depth.view().into_binding(),
                 colors.into_binding(),
                 heights.into_binding(),
+                pipeline.nearest.into_binding(),
             ];
             let own = batch.iter().flat_map(|(Seen { texture, .. }, _)| {
                 [
