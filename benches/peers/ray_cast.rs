@@ -1,5 +1,6 @@
 //! A plume from five sides, with the same cells, eyes and transfer function for both. Tropo's time is a whole Bevy frame.
 
+use std::collections::BTreeMap;
 use std::process::Command;
 use std::time::Duration;
 
@@ -12,7 +13,7 @@ use bevy_tropo::inspector::Inspector;
 use bevy_tropo::prelude::*;
 use bevy_tropo::volume::RayCasting;
 use noise::{NoiseFn, Perlin};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::support::{Table, folder, output_of, script, timed};
 
@@ -21,8 +22,11 @@ const CELLS: [usize; 3] = [256, 256, 64];
 const CELL_M: f64 = 100.0;
 const SIZE: [u32; 2] = [1024, 768];
 const HEADINGS_DEG: [f64; 5] = [20.0, 92.0, 164.0, 236.0, 308.0];
-/// Of each side the quickest counts, since other work on the machine only ever adds.
-const FRAMES: usize = 7;
+/// Of each side the quickest frame counts, since other work on the machine only ever adds. That work
+/// comes in spells, so the casters take turns.
+const TURNS: usize = 5;
+const FRAMES_A_TURN: usize = 3;
+const DISTANCE_M: f32 = 30_000.0;
 const EXTINCTION_PER_KM: f32 = 1.0;
 /// The globe is not on it.
 const STAGE: RenderLayers = RenderLayers::layer(1);
@@ -48,6 +52,27 @@ fn plume() -> Result<Grid> {
     }))
 }
 
+/// The quickest frame so far from each side.
+#[derive(Default)]
+struct Quickest([Option<Duration>; HEADINGS_DEG.len()]);
+
+impl Quickest {
+    fn note(&mut self, side: usize, time: Duration) {
+        self.0[side] = Some(self.0[side].map_or(time, |least| least.min(time)));
+    }
+
+    fn mean(&self) -> Duration {
+        self.0.iter().flatten().sum::<Duration>() / self.0.len() as u32
+    }
+}
+
+fn look_from(app: &mut Headless, camera: Entity, heading_deg: f64) -> Result {
+    let mut view = GlobeCamera::looking_at(GeoPosition::above_sea_level(0.0, 0.0, 2000.0));
+    (view.distance_m, view.heading_deg, view.pitch_deg) = (DISTANCE_M.into(), heading_deg, 35.0);
+    app.world_mut().entity_mut(camera).insert(view);
+    Ok(app.settle(|_| ())?)
+}
+
 pub fn run(table: &mut Table) -> Result {
     let (grid, folder, mut transfer) = (plume()?, folder()?, TransferFunction::default());
     (transfer.range, transfer.extinction_per_km) = (Some((0.0, 1.0)), Some(EXTINCTION_PER_KM));
@@ -62,23 +87,14 @@ pub fn run(table: &mut Table) -> Result {
     let volume = Volume(world.add_asset(grid.clone()));
     world.spawn((volume, transfer.clone(), STAGE));
     let camera = world.spawn((GlobeCamera::default(), Msaa::Off, STAGE, target.clone())).id();
-    let (mut view, mut eyes, mut own) = (
-        GlobeCamera::looking_at(GeoPosition::above_sea_level(0.0, 0.0, 2000.0)),
-        Vec::new(),
-        Duration::ZERO,
-    );
+    let mut eyes = Vec::new();
     for heading_deg in HEADINGS_DEG {
-        (view.distance_m, view.heading_deg, view.pitch_deg) = (30_000.0, heading_deg, 35.0);
-        app.world_mut().entity_mut(camera).insert(view);
-        app.settle(|_| ())?;
-        let frames: Vec<Duration> =
-            (0..FRAMES).map(|_| Ok(timed(|| Ok(app.step()?))?.0)).collect::<Result<_>>()?;
-        own += frames.into_iter().min().unwrap_or_default() / HEADINGS_DEG.len() as u32;
+        look_from(&mut app, camera, heading_deg)?;
         let at = app.world().get::<GlobalTransform>(camera).ok_or("no camera")?;
         let foot = app.world().resource::<WorldOrigin>().to_local(0.0, 0.0, 0.0).as_vec3();
         let east_north_up = |point: Vec3| [point.x - foot.x, foot.z - point.z, point.y - foot.y];
         eyes.push(
-            [at.translation(), at.translation() + 30_000.0 * at.forward()].map(east_north_up),
+            [at.translation(), at.translation() + DISTANCE_M * at.forward()].map(east_north_up),
         );
     }
     let picture = app.picture(&target)?;
@@ -91,36 +107,46 @@ pub fn run(table: &mut Table) -> Result {
         (0..=255u8).map(|entry| transfer.sample(f32::from(entry) / 255.0).to_f32_array()),
     );
     let task = json!({
-        "cells": CELLS, "cell_m": CELL_M, "size": SIZE, "eyes": eyes, "frames": FRAMES, "fov_deg": lens.fov.to_degrees(),
+        "cells": CELLS, "cell_m": CELL_M, "size": SIZE, "eyes": eyes, "frames": FRAMES_A_TURN, "fov_deg": lens.fov.to_degrees(),
         "colors": colors, "extinction_per_m": EXTINCTION_PER_KM / 1000.0,
     });
-    drop(app);
     std::fs::write(folder.join("plume.json"), task.to_string())?;
     std::fs::write(folder.join("plume.raw"), bytemuck::cast_slice(grid.values()))?;
-    let printed = output_of(
-        Command::new("xvfb-run")
-            .args(["-a", "python3"])
-            .arg(script("vtk_ray_cast.py"))
-            .arg(&folder),
-    )?;
-    let mut times = Vec::new();
-    for (name, seconds) in serde_json::from_str::<serde_json::Map<String, Value>>(&printed)? {
+
+    let (mut own, mut peers) = (Quickest::default(), BTreeMap::<String, Quickest>::new());
+    for _ in 0..TURNS {
+        for (side, heading_deg) in HEADINGS_DEG.into_iter().enumerate() {
+            look_from(&mut app, camera, heading_deg)?;
+            for _ in 0..FRAMES_A_TURN {
+                own.note(side, timed(|| Ok(app.step()?))?.0);
+            }
+        }
+        let mut vtk = Command::new("xvfb-run");
+        let printed =
+            output_of(vtk.args(["-a", "python3"]).arg(script("vtk_ray_cast.py")).arg(&folder))?;
+        for (name, seconds) in serde_json::from_str::<BTreeMap<String, Vec<f64>>>(&printed)? {
+            let peer = peers.entry(name).or_default();
+            for (side, seconds) in seconds.into_iter().enumerate() {
+                peer.note(side, Duration::from_secs_f64(seconds));
+            }
+        }
+    }
+    for (name, peer) in &peers {
         let theirs = image::open(folder.join(format!("plume-{name}.png")))?.to_rgb8();
         let apart = theirs
             .iter()
             .zip(picture.pixels.as_flattened())
             .map(|(a, b)| f64::from(a.abs_diff(*b)));
-        let time = Duration::from_secs_f64(seconds.as_f64().ok_or("no time")?);
+        let time = peer.mean();
         println!(
             "VTK {name}: {time:.2?}; its picture is {:.1} of 255 from Tropo's",
             apart.sum::<f64>() / theirs.len() as f64
         );
-        times.push(time);
     }
     table.add(
         "ray casting a plume",
-        own,
-        ("the faster of VTK's two", times.into_iter().min().ok_or("no time")?),
+        own.mean(),
+        ("the faster of VTK's two", peers.values().map(Quickest::mean).min().ok_or("no time")?),
         [2.0, 5.0],
     );
     Ok(())

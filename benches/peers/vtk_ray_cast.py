@@ -1,8 +1,7 @@
-"""Draws the plume of a folder with VTK's two ray casters, and prints the mean seconds of a frame as JSON."""
+"""Draws the plume of a folder with VTK's two ray casters, and prints the seconds of each side's quickest frame as JSON."""
 
 import json
 import math
-import statistics
 import sys
 import time
 from pathlib import Path
@@ -46,7 +45,7 @@ def save(window: Any, path: Path) -> None:
     Image.fromarray((255 * encoded + 0.5).astype(np.uint8).reshape(height, width, 3)[::-1]).save(path)
 
 
-def frame_seconds(folder: Path, name: str, mapper: Any) -> float:
+def frame_seconds(folder: Path, name: str, mapper: Any) -> list[float]:
     task = json.loads((folder / "plume.json").read_text())
     mapper.SetInputData(plume(folder, task))
     mapper.AutoAdjustSampleDistancesOff()
@@ -77,7 +76,7 @@ def frame_seconds(folder: Path, name: str, mapper: Any) -> float:
         seconds.append(min(frame() for _ in range(task["frames"])))
     save(window, folder / f"plume-{name}.png")
     window.Finalize()
-    return statistics.mean(seconds)
+    return seconds
 
 
 if __name__ == "__main__":
