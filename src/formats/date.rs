@@ -113,13 +113,18 @@ fn time_of_day(text: &str) -> Option<(f64, Option<f64>)> {
         time_s = time_s % 43_200.0 + noon_s;
     }
     let zone = rest[noon_s.map_or(0, |_| 2)..].trim();
+    Some((time_s, Some(zone_s(zone)?).filter(|_| !zone.is_empty())))
+}
+
+/// How far a zone such as `gmt-05:00` or `+1`, in lower case, is ahead of UTC.
+pub fn zone_s(zone: &str) -> Option<f64> {
     let offset =
         zone.trim_start_matches("utc").trim_start_matches("gmt").trim_start_matches('z').trim();
     let zone_s = match offset.strip_prefix('-') {
         Some(behind) => -seconds(behind)?,
         None => seconds(offset.trim_start_matches('+'))?,
     };
-    (zone_s.abs() <= 18.0 * 3600.0).then_some((time_s, (!zone.is_empty()).then_some(zone_s)))
+    (zone_s.abs() <= 18.0 * 3600.0).then_some(zone_s)
 }
 
 /// Of `6:05:30.5`, `0605` or `6`; 0 if empty.

@@ -40,6 +40,15 @@ pub fn datum_in(text: &str) -> Option<Above> {
     }
 }
 
+/// What is left of `AGL, ft` or `m above sea level` without the datum.
+pub fn without_datum(text: &str) -> String {
+    const OF_DATUM: &str =
+        "agl asl msl amsl above the mean local ground surface terrain sea level geopotential";
+    let text = text.to_lowercase().replace('.', "");
+    let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    Vec::from_iter(words.filter(|word| OF_DATUM.split(' ').all(|own| own != *word))).join(" ")
+}
+
 /// A number and the unit after it, each trimmed. Either may be empty.
 pub fn split(text: &str) -> (&str, &str) {
     let number =

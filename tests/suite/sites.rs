@@ -53,6 +53,41 @@ fn units_in_headings_are_converted() {
 }
 
 #[test]
+fn what_qualifies_a_heading_counts_wherever_it_stands() {
+    let emitter = |headings: &str, cells: &str| {
+        let list = format!("lat,lon,gain (dBi),{headings}\n1,2,6,{cells}\n");
+        read(list).unwrap().emitters.remove(0)
+    };
+    for (heading, eirp_dbm) in [
+        ("Power (W)", 46.0),
+        ("Power (W ERP)", 42.15),
+        ("Power (e.r.p.)", 42.15),
+        ("E.R.P. (W)", 42.15),
+        ("\"Power [EIRP, kW]\"", 70.0),
+    ] {
+        assert!((emitter(heading, "10").1.eirp_dbm() - eirp_dbm).abs() < 1e-9, "{heading}");
+    }
+    assert_eq!(emitter("Freq (RX MHz),Freq (TX MHz)", "145,146").1.frequency_mhz, 146.0);
+    assert_eq!(emitter("Height (m HAAT),Height (m)", "400,12").2.height_m, 12.0);
+    let widths = emitter("Beamwidth (V deg),Beamwidth (H deg)", "9.5,65");
+    assert_eq!(widths.1.antenna.pattern, Pattern::sector(65.0, 9.5));
+}
+
+#[test]
+fn a_row_of_units_adds_to_the_headings_and_may_not_contradict_them() {
+    let list = "lat,lon,height (ft),frequency (GHz),power\ndeg,deg,,-,kW\n1,2,100,2.4,5\n";
+    for list in [list, &list.replace(",,", ",ft,")] {
+        let (_, emitter, position) = read(list).unwrap().emitters.remove(0);
+        assert_eq!(
+            [position.height_m, emitter.frequency_mhz, emitter.power_w],
+            [30.48, 2400.0, 5000.0]
+        );
+    }
+    let refusal = read(list.replace(",,", ",m,")).unwrap_err();
+    assert_mentions(refusal, &["a.csv:2:", "`m` under `height`", "`ft`"]);
+}
+
+#[test]
 fn a_fault_is_named_with_its_row() {
     let cases: [(&str, &str, &[&str]); 4] = [
         ("145.5", "l45", &["a.csv:3:", "`l45`", "Frequency"]),

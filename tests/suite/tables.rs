@@ -56,8 +56,40 @@ fn a_table_reads_alike_however_it_was_saved() {
 }
 
 #[test]
+fn a_zone_in_a_heading_holds_for_its_column() {
+    let zoned = |heading: &str, first: &str, second: &str| {
+        CLEAN.replace("Time (UTC)", heading).replace(" 10:00", first).replace(" 11:00", second)
+    };
+    for text in [
+        zoned("\"Date Time, GMT-05:00\"", " 05:00", " 06:00"),
+        zoned("Time (UTC + 5.5)", " 15:30", " 16:30"),
+        zoned("time_utc+2", " 12:00", " 11:00Z"),
+        zoned("Date,Time (UTC+1)", ",11:00", ",12:00"),
+        zoned("Date,Time (UTC)", ",10:00", ",11:00"),
+    ] {
+        assert_eq!(stations(&text), stations(CLEAN), "{text}");
+    }
+}
+
+#[test]
+fn a_height_keeps_its_unit_beside_its_datum() {
+    let grid = |units: &str| {
+        let row = |i: usize| format!("{};{};{};1\n", i % 3, i / 3 % 3, [100, 500][i / 9]);
+        read(format!("lat;lon;height ({units});smoke\n{}", String::from_iter((0..18).map(row))))
+    };
+    for units in ["ft agl", "ft, AGL", "AGL, ft", "feet above sea level", "ft-a.s.l."] {
+        let TableData::Grid(file) = grid(units).unwrap() else { panic!("read as stations") };
+        let column = file.field(None).unwrap().column(1.0, 1.0, 0, &Mosaic::default());
+        assert_eq!(column.unwrap().unwrap().cells[0].height_m.unwrap() as f32, 30.48, "{units}");
+    }
+    assert_mentions(grid("yd agl").unwrap_err(), &["a.csv", "yd agl", "m, km or ft"]);
+}
+
+#[test]
 fn a_fault_is_named_with_its_line_and_nothing_is_guessed() {
-    let cases: [(&str, &str, &[&str]); 6] = [
+    let cases: [(&str, &str, &[&str]); 8] = [
+        ("41.15", "", &["a.csv:4:", "the cell under `Latitude` is empty"]),
+        ("UTC", "UTC+30", &["a.csv", "UTC+30"]),
         ("1200", "12OO", &["a.csv:4:", "`12OO` under `NO2` is not a number"]),
         ("41.15", "141.15", &["a.csv:4:", "lat is 141.15"]),
         ("2024-03-13", "03/04/2024", &["a.csv:2:", "day or the month first"]),

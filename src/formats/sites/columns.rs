@@ -31,28 +31,36 @@ pub fn role(heading: &Heading) -> Option<Role> {
     let squashed = heading.words.concat();
     let (has, holds) = (|any| heading.has(any), |part| squashed.contains(part));
     let is_beamwidth = holds("beamwidth") || has(&["hpbw", "hbw", "vbw"]);
+    let is_power = has(&["power", "pwr", "txpower", "watts"]);
+    let is_radiated = |kind| heading.says(kind) && (is_power || has(kind) || squashed == kind[0]);
     Some(match heading.meaning {
         Meaning::Latitude | Meaning::Longitude | Meaning::Time => return None,
-        _ if has(&["rx", "receiver", "receive", "received", "input", "uplink"]) => return None,
+        _ if heading.says(&["rx", "receiver", "receive", "received", "input", "uplink"]) => {
+            return None;
+        }
         Meaning::Name => Role::Name,
         _ if has(&["network", "operator"]) => Role::Network,
         _ if has(&["callsign", "call", "name", "label"]) && !has(&["antenna"]) => Role::Name,
         Meaning::Code => Role::Name,
         _ if heading.is_only(&["above", "datum"]) => Role::Datum,
-        _ if has(&["elevation", "elev", "haat"]) || holds("groundheight") => return None,
+        _ if has(&["elevation", "elev"]) || heading.says(&["haat"]) || holds("groundheight") => {
+            return None;
+        }
         _ if has(&["height", "hgt", "agl", "altitude", "alt"])
             || heading.is_only(&["mast", "tower", "m", "ft"]) =>
         {
             Role::Height
         }
         _ if holds("freq") || heading.is_only(&["f", "mhz", "m", "hz"]) => Role::Frequency,
-        _ if has(&["eirp"]) => Role::Eirp,
-        _ if has(&["erp"]) => Role::Erp,
-        _ if has(&["power", "pwr", "txpower", "watts"]) => Role::Power,
+        _ if is_radiated(&["eirp"]) => Role::Eirp,
+        _ if is_radiated(&["erp"]) => Role::Erp,
+        _ if is_power => Role::Power,
         _ if has(&["gain"]) => Role::Gain,
         _ if has(&["loss", "losses"]) => Role::Loss,
         _ if holds("polari") || has(&["pol"]) => Role::Polarization,
-        _ if is_beamwidth && has(&["vertical", "v", "vbw", "el"]) => Role::VerticalBeamwidth,
+        _ if is_beamwidth && heading.says(&["vertical", "v", "vbw", "el"]) => {
+            Role::VerticalBeamwidth
+        }
         _ if is_beamwidth => Role::HorizontalBeamwidth,
         _ if holds("tiltazimuth") => Role::TiltAzimuth,
         _ if holds("tilt") => Role::Tilt,
@@ -85,6 +93,6 @@ pub fn unit(heading: &Heading, is_known: impl Fn(&str) -> bool) -> Option<&str> 
     known.or(Some(heading.units.as_str()).filter(|own| {
         !own.is_empty()
             && crate::formats::units::datum_in(own).is_none()
-            && !own.to_lowercase().contains("rp")
+            && !own.to_lowercase().replace('.', "").contains("rp")
     }))
 }

@@ -7,7 +7,7 @@ use super::times::Times;
 use super::{Meaning, Table};
 use crate::field::series::{Computed, Outline};
 use crate::field::{Axis, Footprint, GridSeries, Layers, Moment};
-use crate::formats::units::{datum_in, metres_per};
+use crate::formats::units::{datum_in, metres_per, without_datum};
 use crate::formats::{FileError, GridFile};
 use crate::geo::{Above, GeoPosition};
 
@@ -122,10 +122,12 @@ pub fn heights(table: &Table) -> Result<(Vec<f64>, Option<Above>, Option<String>
     };
     let heading = &table.headings[column];
     let said = datum_in(&format!("{} {}", heading.words.join(" "), heading.units));
+    let unit = without_datum(&heading.units);
     let unit_m = match metres_per(&heading.units)
+        .or_else(|| metres_per(&unit))
         .or_else(|| heading.words.iter().find_map(|word| metres_per(word)))
     {
-        None if !heading.units.is_empty() && datum_in(&heading.units).is_none() => {
+        None if !unit.is_empty() => {
             let cause = format!(
                 "gives `{}` in `{}`, but heights must be in m, km or ft",
                 heading.name, heading.units

@@ -60,6 +60,28 @@ impl Heading {
         self.words.iter().any(|word| any.contains(&word.as_str()))
     }
 
+    /// Like [`Self::has`], but also in its brackets, and with dots as in `E.R.P.`
+    pub fn says(&self, any: &[&str]) -> bool {
+        let text = self.lowercase().replace('.', "");
+        self.has(any) || text.split(|c: char| !c.is_alphanumeric()).any(|word| any.contains(&word))
+    }
+
+    /// The offset in a heading such as `Time, GMT-05:00`; empty for plain UTC.
+    pub fn utc_offset(&self) -> Option<String> {
+        let text = self.lowercase().replace(['\u{2212}', '\u{2013}'], "-").replace(' ', "");
+        let (_, after) = text.split_once("utc").or_else(|| text.split_once("gmt"))?;
+        let digits = after.strip_prefix(['+', '-']).unwrap_or_default();
+        let length = digits.bytes().take_while(|byte| b"0123456789:.".contains(byte)).count();
+        match length {
+            0 => self.says(&["utc", "gmt"]).then(String::new),
+            _ => Some(after[..=length].to_owned()),
+        }
+    }
+
+    fn lowercase(&self) -> String {
+        format!("{} ({})", self.name, self.units).to_lowercase()
+    }
+
     /// Whether it has no word but these, and at least one.
     pub fn is_only(&self, all: &[&str]) -> bool {
         !self.words.is_empty() && self.words.iter().all(|word| all.contains(&word.as_str()))

@@ -145,23 +145,36 @@ impl Table {
         let decimal_mark = DecimalMark::used_in(rows.iter().take(2000).flat_map(|row| &row.cells));
         let warnings = text.warning.into_iter().collect();
         let mut table = Self { path: path.to_owned(), headings, rows, warnings, decimal_mark };
-        table.take_row_of_units();
+        table.take_row_of_units()?;
         table.check_rows()?;
         Ok(table)
     }
 
     /// Some tables give the units in a row of their own under the headings.
-    fn take_row_of_units(&mut self) {
+    fn take_row_of_units(&mut self) -> Result<(), FileError> {
         let (Some(row), Some(lat)) = (self.rows.first(), self.column(Meaning::Latitude)) else {
-            return;
+            return Ok(());
         };
         let text = row.text(lat).to_lowercase();
-        if text.trim_start_matches(['(', '[']).starts_with("deg") || text.starts_with('°') {
-            for (column, heading) in self.headings.iter_mut().enumerate() {
-                heading.units = row.text(column).trim_matches(['(', ')', '[', ']']).to_owned();
-            }
-            self.rows.remove(0);
+        if !text.trim_start_matches(['(', '[']).starts_with("deg") && !text.starts_with('°') {
+            return Ok(());
         }
+        let row = self.rows.remove(0);
+        for column in 0..self.headings.len() {
+            let heading = &mut self.headings[column];
+            let units = row.text(column).trim_matches(['(', ')', '[', ']']);
+            let is_place = matches!(heading.meaning, Meaning::Latitude | Meaning::Longitude);
+            let is_said = heading.units == units || heading.says(&[&units.to_lowercase()]);
+            if ["", "-"].contains(&units) {
+                continue;
+            } else if heading.units.is_empty() {
+                heading.units = units.to_owned();
+            } else if !is_place && !is_said {
+                let cause = format!("differs from its `{}`. Give the unit once", heading.units);
+                return Err(self.cell_fault(&row, column, &cause));
+            }
+        }
+        Ok(())
     }
 
     fn check_rows(&self) -> Result<(), FileError> {
@@ -196,7 +209,8 @@ impl Table {
 
     pub fn cell_fault(&self, row: &Row, column: usize, cause: &str) -> FileError {
         let shown: String = row.text(column).chars().take(40).collect();
-        self.fault(row, format!("`{shown}` under `{}` {cause}", self.headings[column].name))
+        let cell = if shown.is_empty() { "the cell".to_owned() } else { format!("`{shown}`") };
+        self.fault(row, format!("{cell} under `{}` {cause}", self.headings[column].name))
     }
 
     /// The first column with a meaning.

@@ -3,7 +3,7 @@
 use super::{Meaning, Row, Table};
 use crate::field::{Moment, Timeline};
 use crate::formats::FileError;
-use crate::formats::date::{DateError, Order, Written};
+use crate::formats::date::{self, DateError, Order, Written};
 
 pub struct Times {
     /// For each row.
@@ -14,27 +14,12 @@ pub struct Times {
 
 impl Table {
     pub(super) fn times(&mut self) -> Result<Times, FileError> {
-        let all = (0..self.headings.len())
-            .filter(|column| self.headings[*column].meaning == Meaning::Time);
-        let says_utc = |column: &usize| {
-            let heading = &self.headings[*column];
-            heading.has(&["utc", "gmt"])
-                || ["utc", "gmt"].contains(&heading.units.to_lowercase().as_str())
-        };
-        let is_utc = all.clone().any(|column| says_utc(&column));
-        let candidates: Vec<usize> = all.filter(|column| says_utc(column) == is_utc).collect();
-        let named =
-            |word: &str| candidates.iter().copied().find(|own| self.headings[*own].has(&[word]));
-        let columns = match (named("date"), named("time"), candidates.first()) {
-            (Some(date), Some(time), _) if date != time => vec![date, time],
-            (.., Some(only)) => vec![*only],
-            _ => {
-                return Ok(Times {
-                    moments: vec![Moment::UNIX_EPOCH; self.rows.len()],
-                    is_dated: false,
-                });
-            }
-        };
+        let columns = self.time_columns();
+        if columns.is_empty() {
+            let moments = vec![Moment::UNIX_EPOCH; self.rows.len()];
+            return Ok(Times { moments, is_dated: false });
+        }
+        let zone_s = self.zone_in_headings_s(&columns)?;
         let text =
             |row: &Row| columns.iter().map(|own| row.text(*own)).collect::<Vec<_>>().join(" ");
         if let Some(times) = self.numbered_steps(&columns) {
@@ -52,7 +37,8 @@ impl Table {
         let order = proofs.find(|order| *order != Order::Ymd).or(is_american.then_some(Order::Mdy));
         let (mut moments, mut lacks_zone) = (Vec::with_capacity(self.rows.len()), false);
         for row in &self.rows {
-            let written = Written::parse(&text(row), order);
+            let written = Written::parse(&text(row), order)
+                .map(|own| Written { zone_s: own.zone_s.or(zone_s), ..own });
             lacks_zone |= written.is_ok_and(|own| own.zone_s.is_none() && own.time_s != 0.0);
             moments.push(written.and_then(|own| own.moment()).map_err(|error| {
                 let cause = match error {
@@ -65,10 +51,39 @@ impl Table {
                 )
             })?);
         }
-        if lacks_zone && !is_utc {
+        if lacks_zone {
             self.warn("its times name no zone, and are taken as UTC");
         }
         Ok(Times { moments, is_dated: true })
+    }
+
+    /// One column, or a date and a time of day. Those in UTC are preferred.
+    fn time_columns(&self) -> Vec<usize> {
+        let heading = |column: &usize| &self.headings[*column];
+        let (in_utc, others): (Vec<usize>, Vec<usize>) = (0..self.headings.len())
+            .filter(|column| heading(column).meaning == Meaning::Time)
+            .partition(|column| heading(column).utc_offset().is_some_and(|own| own.is_empty()));
+        let candidates = if in_utc.is_empty() { &others } else { &in_utc };
+        let named = |word| candidates.iter().copied().find(|own| heading(own).has(&[word]));
+        // As in `Date, Time (UTC)`, where the zone is written once for both.
+        let bare_date = others.iter().copied().find(|own| heading(own).is_only(&["date"]));
+        let lacks_date = |time: usize| {
+            Written::parse(self.rows[0].text(time), None) == Err(DateError::Unreadable)
+        };
+        match (named("date"), named("time"), bare_date) {
+            (Some(date), Some(time), _) if date != time => vec![date, time],
+            (None, Some(time), Some(date)) if lacks_date(time) => vec![date, time],
+            _ => candidates.iter().copied().take(1).collect(),
+        }
+    }
+
+    fn zone_in_headings_s(&self, columns: &[usize]) -> Result<Option<f64>, FileError> {
+        let offset = columns.iter().rev().find_map(|own| self.headings[*own].utc_offset());
+        let zone_s = |offset: String| {
+            let cause = format!("has the zone UTC{offset:.20} in a heading, which does not exist");
+            date::zone_s(&offset).ok_or_else(|| FileError::new(self.path(), cause))
+        };
+        offset.map(zone_s).transpose()
     }
 
     /// If one column holds plain numbers too small to be dates.
