@@ -124,7 +124,9 @@ pub fn zone_s(zone: &str) -> Option<f64> {
         Some(behind) => -seconds(behind)?,
         None => seconds(offset.trim_start_matches('+'))?,
     };
-    (zone_s.abs() <= 18.0 * 3600.0).then_some(zone_s)
+    // Zones are whole quarter hours, so `+5.30` cannot mean decimal hours.
+    let is_misspelt = offset.contains('.') && zone_s % 900.0 != 0.0;
+    (zone_s.abs() <= 18.0 * 3600.0 && !is_misspelt).then_some(zone_s)
 }
 
 /// Of `6:05:30.5`, `0605` or `6`; 0 if empty.

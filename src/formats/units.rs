@@ -44,6 +44,9 @@ pub fn datum_in(text: &str) -> Option<Above> {
 pub fn without_datum(text: &str) -> String {
     const OF_DATUM: &str =
         "agl asl msl amsl above the mean local ground surface terrain sea level geopotential";
+    if datum_in(text).is_none() {
+        return text.to_owned();
+    }
     let text = text.to_lowercase().replace('.', "");
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     Vec::from_iter(words.filter(|word| OF_DATUM.split(' ').all(|own| own != *word))).join(" ")

@@ -69,6 +69,8 @@ fn a_zone_in_a_heading_holds_for_its_column() {
     ] {
         assert_eq!(stations(&text), stations(CLEAN), "{text}");
     }
+    let mixed = zoned("Date (local),Time (UTC)", ",10:00", ",11:00");
+    assert_mentions(read(mixed).unwrap_err(), &["a.csv:2:", "is not a date"]);
 }
 
 #[test]
@@ -82,12 +84,15 @@ fn a_height_keeps_its_unit_beside_its_datum() {
         let column = file.field(None).unwrap().column(1.0, 1.0, 0, &Mosaic::default());
         assert_eq!(column.unwrap().unwrap().cells[0].height_m.unwrap() as f32, 30.48, "{units}");
     }
-    assert_mentions(grid("yd agl").unwrap_err(), &["a.csv", "yd agl", "m, km or ft"]);
+    for units in ["yd agl", "level"] {
+        assert_mentions(grid(units).unwrap_err(), &["a.csv", units, "m, km or ft"]);
+    }
 }
 
 #[test]
 fn a_fault_is_named_with_its_line_and_nothing_is_guessed() {
-    let cases: [(&str, &str, &[&str]); 8] = [
+    let cases: [(&str, &str, &[&str]); 9] = [
+        ("UTC", "UTC+5.30", &["a.csv", "UTC+5.30", "UTC+05:30"]),
         ("41.15", "", &["a.csv:4:", "the cell under `Latitude` is empty"]),
         ("UTC", "UTC+30", &["a.csv", "UTC+30"]),
         ("1200", "12OO", &["a.csv:4:", "`12OO` under `NO2` is not a number"]),

@@ -66,7 +66,9 @@ impl Table {
         let candidates = if in_utc.is_empty() { &others } else { &in_utc };
         let named = |word| candidates.iter().copied().find(|own| heading(own).has(&[word]));
         // As in `Date, Time (UTC)`, where the zone is written once for both.
-        let bare_date = others.iter().copied().find(|own| heading(own).is_only(&["date"]));
+        let is_bare =
+            |own: &usize| heading(own).is_only(&["date"]) && heading(own).units.is_empty();
+        let bare_date = others.iter().copied().find(is_bare);
         let lacks_date = |time: usize| {
             Written::parse(self.rows[0].text(time), None) == Err(DateError::Unreadable)
         };
@@ -80,7 +82,8 @@ impl Table {
     fn zone_in_headings_s(&self, columns: &[usize]) -> Result<Option<f64>, FileError> {
         let offset = columns.iter().rev().find_map(|own| self.headings[*own].utc_offset());
         let zone_s = |offset: String| {
-            let cause = format!("has the zone UTC{offset:.20} in a heading, which does not exist");
+            let cause =
+                format!("has the zone UTC{offset:.20} in a heading. Write it like UTC+05:30");
             date::zone_s(&offset).ok_or_else(|| FileError::new(self.path(), cause))
         };
         offset.map(zone_s).transpose()
