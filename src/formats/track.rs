@@ -63,8 +63,8 @@ pub(super) fn is_one(start: &str) -> bool {
 fn unzip(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let mut archive =
         zip::ZipArchive::new(Cursor::new(bytes)).map_err(|own| packed::damage(&own))?;
-    let name = archive.file_names().find(|name| name.to_lowercase().ends_with(".kml"));
-    let name = name.ok_or("is an archive with no KML in it")?.to_owned();
+    let name = archive.file_names().flatten().find(|name| name.to_lowercase().ends_with(".kml"));
+    let name = name.ok_or("is an archive with no KML in it")?.into_owned();
     let (entry, mut unpacked) =
         (archive.by_name(&name).map_err(|own| packed::damage(&own))?, Vec::new());
     if entry.size() > MAX_BYTES {

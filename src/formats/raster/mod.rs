@@ -121,6 +121,7 @@ impl Source<'_> {
         let base_name =
             |member: &str| member.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
         // macOS adds a hidden twin of every file.
+        let names = Vec::from_iter(archive.file_names().flatten());
         let named = |endings: &[&str]| {
             let is_one = |own: &&str| {
                 !base_name(own).starts_with('.')
@@ -128,7 +129,7 @@ impl Source<'_> {
                         &own.rsplit('.').next().unwrap_or_default().to_lowercase().as_str(),
                     )
             };
-            Vec::from_iter(archive.file_names().filter(is_one))
+            Vec::from_iter(names.iter().map(|name| &**name).filter(is_one))
         };
         let unpack = |member: &str| {
             let (mut archive, mut plain) = (archive.clone(), Vec::new());
