@@ -1,7 +1,8 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::{FileError, antenna, packed, radar, raster, sites, table, text, track};
+use super::archive::{self, Archive};
+use super::{FileError, antenna, folder, packed, radar, raster, sites, table, text, track};
 
 /// What a file is, judged by its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +30,7 @@ impl FileKind {
     /// Looks at the start of a file. An SRTM tile has no header, so its size or its name tells.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         if path.is_dir() {
-            return Ok(if raster::files_in(path)?.is_empty() { Self::Radar } else { Self::Raster });
+            return folder::kind_of(path);
         }
         let (file, is_packed) = packed::open(path)?;
         let length = file.metadata().map_or(0, |own| own.len());
@@ -49,10 +50,10 @@ impl FileKind {
         let text = text::decode(&start).0;
         if start.is_empty() {
             Err(FileError::new(path, "is empty"))
-        } else if start.starts_with(b"CDF") && start.get(3) < Some(&6)
-            || start.starts_with(b"\x89HDF\r\n")
-        {
+        } else if is_netcdf_or_hdf5(&start) {
             Ok(if radar::is_polar(path, &start, is_packed) { Self::Radar } else { Self::Grid })
+        } else if archive::is_one(&start) && holds_model_output(path) {
+            Ok(Self::Grid)
         } else if raster::is_one(&start) {
             Ok(Self::Raster)
         } else if radar::is_nexrad(&start) && !raster::may_be_srtm(path, length) {
@@ -87,6 +88,16 @@ impl FileKind {
             Err(FileError::new(path, format!("is not a kind of file that Tropo reads: {known}")))
         }
     }
+}
+
+pub(super) fn is_netcdf_or_hdf5(start: &[u8]) -> bool {
+    start.starts_with(b"CDF") && start.get(3) < Some(&6) || start.starts_with(b"\x89HDF\r\n")
+}
+
+fn holds_model_output(path: &Path) -> bool {
+    Archive::open(path).is_ok_and(|mut archive| {
+        archive.members().iter().any(|member| is_netcdf_or_hdf5(&archive.start_of(member, 8)))
+    })
 }
 
 fn looks_like_scene(text: &str) -> bool {

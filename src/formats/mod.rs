@@ -1,9 +1,11 @@
 //! Files: one module per format, from bytes to data and back.
 
 pub mod antenna;
+mod archive;
 mod atomic;
 pub(crate) mod date;
 pub mod export;
+mod folder;
 pub mod gif;
 mod grid_file;
 mod kind;

@@ -43,7 +43,7 @@ pub fn damage(error: &dyn std::fmt::Display) -> String {
     format!("is a damaged archive ({error}). The download may have been cut short")
 }
 
-fn too_large(path: &Path, limit_bytes: u64) -> FileError {
+pub fn too_large(path: &Path, limit_bytes: u64) -> FileError {
     let limit = grouped(limit_bytes);
     FileError::new(path, format!("unpacks to more than the {limit} bytes allowed for its kind"))
 }

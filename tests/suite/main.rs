@@ -3,6 +3,7 @@
 //! Tests that need the reference files are marked as ignored. `scripts/test` runs them too when
 //! `TROPO_TEST_DATA` names their folder.
 
+mod air_cases;
 mod air_files;
 mod animation;
 mod antennas;
@@ -24,6 +25,7 @@ mod live_coverage;
 mod looking_inside;
 mod online;
 mod radar_archive;
+mod radar_cases;
 mod radar_files;
 mod radio_views;
 mod rasters;
@@ -37,7 +39,9 @@ mod splats;
 mod stored;
 mod structure;
 mod support;
+mod table_cases;
 mod tables;
+mod terrain_cases;
 mod time_steps;
 mod walkthrough;
 mod white_mountains;

@@ -1,0 +1,1 @@
+//! Model output as people have it: true heights and times.

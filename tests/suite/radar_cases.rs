@@ -1,0 +1,1 @@
+//! Radar files as people have them: true winds, tilts and sectors.

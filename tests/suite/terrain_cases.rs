@@ -1,0 +1,1 @@
+//! Elevation files as people have them: true ground.
