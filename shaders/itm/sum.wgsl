@@ -22,8 +22,9 @@ struct Job {
     code_from_value: vec2<f32>,
     is_logarithmic: u32,
     // After this many, the numbers of servers repeat; 0 for other values.
-    cycle: f32,
+    cycle: u32,
     shows_lowest: u32,
+    least_drawn: f32,
     levels_m: array<f32>,
 }
 
@@ -93,7 +94,9 @@ fn add_power(index: u32, power: f32) {
     }
     own = select(own + vec2(0.0, power), vec2(max(own.x, power), own.y + min(own.x, power)), job.label > 0u);
     if job.ends_channel > 0u {
-        results[index] = max(results[index], max(own.x / (own.y + job.floor), 2e-38));
+        // Until it is finished, the ratio is negative once a server is strong enough to be drawn.
+        let ratio = max(abs(results[index]), max(own.x / (own.y + job.floor), 2e-38));
+        results[index] = select(ratio, -ratio, results[index] < 0.0 || own.x >= job.least_drawn);
         own = vec2(0.0);
     }
     rivals[index] = own;
@@ -152,16 +155,20 @@ fn value_at(index: u32) -> f32 {
         return select(MISSING, gathered, rivals[index].x >= job.floor);
     } else if job.quantity == MARGIN {
         gathered = rivals[index].x;
+    } else if job.quantity == SINR {
+        gathered = abs(gathered);
     }
     let level_db = log2(max(gathered, 2e-38)) / OCTAVES_PER_DB + job.offset_db;
     return select(level_db, exp2(clamp(level_db * OCTAVES_PER_DB, -125.0, 126.0)), job.quantity == POWER_DENSITY);
 }
 
-fn write_cell(index: u32, value: f32) {
+fn write_cell(index: u32, value: f32, is_drawn: bool) {
     var drawn = select(value, 0.30103 * log2(max(value, 2e-38)), job.is_logarithmic > 0u);
-    drawn = select(drawn, (drawn - 1.0) % max(job.cycle, 1.0) + 1.0, job.cycle > 0.0);
+    // In integers, since a GPU's remainder of floats may be off by a whole divisor.
+    let server = u32(clamp(value, 1.0, 1e6));
+    drawn = select(drawn, f32((server - 1u) % max(job.cycle, 1u) + 1u), job.cycle > 0u);
     results[index] = value;
-    texels[index] = select(0u, pack2x16float(vec2(drawn * job.code_from_value.x + job.code_from_value.y, 1.0)), value > MISSING);
+    texels[index] = select(0u, pack2x16float(vec2(drawn * job.code_from_value.x + job.code_from_value.y, 1.0)), is_drawn && value > MISSING);
 }
 
 // One invocation for each column. `label` is the number of layers that were added.
@@ -178,10 +185,10 @@ fn finish(@builtin(global_invocation_id) id: vec3<u32>) {
         let value = select(MISSING, value_at(index), job.label > 0u && level >= grounds[column].first_level);
         lowest = select(lowest, level, count == 0u);
         count += u32(value >= job.threshold);
-        write_cell(index, value);
+        write_cell(index, value, job.quantity != SINR || results[index] < 0.0);
     }
     summaries[column] = count | (lowest << 16u);
     if job.shows_lowest > 0u {
-        write_cell(cell_index(id.xy, 0u), select(MISSING, job.levels_m[lowest], count > 0u));
+        write_cell(cell_index(id.xy, 0u), select(MISSING, job.levels_m[lowest], count > 0u), true);
     }
 }

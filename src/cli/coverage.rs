@@ -1,9 +1,10 @@
 //! `tropo coverage`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use bevy::prelude::*;
+use bevy_tropo::FileError;
 use bevy_tropo::coverage::{Form, Study};
 use bevy_tropo::formats::shards::{Bricks, Shard, ShardReport};
 use bevy_tropo::headless::{Adapter, Headless};
@@ -35,6 +36,8 @@ pub struct Arguments {
     #[command(flatten)]
     format: Format,
     #[command(flatten)]
+    input: input::Arguments,
+    #[command(flatten)]
     view: coverage_view::Arguments,
     #[command(flatten)]
     form: coverage_view::FormArguments,
@@ -43,8 +46,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut scene = input::Arguments::default().open(&arguments.files)?;
-    arguments.view.apply(&mut scene, arguments.form.form())?;
+    let mut scene = arguments.input.open(&arguments.files)?;
+    arguments.view.apply(&mut scene, &arguments.form)?;
     if let Some(shard) = arguments.shard {
         return compute_shard(arguments, scene, shard);
     }
@@ -96,9 +99,15 @@ fn compute_shard(arguments: &Arguments, mut scene: TropoScene, shard: Shard) -> 
     }
     let (study, start) = (ready(arguments, &mut scene)?, Instant::now());
     study.terrain_gaps().into_iter().for_each(output::warn);
+    scene.cautions(&study).iter().for_each(output::warn);
+    let kept_scene = folder.join(merge::SCENE);
+    if kept_scene.exists() && !is_of_study(arguments, &kept_scene, &scene, &study) {
+        let cause = "is a scene of other radios, terrain or settings, and `tropo merge` would read it. Choose another folder for the shards";
+        return Err(FileError::new(&kept_scene, cause).into());
+    }
     let (bricks, progress) = (Bricks::open(folder, &study)?, Progress::new("coverage"));
-    if !folder.join(merge::SCENE).exists() {
-        scene.save(&folder.join(merge::SCENE))?;
+    if !kept_scene.exists() {
+        scene.save(&kept_scene)?;
     }
     let ShardReport { computed, skipped, all, .. } =
         bricks.compute(shard, |share| progress.set(share))?;
@@ -109,6 +118,14 @@ fn compute_shard(arguments: &Arguments, mut scene: TropoScene, shard: Shard) -> 
         "shard {shard}: {computed} bricks computed in {seconds:.2} s and {skipped} found done, of {all} in all"
     );
     arguments.format.print(&json, &[line])
+}
+
+/// Whether a scene file, read as `tropo merge` reads it, gives this study.
+fn is_of_study(arguments: &Arguments, file: &Path, scene: &TropoScene, study: &Study) -> bool {
+    let Ok(mut kept) = TropoScene::open(&[file]) else { return false };
+    kept.online = scene.online.clone();
+    kept.fetch_terrain(&[], &arguments.tiles.cache.downloads(), &|_| ());
+    kept.study().ok().flatten().is_some_and(|kept| Bricks::are_shared_by(&kept, study))
 }
 
 fn compute_in_app(mut scene: TropoScene, backend: BackendChoice) -> Outcome<Finished> {

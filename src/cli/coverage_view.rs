@@ -18,20 +18,33 @@ pub struct Arguments {
     /// The least value that counts as covered, in the quantity's units
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Coverage")]
     threshold: Option<f64>,
+    /// Count only the emitters between these frequencies, which the receiver hears
+    #[arg(long, value_name = "MIN,MAX", value_parser = band, help_heading = "Coverage")]
+    band_mhz: Option<Band>,
 }
 
-#[derive(clap::Args)]
-#[group(id = "coverage_form", multiple = false)]
+#[derive(clap::Args, Default)]
+#[group(skip)]
 pub struct FormArguments {
     /// A map at this height above ground, at the terrain's full resolution
-    #[arg(long, help_heading = "Coverage")]
+    #[arg(long, conflicts_with_all = ["lowest", "ceiling_m", "volume"], help_heading = "Coverage")]
     height_m: Option<f64>,
     /// A map of the lowest height above ground that reaches the threshold
     #[arg(long, help_heading = "Coverage")]
     lowest: bool,
-    /// All the cells of the volume, whatever the scene shows
+    /// How far above ground --lowest looks [default: 120]
     #[arg(long, help_heading = "Coverage")]
+    ceiling_m: Option<f64>,
+    /// All the cells of the volume, whatever the scene shows
+    #[arg(long, conflicts_with_all = ["lowest", "ceiling_m"], help_heading = "Coverage")]
     volume: bool,
+}
+
+fn band(text: &str) -> Result<Band, &'static str> {
+    let parsed = text.split_once(',').and_then(|(min, max)| {
+        Some(Band { min_mhz: min.trim().parse().ok()?, max_mhz: max.trim().parse().ok()? })
+    });
+    parsed.ok_or("give the lowest and the highest frequency, as in 902,928")
 }
 
 fn quantities() -> impl TypedValueParser<Value = Quantity> {
@@ -47,12 +60,14 @@ fn quantities() -> impl TypedValueParser<Value = Quantity> {
 impl FormArguments {
     pub fn form(&self) -> Option<Form> {
         let map = self.height_m.map(|height_m| Form::Map { height_m });
-        map.or(self.lowest.then_some(Form::LowestHeight)).or(self.volume.then_some(Form::Volume))
+        let is_lowest = self.lowest || self.ceiling_m.is_some();
+        map.or(is_lowest.then_some(Form::LowestHeight)).or(self.volume.then_some(Form::Volume))
     }
 }
 
 impl Arguments {
-    pub fn apply(&self, scene: &mut TropoScene, form: Option<Form>) -> Outcome {
+    pub fn apply(&self, scene: &mut TropoScene, shape: &FormArguments) -> Outcome {
+        let form = shape.form();
         if *self == Self::default() && form.is_none() {
             return Ok(());
         }
@@ -68,9 +83,11 @@ impl Arguments {
             .coverage
             .as_mut()
             .ok_or("there are no radios, so there is no coverage to show")?;
+        coverage.band = self.band_mhz.unwrap_or(coverage.band);
         let (before, view) = (coverage.view, &mut coverage.view);
         (view.quantity, view.form) =
             (self.show.unwrap_or(view.quantity), form.unwrap_or(view.form));
+        view.ceiling_m = shape.ceiling_m.or(view.ceiling_m);
         // The scene's threshold and colours are in the units of the scene's own view.
         view.threshold =
             self.threshold.or(view.threshold.filter(|_| view.quantity == before.quantity));

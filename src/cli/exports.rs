@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use bevy_tropo::coverage::{Caveats, Quantity, Served, Study};
+use bevy_tropo::coverage::{Caveats, Form, Quantity, Served, Study};
 use bevy_tropo::formats::export::{Export, ExportFormat};
 use bevy_tropo::prelude::*;
 use serde_json::json;
@@ -33,8 +33,7 @@ impl Outputs {
         if self.contours.iter().any(|own| !own.is_finite()) {
             return Err("--contours must be finite numbers".into());
         }
-        let check =
-            |path| scene.check_destination(path).and_then(|()| Ok((path, ExportFormat::of(path)?)));
+        let check = |path| scene.check_export(path).map(|format| (path, format));
         Ok(self.output.iter().map(PathBuf::as_path).map(check).collect::<Result<_, _>>()?)
     }
 
@@ -47,7 +46,10 @@ impl Outputs {
         format: &Format,
     ) -> Outcome {
         let (Finished { backend, grid, served }, seconds) = (finished, took.as_secs_f64());
+        let (credits, cautions) = (scene.credits(), scene.cautions(study));
+        cautions.iter().for_each(output::warn);
         let mut export = Export::new(study, grid, &scene.emitters);
+        export.credits = &credits;
         (export.transfer, export.contours) = (scene.coverage_transfer.as_ref(), &self.contours);
         self.output.iter().try_for_each(|path| export.write(path))?;
 
@@ -68,10 +70,14 @@ impl Outputs {
             names.join(", "),
             backend.to_string().to_uppercase()
         )];
+        let ceiling_m = (coverage.view.form == Form::LowestHeight).then(|| coverage.ceiling_m());
+        let up_to =
+            ceiling_m.map(|ceiling_m| format!(", at some height up to {ceiling_m} m above ground"));
+        let up_to = up_to.unwrap_or_default();
         lines.push(match quantity {
-            Quantity::BestServer => format!("served: {served}"),
+            Quantity::BestServer => format!("served{up_to}: {served}"),
             _ => format!(
-                "covered by {} or more: {served}",
+                "covered by {} or more{up_to}: {served}",
                 output::amount(coverage.threshold(), quantity.units())
             ),
         });
@@ -87,6 +93,9 @@ impl Outputs {
             "quantity": quantity.key(),
             "units": quantity.units(),
             "threshold": coverage.threshold(),
+            "ceiling_m": ceiling_m,
+            "cautions": cautions,
+            "credits": credits,
             "covered_area_km2": served.area_km2,
             "whole_area_km2": served.whole_area_km2,
             "covered_volume_km3": served.volume_km3,

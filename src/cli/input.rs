@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use bevy_tropo::FileError;
-use bevy_tropo::coverage::Study;
+use bevy_tropo::coverage::{RadioPreset, Study};
 use bevy_tropo::field::radar::{StormMotion, Sweeps};
 use bevy_tropo::field::{Moment, Timeline};
 use bevy_tropo::formats::netcdf::LevelHeights;
@@ -68,6 +68,9 @@ pub struct Arguments {
     /// The coordinate system of elevation files and pictures, such as EPSG:32647
     #[arg(long, value_name = "EPSG:N")]
     crs: Option<Crs>,
+    /// What sites take for whatever their table lacks, and what listens: lora, vhf, fm, cellular or wifi
+    #[arg(long, value_name = "NAME", help_heading = "Tables")]
+    preset: Option<RadioPreset>,
     /// Where a radar is, if its file does not say: four letters, or LAT,LON,HEIGHT
     #[arg(long, allow_hyphen_values = true, help_heading = "Radar")]
     site: Option<SiteHint>,
@@ -106,6 +109,10 @@ fn motion(text: &str) -> Result<StormMotion, &'static str> {
 impl Arguments {
     pub fn has_field(&self) -> bool {
         self.field.is_some()
+    }
+
+    pub fn preset(&self) -> Option<&RadioPreset> {
+        self.preset.as_ref()
     }
 
     pub fn budget_bytes(&self) -> Option<u64> {

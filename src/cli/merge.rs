@@ -23,6 +23,8 @@ pub struct Arguments {
     #[command(flatten)]
     format: Format,
     #[command(flatten)]
+    input: input::Arguments,
+    #[command(flatten)]
     tiles: online::Arguments,
 }
 
@@ -35,7 +37,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         )
         .into());
     }
-    let mut scene = input::Arguments::default().open(&files)?;
+    let mut scene = arguments.input.open(&files)?;
     for (path, format) in arguments.outputs.checked(&scene)? {
         if scene.suit_format(format) {
             return Err(FileError::new(

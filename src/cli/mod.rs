@@ -24,6 +24,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+/// The status with which a shell reports Ctrl+C.
+const INTERRUPTED: i32 = 130;
+
 type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 /// Shows what is in the air above real terrain.
@@ -61,6 +64,8 @@ enum Command {
 
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
+    // This fails only where Ctrl+C is ignored, as in a job that a script runs in the background.
+    ctrlc::try_set_handler(|| bevy_tropo::formats::exit_without_partial_files(INTERRUPTED)).ok();
     let outcome = match arguments.command {
         None => window::run(&arguments.window),
         Some(Command::Render(arguments)) => render::run(&arguments),

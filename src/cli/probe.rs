@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use bevy_tropo::coverage::{Caveats, Quantity, Reception, Study, total_dbm};
+use bevy_tropo::coverage::{Caveats, Quantity, Reception, Study, Usability, total_dbm};
 use bevy_tropo::field::{GridColumn, GridSeries, Mosaic, StationSeries, Timeline};
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     } else {
         arguments.input.open(&arguments.files)?
     };
-    arguments.view.apply(&mut scene, None)?;
+    arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;
     arguments.tiles.fetch(&mut scene, &[at]);
     let (ground, moment) = (scene.ground(), arguments.input.moment(&scene)?);
@@ -149,7 +149,10 @@ fn describe_radio(
         at.altitude_m(ground_m),
         at.clearance_m(ground_m)
     ));
-    let all = study.receptions(at)?;
+    let mixed = study.mixed_services(|emitter| scene.emitters[emitter].0.clone());
+    mixed.iter().for_each(output::warn);
+    json["cautions"] = Value::from_iter(mixed);
+    let (all, sensitivity_dbm) = (study.receptions(at)?, study.coverage().receiver.sensitivity_dbm);
     let caveats: Caveats = all
         .iter()
         .filter(|reception| reception.counts)
@@ -182,12 +185,20 @@ fn describe_radio(
         let Reception { power_dbm, loss_db, counts, caveats, prediction, .. } = own;
         let outside =
             caveats.describe().map(|words| format!("outside the validated range: {words}"));
-        let notes = (!counts).then(|| "off or out of band".to_owned()).into_iter().chain(outside);
+        let margin_db = power_dbm - sensitivity_dbm;
+        let verdict = match counts {
+            true => {
+                format!("{}, margin {margin_db:.1} dB", Usability::of_margin(margin_db).describe())
+            }
+            false => "off or out of band".to_owned(),
+        };
+        let notes = [verdict].into_iter().chain(outside);
         let notes: String = notes.map(|note| format!("; {note}")).collect();
         let distance_km = prediction.distance_m / 1000.0;
         lines.push(format!("  {name:width$} {power_dbm:8.2} dBm, loss {loss_db:6.2} dB over {distance_km:6.2} km{notes}"));
         emitters.push(json!({
-            "name": name, "power_dbm": power_dbm, "loss_db": loss_db, "distance_m": prediction.distance_m,
+            "name": name, "power_dbm": power_dbm, "margin_db": margin_db,
+            "loss_db": loss_db, "distance_m": prediction.distance_m,
             "field_dbuv_per_m": own.field_dbuv_per_m, "gain_dbi": own.gain_dbi, "azimuth_deg": own.azimuth_deg, "elevation_deg": own.elevation_deg,
             "counts": counts, "outside_validated_range": caveats.describe().collect::<Vec<_>>(),
             "warnings": prediction.warnings.bits(),

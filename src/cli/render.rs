@@ -56,7 +56,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     };
     let animation = arguments.animation.plan(&scene, is_gif)?;
-    scene.check_destination(&arguments.output)?;
+    match animation.as_ref().filter(|_| !is_gif) {
+        Some(animation) => (0..animation.frames).try_for_each(|frame| {
+            scene.check_destination(&animation::numbered(&arguments.output, frame))
+        })?,
+        None => scene.check_destination(&arguments.output)?,
+    }
 
     let mut app = Headless::new()?;
     let target = app.target(arguments.size);
@@ -67,6 +72,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         (false, !arguments.bare, !arguments.bare);
 
     settle(&mut app)?;
+    for status in app.world_mut().query::<&CoverageStatus>().iter(app.world()) {
+        status.cautions().iter().for_each(output::warn);
+    }
     let print = |path: &std::path::Path| output::print(&path.display().to_string());
     let Some(animation) = animation else {
         png::write(&arguments.output, &app.picture(&target)?)?;

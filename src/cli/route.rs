@@ -21,14 +21,19 @@ pub struct Arguments {
     #[command(flatten)]
     format: Format,
     #[command(flatten)]
+    input: input::Arguments,
+    #[command(flatten)]
     view: coverage_view::Arguments,
     #[command(flatten)]
     tiles: online::Arguments,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut scene = input::Arguments::default().open(&arguments.files)?;
-    arguments.view.apply(&mut scene, None)?;
+    let mut scene = arguments.input.open(&arguments.files)?;
+    if let Some(table) = &arguments.output {
+        scene.check_destination(table)?;
+    }
+    arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;
     arguments.tiles.fetch(&mut scene, &[]);
     let study = input::study(&scene, &arguments.files)?;
@@ -43,10 +48,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         ));
     }
     let signal = study.along(track).map_err(|invalid| FileError::new(path, invalid))?;
-    signal.warnings().into_iter().for_each(output::warn);
+    let mut cautions = signal.warnings();
+    cautions.extend(study.mixed_services(|emitter| scene.emitters[emitter].0.clone()));
+    cautions.iter().for_each(output::warn);
     if let Some(table) = &arguments.output {
-        scene.check_destination(table)?;
-        export::write_track(table, &study, &signal, &scene.emitters)?;
+        export::write_credited_track(table, &study, &signal, &scene.emitters, &scene.credits())?;
     }
 
     let (quantity, threshold) = (study.coverage().view.quantity, study.coverage().threshold());
@@ -59,6 +65,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     let json = json!({
         "quantity": quantity.key(), "units": quantity.units(), "threshold": threshold,
+        "cautions": cautions,
         "length_m": signal.length_m, "covered_m": signal.covered_m, "longest_gap_m": signal.longest_gap_m,
         "points": Vec::from_iter(signal.points.iter().map(point)),
     });

@@ -76,13 +76,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn scene(&self) -> Outcome<TropoScene> {
         let mut scene = self.input.open(&self.files)?;
-        self.coverage_view.apply(&mut scene, self.form.form())?;
+        self.coverage_view.apply(&mut scene, &self.form)?;
         scene.prepare()?;
         self.tiles.apply(&mut scene)?;
-        // The app fetches for itself, but the coverage's heights must first fit the mountains.
-        let mut fetched = scene.clone();
-        self.tiles.fetch(&mut fetched, &[]);
-        scene.coverage = fetched.coverage;
         scene.time = self.input.moment(&scene)?.or(scene.time);
         let mut view = scene.drawn_view();
         view.focus = self.focus.map_or(view.focus, |place| place.position);

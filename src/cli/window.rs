@@ -45,7 +45,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             close_when_requested: false,
             ..default()
         })
-        .set(log);
+        .set(log)
+        .disable::<bevy::app::TerminalCtrlCHandlerPlugin>();
     let mut app = with_display(|| {
         let mut app = App::new();
         app.add_plugins(plugins);
@@ -83,8 +84,9 @@ fn ask_to_quit(
 ) {
     let control =
         [KeyCode::ControlLeft, KeyCode::ControlRight, KeyCode::SuperLeft, KeyCode::SuperRight];
-    if closings.read().count() > 0 || keys.any_pressed(control) && keys.just_pressed(KeyCode::KeyQ)
-    {
+    // In a slow frame, the key may be up again.
+    let has_control = keys.any_pressed(control) || keys.any_just_released(control);
+    if closings.read().count() > 0 || has_control && keys.just_pressed(KeyCode::KeyQ) {
         quit.write(Quit);
         activity.mark_busy();
     }

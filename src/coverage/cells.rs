@@ -23,7 +23,7 @@ pub fn lattices(coverage: &Coverage, surface: &Surface) -> Result<[Lattice; 2], 
             Lattice::new(region, columns, layer(height_m)?)?
         }
         Form::LowestHeight => {
-            let computed = Lattice::new(coverage.region, columns, ladder(coverage.heights.top_m)?)?;
+            let computed = Lattice::new(coverage.region, columns, ladder(coverage.ceiling_m())?)?;
             return Ok([computed, Lattice::new(coverage.region, columns, layer(0.0)?)?]);
         }
     };

@@ -14,6 +14,7 @@ impl Coverage {
             (_, Form::LowestHeight) => TransferFunction::radio_heights(),
             (Quantity::BestServer, _) => TransferFunction::radio_servers(),
             (Quantity::LineOfSight, _) if !is_map => TransferFunction::radio_sight(),
+            (Quantity::Sinr, _) if is_map => TransferFunction::radio_interference(),
             _ if is_map => TransferFunction::radio_map(),
             (Quantity::Sinr | Quantity::Margin, _) => TransferFunction::radio_holes(),
             _ => TransferFunction::radio_shadows(),
@@ -24,6 +25,13 @@ impl Coverage {
     /// Whether it has one value for each column, and not a volume of them.
     pub fn is_map(&self) -> bool {
         self.view.form != Form::Volume || self.cells.up == 1
+    }
+
+    /// Whether it is drawn only where there is a signal, so that what is left below the threshold is interference.
+    pub(crate) fn shows_interference(&self) -> bool {
+        self.view.quantity == Quantity::Sinr
+            && self.is_map()
+            && self.view.form != Form::LowestHeight
     }
 
     pub(crate) fn scale(&self) -> Scale {
@@ -43,7 +51,7 @@ impl Coverage {
         let sorted_db = sorted(values.iter().map(|value| to_db(*value)), values.len());
         let high_db = share_of(&sorted_db, 0.99).unwrap_or(least_db);
         match (self.view.quantity, self.view.form) {
-            (_, Form::LowestHeight) => (2.0, (self.heights.top_m as f32).max(10.0)),
+            (_, Form::LowestHeight) => (2.0, (self.ceiling_m() as f32).max(10.0)),
             (Quantity::BestServer, _) => (0.5, SERVER_COLORS as f32 + 0.5),
             (Quantity::LineOfSight, _) => {
                 let lowest = if self.is_map() { threshold - 0.5 } else { 0.0 };

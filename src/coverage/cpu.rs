@@ -21,11 +21,23 @@ pub struct BrickValues<T = f32> {
     pub served: Served,
 }
 
-/// Codes a line of values as whoever asked for them keeps them, while they are still in the cache.
-pub type Coder<'a, T> = &'a (dyn Fn(&[f32], &mut [T]) + Sync);
+/// The cells of one row and level.
+#[derive(Clone, Copy)]
+pub struct ValueLine<'a> {
+    pub values: &'a [f32],
+    /// The same, missing wherever nothing is drawn.
+    pub drawn: &'a [f32],
+}
 
-pub fn as_they_are(values: &[f32], kept: &mut [f32]) {
-    kept.copy_from_slice(values);
+/// Codes a line of values as whoever asked for them keeps them, while they are still in the cache.
+pub type Coder<'a, T> = &'a (dyn Fn(ValueLine, &mut [T]) + Sync);
+
+pub fn as_they_are(line: ValueLine, kept: &mut [f32]) {
+    kept.copy_from_slice(line.values);
+}
+
+pub fn as_drawn(line: ValueLine, kept: &mut [f32]) {
+    kept.copy_from_slice(line.drawn);
 }
 
 /// A term, and the version of its layer.
@@ -265,13 +277,14 @@ impl<'a> Rows<'a> {
                     let height_m = |own: &Summary| {
                         if own.count > 0 { self.levels_m[own.lowest as usize] } else { f32::NAN }
                     };
-                    return coder(&Vec::from_iter(summaries.iter().map(height_m)), lines[0]);
+                    let values = &Vec::from_iter(summaries.iter().map(height_m));
+                    return coder(ValueLine { values, drawn: values }, lines[0]);
                 }
-                tally
-                    .lines()
-                    .iter()
-                    .zip(lines)
-                    .for_each(|(values, line)| coder(&values[..width], line));
+                for ((values, drawn), line) in
+                    tally.lines().iter().zip(tally.drawn_lines()).zip(lines)
+                {
+                    coder(ValueLine { values: &values[..width], drawn: &drawn[..width] }, line);
+                }
             },
         );
         BrickValues {

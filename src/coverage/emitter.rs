@@ -26,7 +26,7 @@ pub struct Emitter {
     pub gain_dbi: f64,
     /// Feeders, connectors and all else that is lost.
     pub system_loss_db: f64,
-    /// The polarisation of both antennas.
+    /// The polarisation of its antenna, and of the coverage's receiver.
     pub polarization: Polarization,
     /// How the gain falls away from its peak.
     pub antenna: Antenna,
@@ -51,6 +51,11 @@ impl Emitter {
             polarization: Polarization::Vertical,
             antenna: Antenna::new(Pattern::Isotropic),
         }
+    }
+
+    /// One of the same frequency, power and polarisation, which is isotropic and has no loss.
+    pub fn bare(&self) -> Self {
+        Self { polarization: self.polarization, ..Self::new(self.frequency_mhz, self.power_w) }
     }
 
     /// Effective isotropic radiated power at the beam's peak, after the system loss.

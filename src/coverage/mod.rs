@@ -23,6 +23,7 @@
 mod along;
 pub(crate) mod antenna;
 pub(crate) mod brick;
+mod cautions;
 mod cells;
 pub(crate) mod colors;
 pub(crate) mod column;
@@ -57,4 +58,4 @@ pub use served::Served;
 pub use settings::{Band, Cells, Coverage, Heights};
 pub use study::{Computed, Study};
 pub use validity::Caveats;
-pub use view::{CoverageView, Form, Quantity, Receiver};
+pub use view::{CoverageView, Form, Quantity, Receiver, Usability};

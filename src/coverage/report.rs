@@ -1,5 +1,6 @@
 //! All that a planner asks of one link.
 
+use super::cautions::ONE_RECEIVER;
 use super::link::leaving_slope;
 use super::source::{LOWEST_ANTENNA_M, Source};
 use super::{Emitter, Reception, Study};
@@ -8,6 +9,9 @@ use crate::invalid::{Invalid, Within};
 use crate::itm::Horizons;
 
 const LIGHT_SPEED_M_PER_US: f64 = 299.792_458;
+
+/// What is lost between an upright antenna and a level one. In theory it is all; real ones part the two by 20 to 30 dB.
+const CROSSED_POLARIZATION_DB: f64 = 20.0;
 
 /// A link's terrain, clearance and budget. Pairs are transmitter, then receiver.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,8 +25,14 @@ pub struct LinkReport {
     pub reception: Reception,
     /// The receiving antenna's gain towards the path, less its own system loss.
     pub receiver_gain_dbi: f64,
+    /// What is lost because the receiving antenna's polarisation is not the transmitter's.
+    pub polarization_loss_db: f64,
+    /// The frequency of the radio that listens, if a radio does.
+    pub listener_mhz: Option<f64>,
     /// The weakest signal that the receiver can use.
     pub sensitivity_dbm: f64,
+    /// The receiver's bandwidth.
+    pub bandwidth_khz: f64,
     /// The ground above sea level, evenly spaced from one end to the other.
     pub elevations_m: Vec<f64>,
     /// The share of the path that has no elevation, and is taken as sea level.
@@ -33,6 +43,7 @@ impl Study {
     /// The link from any emitter to any place, under this study's conditions and over its terrain.
     ///
     /// The study's receiver listens, unless `listener` lends it another radio's antenna and feeder.
+    /// A listener of another band [receives nothing](LinkReport::why_no_link).
     pub fn link(
         &self,
         emitter: &Emitter,
@@ -69,7 +80,10 @@ impl Study {
                 .map(|(end, height_m)| GeoPosition::above_ground(end.lat, end.lon, height_m)),
             reception: source.reception(&site, clearance_m, spacing_m, &elevations_m)?,
             receiver_gain_dbi: self.coverage.receiver.gain_dbi,
+            polarization_loss_db: 0.0,
+            listener_mhz: listener.map(|listener| listener.frequency_mhz),
             sensitivity_dbm: self.coverage.receiver.sensitivity_dbm,
+            bandwidth_khz: self.coverage.receiver.bandwidth_khz,
             elevations_m,
             missing_terrain_share: missing.count() as f64 / 201.0,
         };
@@ -79,8 +93,15 @@ impl Study {
             let gain_dbi =
                 listener.gains_dbi()(back.x.atan2(back.y).to_degrees(), slope.atan().to_degrees())
                     - listener.system_loss_db;
-            report.reception.power_dbm += gain_dbi - report.receiver_gain_dbi;
+            if listener.polarization != report.emitter.polarization {
+                report.polarization_loss_db = CROSSED_POLARIZATION_DB;
+            }
+            report.reception.power_dbm +=
+                gain_dbi - report.receiver_gain_dbi - report.polarization_loss_db;
             report.receiver_gain_dbi = gain_dbi;
+        }
+        if report.why_no_link().is_some() {
+            report.reception.power_dbm = f64::NEG_INFINITY;
         }
         Ok(report)
     }
@@ -162,26 +183,66 @@ impl LinkReport {
             .then(|| [from_tx_m, self.distance_m() - from_rx_m].map(point))
     }
 
-    /// The received power less the sensitivity.
+    /// The received power less the sensitivity; minus infinity if [there is no link](Self::why_no_link).
     pub fn margin_db(&self) -> f64 {
         self.reception.power_dbm - self.sensitivity_dbm
     }
 
-    /// The link budget, line by line: what it is, its value and its units.
+    /// Why the radio at the far end receives nothing, whatever the path; `None` if it could.
+    pub fn why_no_link(&self) -> Option<String> {
+        let (sent_mhz, heard_mhz) = (self.emitter.frequency_mhz, self.listener_mhz?);
+        (sent_mhz.max(heard_mhz) > ONE_RECEIVER * sent_mhz.min(heard_mhz)).then(|| {
+            format!("a radio for {} MHz cannot receive {} MHz", heard_mhz as f32, sent_mhz as f32)
+        })
+    }
+
+    /// The link budget, line by line: what it is, its value and its units. With no link, it ends with the path.
     pub fn budget(&self) -> Vec<(&'static str, f64, &'static str)> {
         let Reception { power_dbm, loss_db, gain_dbi, prediction, .. } = self.reception;
         let beyond_db = prediction.loss_db - prediction.free_space_db;
-        vec![
+        let mut lines = vec![
             ("Transmitter", 30.0 + 10.0 * self.emitter.power_w.log10(), "dBm"),
             ("System loss", 0.0 - self.emitter.system_loss_db, "dB"),
             ("Gain along the path", gain_dbi, "dBi"),
             ("Free space", beyond_db - loss_db, "dB"),
             ("Terrain and climate", -beyond_db, "dB"),
+        ];
+        if self.why_no_link().is_some() {
+            return lines;
+        }
+        if self.polarization_loss_db > 0.0 {
+            lines.push(("Crossed polarisation", -self.polarization_loss_db, "dB"));
+        }
+        lines.extend([
             ("Receiver gain", self.receiver_gain_dbi, "dBi"),
             ("Received power", power_dbm, "dBm"),
             ("Sensitivity", self.sensitivity_dbm, "dBm"),
             ("Margin", self.margin_db(), "dB"),
-        ]
+        ]);
+        lines
+    }
+
+    /// How the two radios fail to match, in words.
+    fn mismatches(&self) -> Vec<String> {
+        if let Some(cause) = self.why_no_link() {
+            return vec![format!("there is no link: {cause}")];
+        }
+        let sent_mhz = self.emitter.frequency_mhz;
+        let off_channel = self
+            .listener_mhz
+            .filter(|heard_mhz| 1000.0 * (heard_mhz - sent_mhz).abs() > 0.5 * self.bandwidth_khz)
+            .map(|heard_mhz| {
+                format!(
+                    "the far radio is on {} MHz, and hears this only if it listens on {} MHz",
+                    heard_mhz as f32, sent_mhz as f32
+                )
+            });
+        let crossed = (self.polarization_loss_db > 0.0).then(|| {
+            format!(
+                "the polarisations are crossed, which is taken to cost {CROSSED_POLARIZATION_DB} dB"
+            )
+        });
+        off_channel.into_iter().chain(crossed).collect()
     }
 
     /// What stands in the way, in words.
@@ -213,8 +274,9 @@ impl LinkReport {
             let pct = (100.0 * self.missing_terrain_share).ceil();
             format!("{pct} % of the path has no elevation, and is taken as sea level")
         });
-        missing
+        self.mismatches()
             .into_iter()
+            .chain(missing)
             .chain(prediction.warnings.describe().map(Into::into))
             .chain(outside)
             .collect()

@@ -114,6 +114,9 @@ pub struct Coverage {
 }
 
 impl Coverage {
+    /// The longest path for which the model is defined.
+    pub const MAX_PATH_M: f64 = MAX_PATH_M;
+
     /// Coverage of a region, from sea level to 3000 m in 256 × 256 × 64 cells.
     pub fn new(region: Region) -> Self {
         Self {
@@ -162,6 +165,11 @@ impl Coverage {
         })
     }
 
+    /// How far above ground a map of the lowest covered height looks.
+    pub fn ceiling_m(&self) -> f64 {
+        self.view.ceiling_m.unwrap_or(self.heights.top_m)
+    }
+
     /// The cells of the volume.
     pub fn lattice(&self) -> Result<Lattice, Invalid> {
         self.region.validate().within("region")?;
@@ -195,7 +203,8 @@ impl Coverage {
 
     /// Whether the two give the same loss on every path, however they sum them.
     pub(crate) fn has_same_paths(&self, other: &Self) -> bool {
-        let view = CoverageView { form: other.view.form, ..self.view };
+        let CoverageView { form, ceiling_m, .. } = other.view;
+        let view = CoverageView { form, ceiling_m, ..self.view };
         *self == Self { band: self.band, receiver: self.receiver, view, ..other.clone() }
     }
 }

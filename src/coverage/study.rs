@@ -3,7 +3,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::brick::Brick;
 use super::column::BrickGround;
-use super::cpu::{BrickValues, CpuEngine, as_they_are};
+use super::cpu::{BrickValues, CpuEngine, as_drawn, as_they_are};
 use super::gaps::BareColumns;
 use super::source::{EmitterId, Source};
 use super::sum::Recipe;
@@ -136,6 +136,16 @@ impl Study {
             Ok::<_, Infallible>(self.compute_brick(&mut engine, brick, &mut progress))
         });
         computed
+    }
+
+    /// Computes every cell again, and leaves out those that are not drawn.
+    pub(crate) fn compute_as_drawn(&self) -> Grid {
+        let mut engine = CpuEngine::default();
+        let Ok(computed) = self.assemble(|brick| {
+            let values = engine.stream(self, (brick, 1), &as_drawn, &|| false, &mut |_| ());
+            Ok::<_, Infallible>(values.expect("it is never cancelled"))
+        });
+        computed.grid
     }
 
     pub(crate) fn compute_brick(

@@ -51,6 +51,8 @@ pub struct Recipe {
     /// In the terms' unit: the noise for a ratio to it, and the sensitivity for the best server.
     pub floor: f32,
     pub threshold: f32,
+    /// In the terms' unit: where no server is this strong, a map is not drawn. 0 to draw every cell.
+    pub least_drawn: f32,
 }
 
 impl Recipe {
@@ -87,11 +89,15 @@ impl Recipe {
             Quantity::BestServer => (0.0, receiver.sensitivity_dbm),
             Quantity::Sinr => (0.0, receiver.noise_dbm()),
         };
+        let in_terms_unit =
+            |dbm: f64| 10f64.powf(((dbm - unit_db) / 10.0).clamp(-37.0, 37.0)) as f32;
+        let clear_of_noise = in_terms_unit(receiver.noise_dbm() + coverage.threshold());
         Self {
+            least_drawn: if coverage.shows_interference() { clear_of_noise } else { 0.0 },
             quantity,
             terms: sources.iter().enumerate().map(term).collect(),
             offset_db: offset_db as f32,
-            floor: 10f64.powf(((floor_dbm - unit_db) / 10.0).clamp(-37.0, 37.0)) as f32,
+            floor: in_terms_unit(floor_dbm),
             threshold: coverage.threshold() as f32,
         }
     }

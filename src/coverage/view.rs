@@ -98,12 +98,12 @@ pub enum Form {
         height_m: f64,
     },
     /// As a map of the lowest height above ground that reaches the threshold, of a ladder of round
-    /// heights from 2 m to the coverage's top.
+    /// heights from 2 m to the view's [ceiling](CoverageView::ceiling_m).
     LowestHeight,
 }
 
 /// What a [`Coverage`](super::Coverage) shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CoverageView {
@@ -114,9 +114,30 @@ pub struct CoverageView {
     /// The least value that counts as covered; `None` for [the usual one](super::Coverage::threshold).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threshold: Option<f64>,
+    /// How far above ground [`Form::LowestHeight`] looks; `None` for as far as the coverage's `top_m`.
+    #[serde(skip_serializing_if = "is_usual_ceiling")]
+    pub ceiling_m: Option<f64>,
+}
+
+fn is_usual_ceiling(ceiling_m: &Option<f64>) -> bool {
+    *ceiling_m == CoverageView::default().ceiling_m
+}
+
+impl Default for CoverageView {
+    fn default() -> Self {
+        Self {
+            quantity: Quantity::default(),
+            form: Form::default(),
+            threshold: None,
+            ceiling_m: Some(Self::DRONE_CEILING_M),
+        }
+    }
 }
 
 impl CoverageView {
+    /// As high as most countries let a drone fly.
+    pub const DRONE_CEILING_M: f64 = 120.0;
+
     /// The name in files, the name in words and the units of the values that come out.
     pub(crate) fn names(&self) -> [&'static str; 3] {
         match self.form {
@@ -133,6 +154,9 @@ impl CoverageView {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
         if let Form::Map { height_m } = self.form {
             require("height_m", height_m, 0.0..=100_000.0).within("form")?;
+        }
+        if let Some(ceiling_m) = self.ceiling_m {
+            require("ceiling_m", ceiling_m, 2.0..=100_000.0)?;
         }
         match (self.threshold, self.quantity) {
             (None, _) => Ok(()),
@@ -166,6 +190,38 @@ pub struct Receiver {
     pub bandwidth_khz: f64,
     /// How much it adds to the thermal noise.
     pub noise_figure_db: f64,
+}
+
+/// What a receiver can make of a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Usability {
+    /// It is below the sensitivity.
+    None,
+    /// It is less than 10 dB over it, which fading, a tree or a wall can take.
+    Marginal,
+    /// It is stronger.
+    Good,
+}
+
+impl Usability {
+    /// Of a signal that is so far over the sensitivity.
+    pub fn of_margin(margin_db: f64) -> Self {
+        match margin_db {
+            10.0.. => Self::Good,
+            0.0.. => Self::Marginal,
+            _ => Self::None,
+        }
+    }
+
+    /// In a word or two.
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::None => "too weak",
+            Self::Marginal => "marginal",
+            Self::Good => "usable",
+        }
+    }
 }
 
 impl Default for Receiver {

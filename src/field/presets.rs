@@ -133,6 +133,14 @@ impl TransferFunction {
         Self::new(Palette::Turbo.stops(), opacity(&[(0.0, 0.0), (0.004, 0.3), (1.0, 0.3)]))
     }
 
+    /// For a map of SINR: as for any map of radio, but magenta below the range.
+    pub(crate) fn radio_interference() -> Self {
+        let mut hues = Palette::Turbo.stops();
+        hues[0].0 = 0.004;
+        hues.insert(0, ColorStop(0.0, [255, 70, 220]));
+        Self::new(hues, opacity(&[(0.0, 0.3), (1.0, 0.3)]))
+    }
+
     /// For a map of heights: yellow where the ground itself is covered, and purple where only the sky is.
     pub(crate) fn radio_heights() -> Self {
         let reversed =

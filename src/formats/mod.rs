@@ -24,10 +24,10 @@ pub mod sites;
 pub mod table;
 pub(crate) mod text;
 pub mod track;
-mod units;
+pub(crate) mod units;
 
-pub use atomic::check_writable;
 pub(crate) use atomic::write_atomically;
+pub use atomic::{check_writable, exit_without_partial_files};
 pub use grid_file::GridFile;
 pub use kind::FileKind;
 use paths::{anchored, beside, has_ending, relative};

@@ -69,6 +69,12 @@ pub fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
     own.into_iter().chain(others).find(|own| own.is_file())
 }
 
+/// Whether a file that exists is anywhere under a folder.
+pub fn is_within(file: &Path, folder: &Path) -> bool {
+    file.canonicalize()
+        .is_ok_and(|file| folder.canonicalize().is_ok_and(|folder| file.starts_with(folder)))
+}
+
 /// Whether both lead to one file that exists.
 pub fn is_same_file(a: &Path, b: &Path) -> bool {
     a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))

@@ -1,7 +1,7 @@
 //! A coverage that many processes compute into one folder, a file for each brick of 128 × 128 columns.
 //!
 //! Every file is written whole or not at all and is marked with its study, so a process that is
-//! killed is simply run again. The folder is work in progress, and only the same version of Tropo goes on with it.
+//! killed is simply run again. A later version of Tropo goes on with a folder, and merges it.
 
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use std::str::FromStr;
 use super::{FileError, read_limited, write_atomically};
 use crate::coverage::brick::Brick;
 use crate::coverage::cpu::{BrickValues, CpuEngine};
-use crate::coverage::{Computed, Served, Study};
+use crate::coverage::{Computed, Coverage, Form, Served, Study};
 
 const MAGIC: &[u8; 8] = b"TROPOBR1";
 /// The magic, the study's mark, the brick's index and a checksum of the rest.
@@ -67,17 +67,23 @@ impl<'a> Bricks<'a> {
     /// Makes the folder if it is missing, and marks it. It fails if the folder is another study's.
     pub fn open(folder: &'a Path, study: &'a Study) -> Result<Self, FileError> {
         let (own, label) = (Self { folder, study, mark: mark_of(study) }, folder.join("study.txt"));
-        let text = format!("Tropo {}, study {:08x}\n", env!("CARGO_PKG_VERSION"), own.mark);
+        let study_words = format!(", study {:08x}\n", own.mark);
+        let text = format!("Tropo {}{study_words}", env!("CARGO_PKG_VERSION"));
         if !label.exists() {
             std::fs::create_dir_all(folder)
                 .map_err(|error| FileError::unwritable(folder, &error))?;
             write_atomically(&label, |out| out.write_all(text.as_bytes()))?;
         }
-        if read_limited(&label, 1 << 10)? == text.as_bytes() {
+        if read_limited(&label, 1 << 10)?.ends_with(study_words.as_bytes()) {
             Ok(own)
         } else {
             Err(another_study(folder))
         }
+    }
+
+    /// Whether two studies have the same bricks.
+    pub fn are_shared_by(first: &Study, second: &Study) -> bool {
+        mark_of(first) == mark_of(second)
     }
 
     /// Computes on the CPU those of a shard's bricks that are missing or damaged.
@@ -179,7 +185,7 @@ impl<'a> Bricks<'a> {
 fn another_study(folder: &Path) -> FileError {
     FileError::new(
         folder,
-        "holds bricks of other radios, terrain or settings, or of another version of Tropo. Choose another folder, or empty it",
+        "holds bricks of other radios, terrain or settings. Choose another folder, or empty it",
     )
 }
 
@@ -196,8 +202,8 @@ fn mark_of(study: &Study) -> u32 {
         )
     });
     let settings = format!(
-        "{:?} {sources:?} {:?} {} {:?}",
-        study.coverage,
+        "{} {sources:?} {:?} {} {:?}",
+        spelt_for_mark(&study.coverage),
         Vec::from_iter(aims),
         study.recipe.offset_db,
         study.surface.size
@@ -208,6 +214,13 @@ fn mark_of(study: &Study) -> u32 {
             .into_iter()
             .chain(cuts),
     ))
+}
+
+/// Every setting, but for those that version 1 lacked and that make no difference here, so that its marks still hold.
+fn spelt_for_mark(coverage: &Coverage) -> String {
+    let mut coverage = coverage.clone();
+    coverage.view.ceiling_m.take_if(|_| coverage.view.form != Form::LowestHeight);
+    format!("{coverage:?}").replace(", ceiling_m: None", "")
 }
 
 fn checksum(parts: &[&[u8]]) -> u32 {

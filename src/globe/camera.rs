@@ -11,7 +11,7 @@ use bevy::window::CursorMoved;
 use bevy_panorbit_camera::{PanOrbitCamera, PanOrbitCameraPlugin, PanOrbitCameraSystemSet};
 use serde::{Deserialize, Serialize};
 
-use super::{Activity, FlyCamera, GlobeSystems, fly, placing};
+use super::{Activity, FlyCamera, GlobeSystems, fly, placing, wheel};
 use crate::geo::wgs84::EQUATORIAL_RADIUS_M;
 use crate::geo::{Above, GeoPosition, GreatCircle, LocalFrame, Region, Site, wrap_degrees};
 use crate::invalid::{Invalid, Within, require};
@@ -25,7 +25,7 @@ const PITCHES_DEG: std::ops::RangeInclusive<f64> = -60.0..=90.0;
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(Component)]
 // Untouched by tone mapping, a volume has the colours of its legend.
-#[require(PanOrbitCamera, Followed, Tonemapping::None)]
+#[require(PanOrbitCamera, Followed, wheel::ZoomSensitivity, Tonemapping::None)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct GlobeCamera {
@@ -68,9 +68,15 @@ impl GlobeCamera {
         }
     }
 
-    /// Looks north at a region from far enough to see it all.
+    /// Looks north at a region, or towards the pole that it holds, from far enough to see it all.
     pub fn framing(region: Region) -> Self {
-        let (width_m, length_m) = region.size_m();
+        let holds_one_pole =
+            region.lon_span() >= 360.0 && (region.north >= 90.0) != (region.south <= -90.0);
+        let (width_m, length_m) = match region.size_m() {
+            // A cap is a disc, with its span of latitude for a radius.
+            (_, radius_m) if holds_one_pole => (2.0 * radius_m, 2.0 * radius_m),
+            size_m => size_m,
+        };
         // The more of the earth there is, the more it is seen from overhead, and curves away.
         let overhead = (width_m.max(length_m) / (2.0 * EQUATORIAL_RADIUS_M)).min(1.0);
         let flat_m = (1.5 * width_m).max(1.1 * length_m);
@@ -79,11 +85,15 @@ impl GlobeCamera {
         // The near half looks larger, so the middle of the picture is south of the region's.
         let mut focus = region.center();
         focus.lat -= 0.11 * (1.0 - overhead) * region.lat_span();
-        if region.lon_span() >= 360.0 && (region.north >= 90.0) != (region.south <= -90.0) {
-            focus.lat = 85f64.copysign(focus.lat);
+        if holds_one_pole {
+            let pole = if region.north >= 90.0 { 90.0 } else { -90.0 };
+            let short_deg = (0.22 * (1.0 - overhead) * region.lat_span()).min(5.0);
+            focus.lat = pole - short_deg.copysign(pole);
         }
+        let faces_south = holds_one_pole && focus.lat < 0.0;
         Self {
             distance_m,
+            heading_deg: if faces_south { 180.0 } else { 0.0 },
             pitch_deg: usual_pitch_deg().lerp(90.0, overhead),
             ..Self::looking_at(focus)
         }
@@ -145,10 +155,15 @@ pub struct GlobeCameraPlugin;
 impl Plugin for GlobeCameraPlugin {
     fn build(&self, app: &mut App) {
         let systems = (
-            (super::flight::fly_to, lead_controller, drag_without_raw_motion)
+            (
+                super::flight::fly_to,
+                lead_controller,
+                drag_without_raw_motion,
+                wheel::compound_notches,
+            )
                 .chain()
                 .before(PanOrbitCameraSystemSet),
-            (follow_controller, fly::fly, placing::place_cameras)
+            (wheel::restore_sensitivity, follow_controller, fly::fly, placing::place_cameras)
                 .chain()
                 .after(PanOrbitCameraSystemSet),
         );

@@ -85,14 +85,15 @@ impl FlyCamera {
 /// To the right, up and backwards, from the keys that are down.
 fn thrust(keys: &ButtonInput<KeyCode>) -> DVec3 {
     use KeyCode::*;
+    // In a slow frame, a key may be up again.
+    let is_down = |codes: &[KeyCode]| {
+        codes.iter().any(|code| keys.pressed(*code) || keys.just_pressed(*code))
+    };
     let axis = |less: &[KeyCode], more: &[KeyCode]| {
-        let is_down = |codes: &[KeyCode]| {
-            codes.iter().any(|code| keys.pressed(*code) || keys.just_pressed(*code))
-        };
         f64::from(i8::from(is_down(more)) - i8::from(is_down(less)))
     };
     let pace = match () {
-        () if keys.any_pressed([ControlLeft, ControlRight, SuperLeft, SuperRight]) => 0.0,
+        () if is_down(&[ControlLeft, ControlRight, SuperLeft, SuperRight]) => 0.0,
         () if keys.any_pressed([ShiftLeft, ShiftRight]) => HURRY,
         () => 1.0,
     };

@@ -10,6 +10,7 @@ mod flight;
 mod fly;
 mod ground;
 mod placing;
+mod wheel;
 mod world;
 
 pub use activity::Activity;

@@ -1,4 +1,4 @@
-//! What tells where a picture is: the graticule's degrees, the edge of each model's grid, and
+//! What tells where a picture is: the graticule's degrees, the edge of each grid and coverage, and
 //! where coverage has no terrain under it.
 
 use bevy::prelude::*;
@@ -7,7 +7,8 @@ use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Shape, Stroke, vec2};
 
 use super::overlay::{Overlay, Sight};
 use super::{Inspector, panel};
-use crate::geo::{GeoPosition, wrap_degrees};
+use crate::coverage::Coverage;
+use crate::geo::{GeoPosition, Region, wrap_degrees};
 use crate::globe::Ground;
 use crate::radio::CoverageStatus;
 use crate::volume::VolumeProxy;
@@ -19,7 +20,8 @@ pub fn show_bearings(
     mut contexts: EguiContexts,
     overlay: Overlay,
     inspector: Res<Inspector>,
-    volumes: Query<(&VolumeProxy, &InheritedVisibility)>,
+    volumes: Query<(&VolumeProxy, &InheritedVisibility), Without<Coverage>>,
+    coverages: Query<(&Coverage, &InheritedVisibility)>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
@@ -42,7 +44,12 @@ pub fn show_bearings(
         ['W', 'E'],
     );
     for (proxy, _) in volumes.iter().filter(|(_, visible)| visible.get()) {
-        outline(&sight, &proxy.rim);
+        outline(&sight, &proxy.rim, Stroke::new(1.0, FAINT.gamma_multiply(0.6)));
+    }
+    for (coverage, _) in coverages.iter().filter(|(_, visible)| visible.get()) {
+        if coverage.region.validate().is_ok() {
+            outline(&sight, &rim_of(&coverage.region), Stroke::new(1.5, Color32::from_gray(235)));
+        }
     }
 }
 
@@ -123,8 +130,21 @@ fn label_edge(
     }
 }
 
+/// On the ground, all the way round.
+fn rim_of(region: &Region) -> Vec<GeoPosition> {
+    const STEPS: u32 = 48;
+    let place = |step: u32| {
+        let along = f64::from(step % STEPS) / f64::from(STEPS);
+        let sides = [(along, 0.0), (1.0, along), (1.0 - along, 1.0), (0.0, 1.0 - along)];
+        let (east, north) = sides[(step / STEPS % 4) as usize];
+        let (lat, lon) = region.at(east, north);
+        GeoPosition::above_ground(lat, lon, 0.0)
+    };
+    (0..=4 * STEPS).map(place).collect()
+}
+
 /// It is drawn over everything, so it shows only from high above.
-fn outline(sight: &Sight, rim: &[GeoPosition]) {
+fn outline(sight: &Sight, rim: &[GeoPosition], stroke: Stroke) {
     let Some(corner) = rim.first() else { return };
     let eye = sight.globe.to_geo(sight.eye.translation());
     let height_m = sight
@@ -143,11 +163,6 @@ fn outline(sight: &Sight, rim: &[GeoPosition]) {
     };
     for run in points.split(|at| !is_near(at)) {
         let run: Vec<Pos2> = run.iter().flatten().copied().collect();
-        sight.painter().extend(Shape::dashed_line(
-            &run,
-            Stroke::new(1.0, FAINT.gamma_multiply(0.6)),
-            5.0,
-            5.0,
-        ));
+        sight.painter().extend(Shape::dashed_line(&run, stroke, 5.0, 5.0));
     }
 }

@@ -2,12 +2,14 @@
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
-use bevy_egui::egui::Ui;
+use bevy_egui::egui::{self, Ui};
 
 use super::widgets::{self, choice, field, form, magnitude, number, pair};
 use crate::coverage::{Band, Coverage, RadioPreset};
 use crate::field::{Lattice, Levels};
 use crate::itm::{Climate, VariabilityMode};
+use crate::scene::FollowRadios;
+use crate::scene::following::Fitted;
 
 /// Relative permittivity and conductivity in S/m, as the model's authors suggest them.
 const GROUNDS: [((f64, f64), &str); 5] = [
@@ -20,18 +22,34 @@ const GROUNDS: [((f64, f64), &str); 5] = [
 
 #[derive(SystemParam)]
 pub struct CoverageSection<'w, 's> {
-    coverages: Query<'w, 's, (Entity, &'static mut Coverage)>,
+    commands: Commands<'w, 's>,
+    coverages: Query<'w, 's, (Entity, &'static mut Coverage, Option<&'static Fitted>)>,
 }
 
 impl CoverageSection<'_, '_> {
     pub fn show(&mut self, ui: &mut Ui) {
-        for (entity, coverage) in &mut self.coverages {
+        for (entity, coverage, fitted) in &mut self.coverages {
+            let fitted = fitted.copied().unwrap_or_default();
             widgets::edit(coverage, |coverage| {
                 ui.push_id(entity, |ui| {
                     widgets::section(ui, "Receiver", true, |ui| {
                         form(ui, "receiver", |ui| show_receiver(ui, coverage))
                     });
                     widgets::section(ui, "Region", false, |ui| {
+                        let mut follows = fitted.follows_radios(coverage);
+                        let checkbox = ui.checkbox(&mut follows, "Follows the radios");
+                        match (
+                            checkbox.on_hover_text("Until an edge is set by hand").changed(),
+                            follows,
+                        ) {
+                            (true, true) => drop(self.commands.entity(entity).queue(FollowRadios)),
+                            (true, false) => drop(
+                                self.commands
+                                    .entity(entity)
+                                    .insert(Fitted { region: None, ..fitted }),
+                            ),
+                            _ => {}
+                        }
                         form(ui, "region", |ui| show_region(ui, coverage))
                     });
                     widgets::section(ui, "Environment", false, |ui| {
@@ -116,13 +134,23 @@ fn show_environment(ui: &mut Ui, coverage: &mut Coverage) {
 }
 
 fn show_receiver(ui: &mut Ui, coverage: &mut Coverage) {
+    let (presets, mut like) = (RadioPreset::all(), None);
+    let current = presets.iter().find(|preset| preset.receiver == coverage.receiver);
+    widgets::row(ui, "Like", |ui| {
+        let menu = egui::ComboBox::from_id_salt("like").width(widgets::FIELD_WIDTH);
+        menu.selected_text(current.map_or("Custom", |preset| preset.name)).show_ui(ui, |ui| {
+            for preset in &presets {
+                if ui.selectable_label(current == Some(preset), preset.name).clicked() {
+                    like = Some(preset);
+                }
+            }
+        })
+    });
+    if let Some(preset) = like {
+        coverage.receiver = preset.receiver;
+        coverage.band = preset.band;
+    }
     let (receiver, band) = (&mut coverage.receiver, &mut coverage.band);
-    choice(
-        ui,
-        "Like",
-        receiver,
-        RadioPreset::all().into_iter().map(|own| (own.receiver, own.name)),
-    );
     field(ui, "Gain", number(&mut receiver.gain_dbi, -100.0..=100.0, 0.1, " dBi"));
     field(ui, "Sensitivity", number(&mut receiver.sensitivity_dbm, -200.0..=100.0, 0.2, " dBm"));
     field(ui, "Bandwidth", magnitude(&mut receiver.bandwidth_khz, 0.001..=1e7, " kHz"))

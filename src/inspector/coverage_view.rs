@@ -56,6 +56,7 @@ impl CoverageViewSection<'_, '_> {
                 show_quantity(ui, &mut edited.view);
                 show_solo(ui, &mut self.emitters);
                 show_shape(ui, &mut edited.view, &mut is_surface);
+                show_ceiling(ui, &mut edited);
                 show_threshold(ui, &mut edited);
             });
             let looks = |own: &Coverage| (own.view.quantity, own.usual_transfer());
@@ -77,7 +78,7 @@ impl CoverageViewSection<'_, '_> {
                     match coverage.view.form {
                         Form::Volume => "The area is where the lowest cell above ground is covered",
                         Form::Map { .. } => "At the receiver's height",
-                        Form::LowestHeight => "At any height up to the top",
+                        Form::LowestHeight => "At any height up to the ceiling",
                     },
                 );
             }
@@ -170,6 +171,16 @@ fn show_shape(ui: &mut Ui, view: &mut CoverageView, is_surface: &mut bool) {
     };
     if let Form::Map { height_m } = &mut view.form {
         field(ui, "Receiver at", number(height_m, 0.0..=100_000.0, 0.5, " m above ground"));
+    }
+}
+
+fn show_ceiling(ui: &mut Ui, coverage: &mut Coverage) {
+    let mut ceiling_m = coverage.ceiling_m();
+    if coverage.view.form == Form::LowestHeight
+        && field(ui, "Up to", number(&mut ceiling_m, 2.0..=100_000.0, 1.0, " m above ground"))
+            .changed()
+    {
+        coverage.view.ceiling_m = Some(ceiling_m);
     }
 }
 

@@ -121,7 +121,15 @@ impl Purpose {
                 else {
                     return;
                 };
-                let write = |()| export::write_track(&path, study, signal, &scene.emitters);
+                let write = |()| {
+                    export::write_credited_track(
+                        &path,
+                        study,
+                        signal,
+                        &scene.emitters,
+                        &scene.credits(),
+                    )
+                };
                 scene.check_destination(&path).and_then(write).map(|()| wrote())
             }
         };
@@ -140,20 +148,25 @@ pub fn open(paths: Vec<PathBuf>, world: &mut World) {
 }
 
 fn load_pattern(path: &Path, world: &mut World) -> Result<String, crate::FileError> {
-    let mut loaded = antenna::read(path, &mut world.resource_mut::<OpenScene>().warnings)?;
-    let selected = world.resource::<Inspector>().selected;
-    let lack = || crate::FileError::new(path, "is an antenna pattern. Select a radio first");
-    let mut emitter = selected.and_then(|own| world.get_mut::<Emitter>(own)).ok_or_else(lack)?;
-    if (loaded.azimuth_deg, loaded.downtilt_deg) == (0.0, 0.0)
-        && emitter.antenna.pattern != Pattern::Isotropic
-    {
-        loaded = loaded.aimed(emitter.antenna.azimuth_deg, emitter.antenna.downtilt_deg);
+    let loaded = antenna::read(path, &mut world.resource_mut::<OpenScene>().warnings)?;
+    let selection = Vec::from_iter(world.resource::<Inspector>().selection());
+    let (own_gain_dbi, mut kept_gain_dbi) = (loaded.pattern.own_gain_dbi(), None);
+    for radio in selection {
+        let Some(mut emitter) = world.get_mut::<Emitter>(radio) else { continue };
+        let keeps_aim = (loaded.azimuth_deg, loaded.downtilt_deg) == (0.0, 0.0)
+            && emitter.antenna.pattern != Pattern::Isotropic;
+        emitter.antenna = match keeps_aim {
+            true => loaded.clone().aimed(emitter.antenna.azimuth_deg, emitter.antenna.downtilt_deg),
+            false => loaded.clone(),
+        };
+        emitter.gain_dbi = own_gain_dbi.unwrap_or(emitter.gain_dbi);
+        kept_gain_dbi.get_or_insert(emitter.gain_dbi);
     }
-    let own_gain_dbi = loaded.pattern.own_gain_dbi();
-    (emitter.antenna, emitter.gain_dbi) = (loaded, own_gain_dbi.unwrap_or(emitter.gain_dbi));
+    let lack = || crate::FileError::new(path, "is an antenna pattern. Select a radio first");
+    let kept_gain_dbi = kept_gain_dbi.ok_or_else(lack)?;
     Ok(match own_gain_dbi {
         Some(gain_dbi) => format!("The pattern's gain is {gain_dbi:.2} dBi."),
-        None => format!("The pattern gives no gain, so it stays {:.2} dBi.", emitter.gain_dbi),
+        None => format!("The pattern gives no gain, so it stays {kept_gain_dbi:.2} dBi."),
     })
 }
 

@@ -1,4 +1,4 @@
-//! The list of emitters, and the fields of the selected one.
+//! The tab of radios: placing them, and the fields of those that are selected.
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
@@ -6,9 +6,11 @@ use bevy_egui::egui::{self, Key, Modifiers, Ui};
 
 use super::dialogs::{Dialogs, Purpose};
 use super::picking::Picking;
-use super::widgets::{self, WARNING, field, magnitude, number, pressed};
+use super::radio_list::{self, watts};
+use super::several::{Radio, SETTINGS, Setting};
+use super::widgets::{self, INK, WARNING, field, magnitude, number, pressed};
 use super::{Inspector, antenna};
-use crate::coverage::{DIPOLE_GAIN_DBI, Emitter, RadioPreset};
+use crate::coverage::{Coverage, DIPOLE_GAIN_DBI, Emitter, RadioPreset};
 use crate::geo::GeoPosition;
 use crate::globe::Ground;
 use crate::itm::{FREQUENCIES_MHZ, Polarization};
@@ -43,6 +45,7 @@ pub struct EmitterSection<'w, 's> {
             &'static mut GeoPosition,
         ),
     >,
+    coverages: Query<'w, 's, &'static Coverage>,
     ground: Res<'w, Ground>,
     picking: ResMut<'w, Picking>,
     dialogs: ResMut<'w, Dialogs>,
@@ -58,14 +61,21 @@ impl EmitterSection<'_, '_> {
             ui.weak(if self.emitters.is_empty() {
                 "Place a radio, or import a list of sites."
             } else {
-                "Select a radio here or in the view."
+                "Select a radio here or in the view. Ctrl or Shift adds more, and Ctrl+A takes all."
             });
             return;
         };
         ui.separator();
-        self.show_actions(ui, entity);
-        widgets::form(ui, ("emitter", entity), |ui| self.show_fields(ui, entity));
-        self.warn_if_buried(ui, Some(entity));
+        let (others, before) = (self.selection().split_off(1), self.radio(entity));
+        if others.is_empty() {
+            self.show_actions(ui, entity);
+        } else {
+            self.show_shared_actions(ui, entity, &others);
+        }
+        widgets::form(ui, ("emitter", entity), |ui| {
+            self.show_fields(ui, entity, others.is_empty())
+        });
+        self.show_warnings(ui, entity);
         widgets::section(ui, "Antenna", true, |ui| {
             let Ok((.., emitter, _)) = self.emitters.get_mut(entity) else { return };
             widgets::edit(emitter, |own| {
@@ -74,10 +84,43 @@ impl EmitterSection<'_, '_> {
                 }
             });
         });
+        if let Some((before, after)) = before.zip(self.radio(entity)).filter(|_| !others.is_empty())
+        {
+            for setting in SETTINGS.iter().filter(|setting| setting.differs(&before, &after)) {
+                self.share(setting, &after, &others);
+            }
+        }
     }
 
     fn selected(&self) -> Option<Entity> {
-        self.inspector.selected.filter(|entity| self.emitters.contains(*entity))
+        self.selection().first().copied()
+    }
+
+    fn selection(&self) -> Vec<Entity> {
+        self.inspector.selection().filter(|entity| self.emitters.contains(*entity)).collect()
+    }
+
+    fn radio(&self, entity: Entity) -> Option<Radio> {
+        let (.., emitter, position) = self.emitters.get(entity).ok()?;
+        Some(Radio { emitter: emitter.clone(), position: *position })
+    }
+
+    fn change(&mut self, entity: Entity, change: impl FnOnce(Radio) -> Radio) {
+        let changed = self.radio(entity).map(change);
+        if let Some((radio, (.., mut emitter, mut position))) =
+            changed.zip(self.emitters.get_mut(entity).ok())
+        {
+            emitter.set_if_neq(radio.emitter);
+            position.set_if_neq(radio.position);
+        }
+    }
+
+    fn share(&mut self, setting: &Setting, from: &Radio, others: &[Entity]) {
+        others.iter().for_each(|other| self.change(*other, |radio| setting.copied(from, &radio)));
+    }
+
+    fn delete_selection(&mut self) {
+        self.selection().into_iter().for_each(|entity| self.commands.entity(entity).despawn());
     }
 
     /// They work whichever tab is open.
@@ -85,12 +128,16 @@ impl EmitterSection<'_, '_> {
         if pressed(context, Modifiers::NONE, Key::N) {
             *self.picking = Picking::Radio(self.choices.preset);
         }
+        if pressed(context, Modifiers::COMMAND, Key::A) {
+            let all = self.emitters.iter().sort::<&Rank>().map(|(entity, ..)| entity);
+            self.inspector.select(all);
+        }
         let Some(entity) = self.selected() else { return };
         if pressed(context, Modifiers::COMMAND, Key::D) {
             self.duplicate(entity);
         }
         if pressed(context, Modifiers::NONE, Key::Delete) {
-            self.commands.entity(entity).despawn();
+            self.delete_selection();
         }
     }
 
@@ -100,13 +147,11 @@ impl EmitterSection<'_, '_> {
                 (RadioPreset::all(), matches!(*self.picking, Picking::Radio(_)));
             let place = ui
                 .add(egui::Button::new("Place").selected(is_placing))
-                .on_hover_text("N, then click the ground");
+                .on_hover_text("N, then click the ground. Esc cancels");
             let menu = egui::ComboBox::from_id_salt("preset").width(112.0);
             let chosen = menu
                 .show_index(ui, &mut self.choices.preset, presets.len(), |own| presets[own].name);
-            if place.clicked() && is_placing {
-                *self.picking = Picking::Probe;
-            } else if place.clicked() || chosen.changed() {
+            if place.clicked() || chosen.changed() {
                 *self.picking = Picking::Radio(self.choices.preset);
             }
             if ui
@@ -144,48 +189,66 @@ impl EmitterSection<'_, '_> {
         });
     }
 
+    fn show_shared_actions(&mut self, ui: &mut Ui, first: Entity, others: &[Entity]) {
+        ui.horizontal(|ui| {
+            ui.colored_label(INK, format!("{} radios", 1 + others.len()));
+            ui.menu_button("Make them…", |ui| {
+                for preset in RadioPreset::all() {
+                    if ui
+                        .button(preset.name)
+                        .on_hover_text("Each keeps its place, height and azimuth")
+                        .clicked()
+                    {
+                        self.selection().into_iter().for_each(|entity| {
+                            self.change(entity, |radio| with_preset(radio, &preset))
+                        });
+                    }
+                }
+            });
+            if ui.button("Delete").on_hover_text("Del").clicked() {
+                self.delete_selection();
+            }
+        });
+        let Some(shown) = self.radio(first) else { return };
+        let radios = Vec::from_iter(others.iter().filter_map(|other| self.radio(*other)));
+        let differing = SETTINGS
+            .iter()
+            .filter(|setting| radios.iter().any(|radio| setting.differs(&shown, radio)));
+        let differing = Vec::from_iter(differing);
+        ui.horizontal_wrapped(|ui| {
+            ui.weak("An edit below changes them all.");
+            if !differing.is_empty() {
+                ui.colored_label(WARNING, "They differ in");
+            }
+            for setting in differing {
+                if ui
+                    .small_button(setting.name)
+                    .on_hover_text("Give them all the one below")
+                    .clicked()
+                {
+                    self.share(setting, &shown, others);
+                }
+            }
+        });
+    }
+
     fn duplicate(&mut self, entity: Entity) {
         let Ok((_, _, name, emitter, position)) = self.emitters.get(entity) else { return };
         let copy = AddRadio::new(name.map_or("Radio", Name::as_str), emitter.clone(), *position);
-        self.inspector.selected = Some(self.commands.spawn_empty().queue(copy).id());
+        self.inspector.select([self.commands.spawn_empty().queue(copy).id()]);
     }
 
     fn show_list(&mut self, ui: &mut Ui) {
-        let mut rows: Vec<_> = self.emitters.iter_mut().collect();
-        rows.sort_by_key(|(_, rank, ..)| **rank);
-        let height = if self.inspector.selected.is_some() { 84.0 } else { 460.0 };
-        egui::ScrollArea::vertical()
-            .id_salt("emitters")
-            .max_height(height)
-            .auto_shrink([false, true])
-            .show(ui, |ui| {
-                for (entity, _, name, emitter, _) in rows {
-                    let is_selected = self.inspector.selected == Some(entity);
-                    let summary =
-                        format!("{} MHz, {}", emitter.frequency_mhz as f32, watts(emitter.power_w));
-                    ui.horizontal(|ui| {
-                        widgets::edit(emitter, |emitter| {
-                            drop(ui.checkbox(&mut emitter.enabled, "").on_hover_text("Switched on"))
-                        });
-                        let name = name.map_or_else(|| entity.to_string(), |name| name.to_string());
-                        let button = egui::Button::selectable(is_selected, name)
-                            .right_text(egui::RichText::new(summary).weak())
-                            .truncate();
-                        let response = ui.add_sized([ui.available_width() - 10.0, 18.0], button);
-                        if response.clicked() {
-                            self.inspector.selected = Some(entity);
-                        }
-                        if is_selected && self.choices.revealed.replace(entity) != Some(entity) {
-                            response.scroll_to_me(None);
-                        }
-                    });
-                }
-            });
+        let rows = self.emitters.iter_mut().sort::<&Rank>().map(|(entity, _, name, emitter, _)| {
+            let name = name.map_or_else(|| entity.to_string(), |name| name.to_string());
+            radio_list::Row { entity, name, emitter }
+        });
+        radio_list::show(ui, rows.collect(), &mut self.inspector, &mut self.choices.revealed);
     }
 
-    fn show_fields(&mut self, ui: &mut Ui, entity: Entity) {
+    fn show_fields(&mut self, ui: &mut Ui, entity: Entity, is_alone: bool) {
         let Ok((_, _, name, emitter, position)) = self.emitters.get_mut(entity) else { return };
-        if let Some(mut name) = name {
+        if let Some(mut name) = name.filter(|_| is_alone) {
             let mut text = name.to_string();
             if widgets::row(ui, "Name", |ui| {
                 ui.add(egui::TextEdit::singleline(&mut text).desired_width(162.0))
@@ -196,6 +259,10 @@ impl EmitterSection<'_, '_> {
             }
         }
         widgets::edit(position, |position| {
+            if !is_alone {
+                // Another datum would give them all the same altitude.
+                return widgets::height(ui, "Height", position);
+            }
             widgets::pair(ui, "Place", widgets::coordinates(position, 0.001));
             field(ui, "Height", widgets::height_value(position, " m"));
             let mut above = position.above;
@@ -224,11 +291,16 @@ impl EmitterSection<'_, '_> {
         });
     }
 
-    fn warn_if_buried(&self, ui: &mut Ui, selected: Option<Entity>) {
-        let Some((.., position)) = selected.and_then(|entity| self.emitters.get(entity).ok())
-        else {
-            return;
-        };
+    fn show_warnings(&self, ui: &mut Ui, entity: Entity) {
+        let Ok((.., emitter, position)) = self.emitters.get(entity) else { return };
+        if let Some(Coverage { band, .. }) = self.coverages.iter().next()
+            && !band.contains(emitter.frequency_mhz)
+        {
+            let (min_mhz, max_mhz) = (band.min_mhz as f32, band.max_mhz as f32);
+            let words =
+                format!("It is not counted: the receiver's band is {min_mhz} to {max_mhz} MHz.");
+            widgets::note(ui, WARNING, words);
+        }
         let depth_m =
             -position.clearance_m(self.ground.height_m(position.lat, position.lon).unwrap_or(0.0));
         if depth_m > 0.0 {
@@ -241,11 +313,9 @@ impl EmitterSection<'_, '_> {
     }
 }
 
-/// Three figures, with a prefix.
-fn watts(power_w: f64) -> String {
-    let prefixes = [(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ")];
-    let (unit_w, prefix) =
-        prefixes.into_iter().find(|(unit_w, _)| power_w >= 0.9995 * unit_w).unwrap_or((1e-9, "n"));
-    let rounded: f32 = format!("{:.2e}", power_w / unit_w).parse().unwrap_or(f32::NAN);
-    format!("{rounded} {prefix}W")
+fn with_preset(radio: Radio, preset: &RadioPreset) -> Radio {
+    let Emitter { enabled, solo, ref antenna, .. } = radio.emitter;
+    let mut emitter = Emitter { enabled, solo, ..preset.emitter.clone() };
+    emitter.antenna.azimuth_deg = antenna.azimuth_deg;
+    Radio { emitter, ..radio }
 }

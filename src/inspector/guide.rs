@@ -17,6 +17,7 @@ const KEYS: &[(&str, &str)] = &[
     ("W A S D, E Q, Shift", "fly, climb and sink, hurry"),
     ("Space, comma, full stop", "play, step back, step on"),
     ("N", "place a radio"),
+    ("Ctrl+click, Shift+click, Ctrl+A", "select several radios, or all"),
     ("Ctrl+D, Del", "duplicate or delete it"),
     ("Ctrl+Z, Ctrl+Y", "undo, redo"),
     ("Ctrl+O, Ctrl+S, Ctrl+Shift+S", "open, save, save as"),

@@ -6,7 +6,7 @@ use bevy_egui::egui::{self, Align2, Color32, FontId, Rect, RichText, Ui, pos2, v
 
 use super::widgets::{self, INK, WARNING, plate};
 use super::{Inspector, panel};
-use crate::coverage::{Form, Quantity, Study};
+use crate::coverage::{Band, Form, Quantity, Study};
 use crate::field::{Legend, Scale, Timeline, TransferFunction};
 use crate::globe::{SceneClock, VerticalExaggeration};
 use crate::radio::CoverageStatus;
@@ -35,8 +35,10 @@ pub fn show_legends(
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
     let left = 10.0 + if inspector.panel { panel::WIDTH } else { 0.0 };
-    let gaps: Vec<_> = statuses.iter().filter_map(CoverageStatus::terrain_gaps).collect();
-    if !open.title.is_empty() || open.is_synthetic || !gaps.is_empty() {
+    let gaps = statuses.iter().filter_map(CoverageStatus::terrain_gaps);
+    let mut cautions = Vec::from_iter(gaps.map(|gaps| format!("There is {gaps}")));
+    cautions.extend(statuses.iter().flat_map(CoverageStatus::cautions).cloned());
+    if !open.title.is_empty() || open.is_synthetic || !cautions.is_empty() {
         plate(context, "tropo title", Align2::LEFT_TOP, [left, 10.0], false, |ui| {
             ui.set_max_width(420.0);
             if !open.title.is_empty() {
@@ -45,7 +47,7 @@ pub fn show_legends(
             if open.is_synthetic {
                 widgets::note(ui, WARNING, "Synthetic data: this place does not exist.");
             }
-            gaps.iter().for_each(|gaps| widgets::note(ui, WARNING, format!("There is {gaps}.")));
+            cautions.iter().for_each(|caution| widgets::note(ui, WARNING, format!("{caution}.")));
         });
     }
 
@@ -106,6 +108,15 @@ pub fn show_legends(
             if !is_shared {
                 color_bar(ui, legend, transfer, range, stations.is_none());
             }
+            if coverage.is_some_and(|(_, study)| study.coverage().shows_interference())
+                && transfer.density(0.0) > 0.0
+            {
+                swatch(
+                    ui,
+                    color_of(transfer.sample(0.0)),
+                    "lost to interference; clear: no signal",
+                );
+            }
         }
         if exaggeration.factor() != 1.0 {
             ui.add(small(format!("Heights × {}", exaggeration.factor() as f32)));
@@ -128,8 +139,15 @@ fn describe_coverage(
     };
     let mut lines = vec![match coverage.view.form {
         Form::Map { height_m } => format!("{whose}, at {} m above ground", height_m as f32),
+        Form::LowestHeight => {
+            format!("{whose}, up to {} m above ground", coverage.ceiling_m() as f32)
+        }
         _ => whose,
     }];
+    let Band { min_mhz, max_mhz } = coverage.band;
+    if coverage.band != Band::default() {
+        lines.push(format!("Only {} to {} MHz", min_mhz as f32, max_mhz as f32));
+    }
     lines.extend(status.served().map(|served| match coverage.view.quantity {
         Quantity::BestServer => format!("Served: {}", served.describe_area()),
         Quantity::LineOfSight => {
@@ -170,6 +188,15 @@ fn show_servers(
     if servers.len() > MOST {
         ui.weak(format!("and {} more, in the same colours", servers.len() - MOST));
     }
+}
+
+/// A colour that is not on the bar, and what it means.
+fn swatch(ui: &mut Ui, color: Color32, meaning: &str) {
+    ui.horizontal(|ui| {
+        let (square, _) = ui.allocate_exact_size(vec2(11.0, 11.0), egui::Sense::hover());
+        ui.painter().rect_filled(square, 2.0, color);
+        ui.label(RichText::new(meaning).size(11.0).color(INK));
+    });
 }
 
 pub fn color_of(light: LinearRgba) -> Color32 {

@@ -9,15 +9,21 @@ use super::label::Label;
 use super::overlay::Overlay;
 use super::picking::Picking;
 use super::widgets::MARK;
-use crate::coverage::Emitter;
+use crate::coverage::{Coverage, Emitter};
 use crate::geo::GeoPosition;
 
 const REACH_PX: f32 = 10.0;
 
+/// The radio under the pointer in this frame, while a click would choose it.
+#[derive(Resource, Default)]
+pub struct Hovered(pub Option<Entity>);
+
 struct Marker {
     entity: Entity,
     name: String,
-    enabled: bool,
+    /// On, and in the band of a coverage.
+    counts: bool,
+    is_selected: bool,
     antenna: Pos2,
     foot: Pos2,
     distance_m: f32,
@@ -30,11 +36,18 @@ pub fn show_markers(
     emitters: Query<(NameOrEntity, &Emitter, &GeoPosition)>,
     overlay: Overlay,
     picking: Res<Picking>,
+    coverages: Query<&Coverage>,
+    mut under_pointer: ResMut<Hovered>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
     };
     let (context, globe, eye) = (sight.context, sight.globe, sight.eye);
+    let selection = bevy::ecs::entity::EntityHashSet::from_iter(inspector.selection());
+    let is_heard = |emitter: &Emitter| {
+        coverages.is_empty()
+            || coverages.iter().any(|coverage| coverage.band.contains(emitter.frequency_mhz))
+    };
     let on_screen = |point| sight.on_screen(point);
     let marker =
         |(name, emitter, position): (bevy::ecs::name::NameOrEntityItem, &Emitter, &GeoPosition)| {
@@ -43,7 +56,8 @@ pub fn show_markers(
             Some(Marker {
                 entity: name.entity,
                 name: name.to_string(),
-                enabled: emitter.enabled,
+                counts: emitter.enabled && is_heard(emitter),
+                is_selected: selection.contains(&name.entity),
                 antenna,
                 foot: on_screen(globe.to_world(GeoPosition::above_ground(
                     position.lat,
@@ -59,15 +73,21 @@ pub fn show_markers(
     let rank = |marker: &Marker| (inspector.selected != Some(marker.entity), marker.hidden);
     markers.sort_by(|a, b| rank(a).cmp(&rank(b)).then(a.distance_m.total_cmp(&b.distance_m)));
 
-    let hovered = sight.pointer().filter(|_| *picking == Picking::Probe).and_then(|at| {
-        let near = markers.iter().filter(|marker| marker.antenna.distance(at) < REACH_PX);
-        near.min_by(|a, b| a.antenna.distance(at).total_cmp(&b.antenna.distance(at)))
-            .map(|marker| marker.entity)
-    });
-    if hovered.is_some() {
+    let hovered = sight
+        .pointer()
+        .filter(|_| matches!(*picking, Picking::Probe | Picking::Link(_)))
+        .and_then(|at| {
+            let near = markers.iter().filter(|marker| marker.antenna.distance(at) < REACH_PX);
+            near.min_by(|a, b| a.antenna.distance(at).total_cmp(&b.antenna.distance(at)))
+                .map(|marker| marker.entity)
+        });
+    under_pointer.0 = hovered;
+    if let Some(hovered) = hovered.filter(|_| *picking == Picking::Probe) {
         context.set_cursor_icon(egui::CursorIcon::PointingHand);
-        if context.input(|input| input.pointer.primary_clicked()) {
-            inspector.selected = hovered;
+        match context.input(|input| (input.pointer.primary_clicked(), input.modifiers)) {
+            (true, modifiers) if modifiers.command || modifiers.shift => inspector.toggle(hovered),
+            (true, _) => inspector.select([hovered]),
+            _ => {}
         }
     }
     paint(&sight.painter(), &markers, inspector.selected, hovered);
@@ -81,14 +101,14 @@ fn paint(
     hovered: Option<Entity>,
 ) {
     let look = |marker: &Marker| {
-        let color = if selected == Some(marker.entity) {
+        let color = if marker.is_selected {
             MARK
-        } else if marker.enabled {
+        } else if marker.counts {
             Color32::WHITE
         } else {
             Color32::GRAY
         };
-        (color, if marker.hidden && selected != Some(marker.entity) { 0.45 } else { 1.0 })
+        (color, if marker.hidden && !marker.is_selected { 0.45 } else { 1.0 })
     };
     // From afar, the dots shrink so as not to cover the coverage.
     let spread =
@@ -107,7 +127,7 @@ fn paint(
         let radius =
             if [selected, hovered].contains(&Some(marker.entity)) { 5.5 } else { usual_radius };
         painter.line_segment([marker.foot, marker.antenna], Stroke::new(1.5, ink));
-        let (fill, ring) = if marker.enabled { (ink, outline) } else { (outline, ink) };
+        let (fill, ring) = if marker.counts { (ink, outline) } else { (outline, ink) };
         painter.circle(marker.antenna, radius, fill, Stroke::new(0.35 * radius, ring));
     }
     let dots = Vec::from_iter(

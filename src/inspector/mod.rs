@@ -17,11 +17,13 @@ mod fetch;
 mod files;
 mod guide;
 mod handles;
+mod keyboard;
 mod label;
 mod layers;
 mod legend;
 mod markers;
 mod notation;
+mod number_field;
 mod overlay;
 mod panel;
 mod path_plots;
@@ -29,12 +31,15 @@ mod paths;
 mod picking;
 mod probe;
 mod radar;
+mod radio_list;
 mod recent;
 mod screenshot;
+mod several;
 mod signals;
 mod stations;
 mod storms;
 mod timeline;
+mod typed;
 mod view;
 mod widgets;
 
@@ -59,6 +64,8 @@ pub struct Inspector {
     pub legend: bool,
     /// The emitter that is being edited.
     pub selected: Option<Entity>,
+    /// More emitters, to which each edit of that one is made too.
+    pub also_selected: Vec<Entity>,
     /// The layer that is being edited.
     pub layer: Option<Entity>,
     /// Whether splats are finer around the pointer.
@@ -70,11 +77,45 @@ impl Inspector {
     pub fn hidden() -> Self {
         Self { panel: false, markers: false, legend: false, ..default() }
     }
+
+    /// Every selected emitter, the one whose fields are shown first.
+    pub fn selection(&self) -> impl Iterator<Item = Entity> {
+        let others = self
+            .also_selected
+            .iter()
+            .filter(|other| self.selected.is_some_and(|first| first != **other));
+        self.selected.into_iter().chain(others.copied())
+    }
+
+    /// Selects these emitters and no others.
+    pub fn select(&mut self, emitters: impl IntoIterator<Item = Entity>) {
+        let mut emitters = emitters.into_iter();
+        self.selected = emitters.next();
+        self.also_selected = emitters.collect();
+    }
+
+    /// Adds an emitter to the selection, or takes it out.
+    fn toggle(&mut self, emitter: Entity) {
+        let mut selection = Vec::from_iter(self.selection());
+        match selection.iter().position(|selected| *selected == emitter) {
+            Some(index) => drop(selection.remove(index)),
+            None => selection.push(emitter),
+        }
+        self.select(selection);
+    }
 }
 
 impl Default for Inspector {
     fn default() -> Self {
-        Self { panel: true, markers: true, legend: true, selected: None, layer: None, lens: false }
+        Self {
+            panel: true,
+            markers: true,
+            legend: true,
+            selected: None,
+            also_selected: Vec::new(),
+            layer: None,
+            lens: false,
+        }
     }
 }
 
@@ -90,9 +131,17 @@ impl Plugin for InspectorPlugin {
         if !app.is_plugin_added::<EguiPlugin>() {
             app.add_plugins(EguiPlugin::default())
                 .add_systems(EguiPrimaryContextPass, panel::suit_slow_frames)
-                .add_systems(PreUpdate, choose_camera.before(EguiPreUpdateSet::InitContexts));
-            app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context =
-                false;
+                .add_systems(PreUpdate, choose_camera.before(EguiPreUpdateSet::InitContexts))
+                .add_systems(
+                    PreUpdate,
+                    keyboard::pass_keys
+                        .after(EguiPreUpdateSet::ProcessInput)
+                        .before(EguiPreUpdateSet::BeginPass)
+                        .before(crate::scene::SceneSystems),
+                );
+            let mut settings = app.world_mut().resource_mut::<EguiGlobalSettings>();
+            settings.auto_create_primary_context = false;
+            settings.input_system_settings.run_write_keyboard_input_messages_system = false;
         }
         let systems = (
             panel::show_panel.run_if(|inspector: Res<Inspector>| inspector.panel),
@@ -122,6 +171,7 @@ impl Plugin for InspectorPlugin {
                 paths::tidy_link,
                 dialogs::show_question,
                 dialogs::show_file_dialog,
+                number_field::show_refusal,
                 panel::report_input,
             )
                 .chain()
@@ -131,6 +181,7 @@ impl Plugin for InspectorPlugin {
         );
         app.init_resource::<Inspector>()
             .init_resource::<picking::Picking>()
+            .init_resource::<markers::Hovered>()
             .init_resource::<handles::Handles>()
             .init_resource::<dialogs::Dialogs>()
             .init_resource::<paths::Plotted>()

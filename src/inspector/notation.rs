@@ -3,10 +3,11 @@
 use std::ops::RangeInclusive;
 
 use bevy_egui::egui::emath::Numeric;
-use bevy_egui::egui::{DragValue, Slider, SliderClamping};
 
+use super::number_field::NumberField;
+use super::typed;
 use super::widgets::figures;
-use crate::formats::table::number::{self, DecimalMark};
+use crate::formats::table::number;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Notation {
@@ -33,51 +34,43 @@ impl Notation {
         }
     }
 
-    /// What is typed counts once it is entered, so that no half of a number is ever computed.
+    /// To drag or to type.
     pub fn field<T: Numeric>(
         self,
         value: &mut T,
         limits: RangeInclusive<T>,
         speed: f64,
-    ) -> DragValue<'_> {
-        let read = self.reader(value.to_f64(), limits.start().to_f64()..=limits.end().to_f64());
-        DragValue::new(value)
-            .range(limits)
-            .clamp_existing_to_range(false)
-            .speed(speed)
-            .update_while_editing(false)
-            .custom_formatter(move |value, _| self.write(value))
-            .custom_parser(read)
+    ) -> NumberField<'_> {
+        NumberField::new(self, value, limits, Some(speed))
     }
 
-    pub fn slider(self, value: &mut f64, limits: RangeInclusive<f64>) -> Slider<'_> {
-        let read = self.reader(*value, limits.clone());
-        Slider::new(value, limits)
-            .clamping(SliderClamping::Edits)
-            .update_while_editing(false)
-            .custom_formatter(move |value, _| self.write(value))
-            .custom_parser(read)
+    pub fn slider(self, value: &mut f64, limits: RangeInclusive<f64>) -> NumberField<'_> {
+        NumberField::new(self, value, limits, None)
     }
 
-    /// egui enters a field's text whenever the focus leaves it. Text that was not changed must not
-    /// count, or passing through a field would round its value.
-    fn reader(self, current: f64, limits: RangeInclusive<f64>) -> impl Fn(&str) -> Option<f64> {
-        move |text| self.read(text.trim(), &limits).filter(|_| text != self.write(current))
-    }
-
-    fn read(self, text: &str, limits: &RangeInclusive<f64>) -> Option<f64> {
-        let angle = || number::angle(text, self.sides()).ok();
-        match self {
-            Self::Figures(_) | Self::Decimals(_) => {
-                let plain = text.parse().ok().filter(|own: &f64| own.is_finite());
-                plain.or_else(|| number::parse(text, DecimalMark::Unknown).ok()?)
-            }
-            Self::Latitude(_) => angle(),
-            Self::Longitude(_) => angle().map(|lon| {
-                let turned = [lon, lon + 360.0, lon - 360.0];
-                turned.into_iter().find(|own| limits.contains(own)).unwrap_or(lon)
-            }),
-        }
+    /// The error is a sentence.
+    pub fn read(
+        self,
+        text: &str,
+        suffix: &str,
+        limits: &RangeInclusive<f64>,
+    ) -> Result<f64, String> {
+        let turns: &[f64] = match self {
+            Self::Figures(_) | Self::Decimals(_) => return typed::read(text, suffix, limits),
+            Self::Latitude(_) => &[0.0],
+            Self::Longitude(_) => &[0.0, 360.0, -360.0],
+        };
+        let degrees = number::angle(text.trim(), self.sides())
+            .map_err(|cause| format!("`{text}` {cause}."))?;
+        turns.iter().map(|turn| degrees + turn).find(|turned| limits.contains(turned)).ok_or_else(
+            || {
+                format!(
+                    "It must be from {} to {}.",
+                    self.write(*limits.start()),
+                    self.write(*limits.end())
+                )
+            },
+        )
     }
 
     /// The negative and the positive hemisphere.
@@ -146,8 +139,10 @@ mod tests {
     }
 
     #[test]
-    fn a_decimal_comma_is_read_and_what_is_unclear_changes_nothing() {
-        for (text, value) in [("2,5", 2.5), ("\u{2212}3", -3.0), ("1,250", 8.0), ("NaN", 8.0)] {
+    fn a_decimal_comma_is_read_and_what_is_refused_changes_nothing() {
+        for (text, value) in
+            [("2,5", 2.5), ("\u{2212}3", -3.0), ("1,250", 1.25), ("500", 8.0), ("NaN", 8.0)]
+        {
             assert_eq!(in_field(Notation::Figures(7), 8.0, text), value, "{text}");
         }
     }

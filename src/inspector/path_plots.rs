@@ -59,12 +59,16 @@ pub fn show_paths(
                 (GreatCircle::new(&from, &to).at(share), share * report.distance_m());
             GeoPosition::above_sea_level(lat, lon, report.ray_m(at_m) - report.bulge_m(at_m))
         };
-        let color = if report.horizons().is_none() { MARK } else { WARNING };
+        let color = widgets::signal_color(report.margin_db());
+        let verdict = match report.why_no_link() {
+            Some(_) => "no link".to_owned(),
+            None => format!("margin {:.0} dB", report.margin_db().floor()),
+        };
         draw_line(&sight, (0..=32).map(|step| along(f64::from(step) / 32.0)), color);
         if let Some(middle) = sight.place_on_screen(along(0.5)) {
             sight.label(
                 middle - egui::vec2(0.0, 6.0),
-                format!("{:.2} km", report.distance_m() / 1000.0),
+                format!("{:.2} km, {verdict}", report.distance_m() / 1000.0),
                 color,
             );
         }

@@ -7,7 +7,7 @@ use bevy_egui::egui::{self, RichText, Ui};
 use super::dialogs::{Dialogs, Purpose};
 use super::handles::Handled;
 use super::picking::{ClickedProbe, Picking};
-use super::widgets::{self, ERROR, INK, MARK, WARNING, field, form, magnitude, note, number};
+use super::widgets::{self, ERROR, INK, WARNING, field, form, magnitude, note, number};
 use crate::coverage::{Emitter, LinkReport};
 use crate::field::Track;
 use crate::geo::GeoPosition;
@@ -28,15 +28,20 @@ pub struct FreeEnd;
 #[derive(Resource, Default)]
 pub struct Plotted(pub Option<Entity>);
 
-/// Makes the shown link run between two entities.
+/// Makes the shown link run between two entities. A bare place that starts to send takes after
+/// the radio at the other end, or else the first.
 pub fn show_link(from: Entity, to: Entity) -> impl Command<Out = ()> {
-    move |world: &mut World| match world
-        .query_filtered::<&mut RadioLink, With<ShownLink>>()
-        .iter_mut(world)
-        .next()
-    {
-        Some(mut link) => (link.from, link.to) = (from, to),
-        None => drop(world.spawn((ShownLink, RadioLink::new(from, to)))),
+    move |world: &mut World| {
+        let mut radios = world.query::<(&Rank, &Emitter)>();
+        let first = radios.iter(world).min_by_key(|(rank, _)| **rank).map(|(_, emitter)| emitter);
+        let bare = world.get::<Emitter>(to).or(first).map(Emitter::bare).unwrap_or_default();
+        let mut shown = world.query_filtered::<Entity, With<ShownLink>>();
+        let entity = shown.iter(world).next();
+        let entity = entity.unwrap_or_else(|| world.spawn(ShownLink).id());
+        let mut link = RadioLink::new(from, to);
+        let before = world.get::<RadioLink>(entity).filter(|before| before.from == from);
+        link.radio = before.map_or(bare, |before| before.radio.clone());
+        world.entity_mut(entity).insert(link);
     }
 }
 
@@ -199,20 +204,24 @@ fn show_report(ui: &mut Ui, report: &LinkReport) {
         ui,
         INK,
         format!(
-            "{:.2} km at {:.1}° true, leaving {:.2}° up: {}.",
+            "{} MHz, {}. {:.2} km at {:.1}° true, leaving {:.2}° up: {}.",
+            report.emitter.frequency_mhz as f32,
+            super::radio_list::watts(report.emitter.power_w),
             report.distance_m() / 1000.0,
             reception.azimuth_deg,
             reception.elevation_deg,
             report.describe_path()
         ),
     );
+    if let Some(cause) = report.why_no_link() {
+        return note(ui, ERROR, format!("There is no link: {cause}."));
+    }
     egui::Grid::new("budget").striped(true).min_col_width(128.0).min_row_height(14.0).show(
         ui,
         |ui| {
             for (what, value, units) in report.budget() {
                 let color = match what {
-                    "Margin" if value < 0.0 => ERROR,
-                    "Margin" => MARK,
+                    "Margin" => widgets::signal_color(value),
                     _ => ui.visuals().text_color(),
                 };
                 ui.colored_label(color, what);

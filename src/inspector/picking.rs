@@ -5,9 +5,10 @@ use bevy_egui::EguiContexts;
 use bevy_egui::egui::{self, Color32, Key, Modifiers, Shape, Stroke, vec2};
 
 use super::handles::Handled;
+use super::markers::Hovered;
 use super::overlay::Overlay;
 use super::{Inspector, paths, widgets};
-use crate::coverage::{Coverage, RadioPreset};
+use crate::coverage::{Coverage, Emitter, RadioPreset};
 use crate::geo::{GeoPosition, GreatCircle, Site};
 use crate::probe::Probe;
 use crate::scene::AddRadio;
@@ -26,7 +27,14 @@ pub enum Picking {
     Radio(usize),
     /// These two with the first end, once it is chosen.
     Section(Option<GeoPosition>),
-    Link(Option<GeoPosition>),
+    Link(Option<LinkEnd>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct LinkEnd {
+    /// `None` for a bare place.
+    radio: Option<Entity>,
+    place: GeoPosition,
 }
 
 /// Marks the probe that clicks move.
@@ -40,6 +48,8 @@ pub fn pick(
     overlay: Overlay,
     (mut picking, mut slices, mut inspector): (ResMut<Picking>, ResMut<Slices>, ResMut<Inspector>),
     mut probes: Query<(Entity, &mut GeoPosition), With<ClickedProbe>>,
+    radios: Query<&GeoPosition, (With<Emitter>, Without<ClickedProbe>)>,
+    mut hovered: ResMut<Hovered>,
     layers: Query<(), Or<(With<Volume>, With<Splats>, With<Coverage>)>>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
@@ -47,7 +57,11 @@ pub fn pick(
     };
     // A marker or a handle under the pointer has set the cursor, and takes the click.
     let is_free = sight.context.output(|output| output.cursor_icon == egui::CursorIcon::Default);
-    let clicked = sight.click().filter(|_| is_free).and_then(|at| sight.ground_at(at));
+    let radio = hovered.0.take().filter(|_| matches!(*picking, Picking::Link(_)));
+    let clicked = sight.click().filter(|_| is_free).and_then(|at| match radio {
+        Some(radio) => radios.get(radio).ok().copied(),
+        None => sight.ground_at(at),
+    });
     let at_height = |place: GeoPosition, height_m| {
         GeoPosition::above_ground(
             (place.lat * 1e6).round() / 1e6,
@@ -57,7 +71,7 @@ pub fn pick(
     };
     let escapes = widgets::pressed(sight.context, Modifiers::NONE, Key::Escape);
     match (*picking, clicked) {
-        (Picking::Probe, _) if escapes && probes.is_empty() => inspector.selected = None,
+        (Picking::Probe, _) if escapes && probes.is_empty() => inspector.select([]),
         (Picking::Probe, _) if escapes => {
             probes.iter().for_each(|(probe, _)| commands.entity(probe).despawn())
         }
@@ -69,24 +83,27 @@ pub fn pick(
             None => drop(commands.spawn((ClickedProbe, at_height(place, PROBE_HEIGHT_M)))),
         },
         (Picking::Radio(preset), Some(place)) => {
-            let RadioPreset { name, emitter, height_m, receiver } =
+            let RadioPreset { name, emitter, height_m, receiver, .. } =
                 RadioPreset::all().swap_remove(preset);
             let add =
                 AddRadio { receiver, ..AddRadio::new(name, emitter, at_height(place, height_m)) };
-            (inspector.selected, *picking) =
-                (Some(commands.spawn_empty().queue(add).id()), Picking::Probe);
+            inspector.select([commands.spawn_empty().queue(add).id()]);
+            *picking = Picking::Probe;
         }
         (Picking::Section(None), Some(place)) => *picking = Picking::Section(Some(place)),
-        (Picking::Link(None), Some(place)) => *picking = Picking::Link(Some(place)),
+        (Picking::Link(None), Some(place)) => {
+            *picking = Picking::Link(Some(LinkEnd { radio, place }))
+        }
         (Picking::Section(Some(from)), Some(to)) if crate::geo::distance_m(from, to) > 1.0 => {
             (slices.section, *picking) = (Some((from, to)), Picking::Probe);
         }
-        (Picking::Link(Some(from)), Some(to)) => {
-            let [from, to] = [("Point A", from), ("Point B", to)].map(|(name, end)| {
-                commands
-                    .spawn((paths::FreeEnd, Name::new(name), at_height(end, LINK_HEIGHT_M)))
-                    .id()
-            });
+        (Picking::Link(Some(from)), Some(place)) if from.place != place => {
+            let [from, to] =
+                [("Point A", from), ("Point B", LinkEnd { radio, place })].map(|(name, end)| {
+                    let bare =
+                        (paths::FreeEnd, Name::new(name), at_height(end.place, LINK_HEIGHT_M));
+                    end.radio.unwrap_or_else(|| commands.spawn(bare).id())
+                });
             commands.queue(paths::show_link(from, to));
             *picking = Picking::Probe;
         }
@@ -97,12 +114,14 @@ pub fn pick(
         Picking::Radio(_) => ("Click where the radio stands", None),
         Picking::Section(None) => ("Click where the section starts", None),
         Picking::Section(from) => ("Click where the section ends", from),
-        Picking::Link(None) => ("Click where the link starts", None),
-        Picking::Link(from) => ("Click where the link ends", from),
+        Picking::Link(None) => ("Click the radio or the place that sends", None),
+        Picking::Link(from) => {
+            ("Click the radio or the place that receives", from.map(|end| end.place))
+        }
     };
     let Some(pointer) = sight.pointer() else { return };
     sight.context.set_cursor_icon(egui::CursorIcon::Crosshair);
-    sight.label(pointer - vec2(0.0, 14.0), words.to_owned(), Color32::WHITE);
+    sight.label(pointer + vec2(0.0, 38.0), format!("{words}; Esc cancels"), Color32::WHITE);
     if let Some((from, to)) = from.and_then(|from| Some((from, sight.ground_at(pointer)?))) {
         let [from, to] = [from, to].map(|end| Site::new(end.lat, end.lon));
         let places = (0..=32).map(|step| GreatCircle::new(&from, &to).at(f64::from(step) / 32.0));

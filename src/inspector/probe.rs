@@ -59,10 +59,7 @@ pub fn show_probe(
                     let link = links.iter().find(|(_, link)| link.to == entity);
                     let linked = link.map(|(_, link)| link.from);
                     let list_px = if is_alone { (room_px - 76.0).clamp(48.0, 320.0) } else { 96.0 };
-                    match (
-                        signals::show(ui, own, coverage.view.quantity, &names, linked, list_px),
-                        link,
-                    ) {
+                    match (signals::show(ui, own, coverage, &names, linked, list_px), link) {
                         (row @ Some(_), Some((link, _))) if row == linked => {
                             commands.entity(link).despawn()
                         }

@@ -3,15 +3,15 @@
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Color32, RichText, Ui};
 
-use super::widgets::{self, INK, MARK, WARNING, figures};
-use crate::coverage::{Caveats, Quantity};
+use super::widgets::{self, ERROR, INK, MARK, WARNING, figures};
+use crate::coverage::{Caveats, Coverage, Quantity, Usability};
 use crate::probe::Signals;
 
 /// Returns the emitter whose row is clicked. `linked` is the one that the line is drawn to.
 pub fn show(
     ui: &mut Ui,
     signals: &Signals,
-    quantity: Quantity,
+    coverage: &Coverage,
     names: &Query<NameOrEntity>,
     linked: Option<Entity>,
     list_height: f32,
@@ -20,14 +20,23 @@ pub fn show(
         widgets::note(ui, INK, "No signal: it is below ground, or no radio is on.");
         return None;
     };
-    widgets::reading(ui, "Total power", format!("{total_dbm:.1} dBm"));
+    let (quantity, sensitivity_dbm) = (coverage.view.quantity, coverage.receiver.sensitivity_dbm);
+    // A receiver uses one signal at a time, and the strongest is the first.
+    let margin_db = signals.receptions[0].1.power_dbm - sensitivity_dbm;
+    widgets::colored_reading(
+        ui,
+        &format!("Total power: {}", Usability::of_margin(margin_db).describe()),
+        format!("{total_dbm:.1} dBm"),
+        widgets::signal_color(margin_db),
+    );
     if let Some(value) =
         signals.value.filter(|_| ![Quantity::Power, Quantity::BestServer].contains(&quantity))
     {
-        widgets::reading(
+        widgets::colored_reading(
             ui,
             quantity.title(),
             format!("{} {}", figures(value, 3), quantity.units()),
+            if value >= coverage.threshold() { MARK } else { ERROR },
         );
     }
     let mut clicked = None;
@@ -40,6 +49,7 @@ pub fn show(
         list.show_rows(ui, 16.0, signals.receptions.len(), |ui, rows| {
             for (entity, own) in &signals.receptions[rows] {
                 let name = names.get(*entity).map(|name| name.to_string()).unwrap_or_default();
+                let margin_db = own.power_dbm - sensitivity_dbm;
                 let color = if own.counts { INK } else { Color32::GRAY };
                 let figures = format!(
                     "{:.1} km {:6.1} dBm",
@@ -51,16 +61,17 @@ pub fn show(
                     RichText::new(name).size(12.0).color(color),
                 )
                 .right_text(RichText::new(figures).monospace().size(11.0).color(if own.counts {
-                    MARK
+                    widgets::signal_color(margin_db)
                 } else {
                     color
                 }))
                 .small()
                 .truncate();
-                let hint = if own.counts {
-                    "Draw the link"
-                } else {
-                    "Off, or out of the band. Draw the link"
+                let hint = match own.counts {
+                    true => format!(
+                        "The margin over {sensitivity_dbm} dBm is {margin_db:.1} dB. Draw the link"
+                    ),
+                    false => "Off, or out of the band. Draw the link".to_owned(),
                 };
                 if ui
                     .add_sized([ui.available_width() - 6.0, 16.0], row)

@@ -4,9 +4,11 @@ use std::ops::RangeInclusive;
 
 use bevy::prelude::*;
 use bevy_egui::egui::emath::Numeric;
-use bevy_egui::egui::{self, Color32, DragValue, Ui};
+use bevy_egui::egui::{self, Color32, Ui};
 
 use super::notation::Notation;
+use super::number_field::NumberField;
+use crate::coverage::Usability;
 use crate::geo::{Above, GeoPosition, Region};
 
 pub const WARNING: Color32 = Color32::from_rgb(255, 196, 90);
@@ -14,7 +16,7 @@ pub const ERROR: Color32 = Color32::from_rgb(255, 125, 115);
 pub const INK: Color32 = Color32::from_gray(235);
 /// For what is selected or probed.
 pub const MARK: Color32 = Color32::from_rgb(90, 255, 170);
-const FIELD_WIDTH: f32 = 170.0;
+pub const FIELD_WIDTH: f32 = 170.0;
 
 /// Edits a copy, so that the component counts as changed only when it has.
 pub fn edit<T: Clone + PartialEq>(
@@ -50,13 +52,13 @@ pub fn number<'a, T: Numeric>(
     limits: RangeInclusive<T>,
     speed: f64,
     unit: &'a str,
-) -> DragValue<'a> {
+) -> NumberField<'a> {
     let figures = if size_of::<T>() == 4 && !T::INTEGRAL { 6 } else { 7 };
     Notation::Figures(figures).field(value, limits, speed).suffix(unit)
 }
 
 /// Its latitude and its longitude.
-pub fn coordinates(place: &mut GeoPosition, speed: f64) -> [DragValue<'_>; 2] {
+pub fn coordinates(place: &mut GeoPosition, speed: f64) -> [NumberField<'_>; 2] {
     [
         Notation::LATITUDE.field(&mut place.lat, -90.0..=90.0, speed),
         Notation::LONGITUDE.field(&mut place.lon, -180.0..=360.0, speed),
@@ -68,16 +70,16 @@ pub fn magnitude<'a>(
     value: &'a mut f64,
     limits: RangeInclusive<f64>,
     unit: &'a str,
-) -> DragValue<'a> {
+) -> NumberField<'a> {
     let speed = 0.01 * value.abs();
     number(value, limits, speed, unit)
 }
 
-pub fn field(ui: &mut Ui, label: &str, value: DragValue) -> egui::Response {
+pub fn field(ui: &mut Ui, label: &str, value: NumberField) -> egui::Response {
     row(ui, label, |ui| ui.add_sized([FIELD_WIDTH, 18.0], value))
 }
 
-pub fn pair(ui: &mut Ui, label: &str, values: [DragValue; 2]) {
+pub fn pair(ui: &mut Ui, label: &str, values: [NumberField; 2]) {
     row(ui, label, |ui| {
         values.map(|value| {
             ui.add_sized([0.5 * (FIELD_WIDTH - ui.spacing().item_spacing.x), 18.0], value)
@@ -108,7 +110,7 @@ pub fn choice<T: PartialEq + Copy>(
     });
 }
 
-pub fn height_value<'a>(position: &'a mut GeoPosition, unit: &'a str) -> DragValue<'a> {
+pub fn height_value<'a>(position: &'a mut GeoPosition, unit: &'a str) -> NumberField<'a> {
     let lowest_m = if position.above == Above::Ground { 0.0 } else { -1000.0 };
     number(&mut position.height_m, lowest_m..=100_000.0, 1.0, unit)
 }
@@ -149,14 +151,27 @@ pub fn note(ui: &mut Ui, color: Color32, text: impl ToString) {
 
 /// A name at the left, and its value at the right.
 pub fn reading(ui: &mut Ui, name: &str, value: String) {
+    colored_reading(ui, name, value, MARK);
+}
+
+pub fn colored_reading(ui: &mut Ui, name: &str, value: String, color: Color32) {
     egui::Sides::new().shrink_left().truncate().show(
         ui,
         |ui| ui.colored_label(INK, name),
         |ui| {
             ui.add_space(8.0);
-            ui.colored_label(MARK, value)
+            ui.colored_label(color, value)
         },
     );
+}
+
+/// For a signal that is so far over the receiver's sensitivity.
+pub fn signal_color(margin_db: f64) -> Color32 {
+    match Usability::of_margin(margin_db) {
+        Usability::Good => MARK,
+        Usability::Marginal => WARNING,
+        Usability::None => ERROR,
+    }
 }
 
 /// A shortcut, unless text is being typed or a dialog is open.

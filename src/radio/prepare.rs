@@ -28,6 +28,7 @@ pub struct Prepared {
     /// Why some emitters were left out.
     pub problems: Vec<String>,
     pub gaps: Option<TerrainGaps>,
+    pub cautions: Vec<String>,
     /// For a new texture, if the cells, the ground or the quantity have changed.
     pub feed: Option<Arc<Feed>>,
     pub fit: Option<Fit>,
@@ -36,10 +37,13 @@ pub struct Prepared {
 pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
     let Inputs { coverage, ground, previous, .. } = &inputs;
     coverage.validate()?;
-    let (mut emitters, mut problems) = (Vec::new(), Vec::new());
+    let (mut emitters, mut names, mut problems) = (Vec::new(), Vec::new(), Vec::new());
     for (entity, name, emitter, position) in &inputs.emitters {
         match Source::check(emitter, *position, coverage) {
-            Ok(()) => emitters.push((entity.to_bits(), emitter.clone(), *position)),
+            Ok(()) => {
+                emitters.push((entity.to_bits(), emitter.clone(), *position));
+                names.push(name);
+            }
             Err(invalid) => problems.push(format!("{name} is left out: {invalid}")),
         }
     }
@@ -76,7 +80,15 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
     let fit = (inputs.wants_fit || needs_feed || shows_other_values)
         .then(|| fit(&study, &inputs.transfer))
         .flatten();
-    Ok(Prepared { gaps: study.terrain_gaps(), study: Arc::new(study), problems, feed, fit })
+    let cautions = study.cautions(|emitter| names[emitter].clone());
+    Ok(Prepared {
+        gaps: study.terrain_gaps(),
+        cautions,
+        study: Arc::new(study),
+        problems,
+        feed,
+        fit,
+    })
 }
 
 /// Half precision keeps decibels near 0 to 0.01 dB, and those near -150 to 0.06 dB.

@@ -140,11 +140,13 @@ pub fn advance(
                         progress.dispatch(&prepared, proxy, backend, &settings, values.is_some());
                     (status.study, status.gaps, status.backend) =
                         (Some(prepared.study), prepared.gaps, Some(backend));
+                    status.cautions = prepared.cautions;
                     report_problems(&mut status, prepared.problems);
                 }
                 Err(problem) => {
                     (progress.job, proxy, status.study, status.gaps) = (None, None, None, None);
                     status.served = None;
+                    status.cautions.clear();
                     report_problems(&mut status, vec![problem]);
                 }
             }

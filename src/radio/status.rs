@@ -17,6 +17,7 @@ pub struct CoverageStatus {
     pub(super) share_done: f64,
     pub(super) backend: Option<Backend>,
     pub(super) problems: Vec<String>,
+    pub(super) cautions: Vec<String>,
     pub(super) gaps: Option<TerrainGaps>,
     pub(super) served: Option<Served>,
     pub(super) study: Option<Arc<Study>>,
@@ -47,6 +48,11 @@ impl CoverageStatus {
     /// Why there is no volume, or why some emitters are left out of it.
     pub fn problems(&self) -> &[String] {
         &self.problems
+    }
+
+    /// The study's [cautions](Study::cautions).
+    pub fn cautions(&self) -> &[String] {
+        &self.cautions
     }
 
     /// Where elevation is missing.

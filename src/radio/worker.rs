@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::job::{Job, Order};
-use crate::coverage::cpu::{BrickValues, CpuEngine, as_they_are};
+use crate::coverage::brick::SIDE;
+use crate::coverage::cpu::{BrickValues, CpuEngine, ValueLine};
 use crate::coverage::planner::Planner;
 use crate::volume::feed::Patch;
 
@@ -39,15 +40,25 @@ fn work(job: &Job) {
             || if step.stride == 1 { job.outdates(&order.study, &step) } else { job.is_closed() };
         let mut progress = |layers| job.report().share_done = planner.share_during(&step, layers);
         let (brick, [width, length, _], feed) = (&step.brick, step.brick.size, &order.feed);
-        let code = |values: &[f32], texels: &mut [u32]| feed.encoding.code_line(values, texels);
-        let summed = match order.keeps_values {
-            false => engine.run(&order.study, &step, &code, &cancelled, &mut progress),
-            true => engine.run(&order.study, &step, &as_they_are, &cancelled, &mut progress).map(
-                |own| {
-                    job.keep_values(order, brick, &own.values);
-                    BrickValues { values: feed.encoding.texels(&[&own.values]), served: own.served }
-                },
-            ),
+        let code =
+            |line: ValueLine, texels: &mut [u32]| feed.encoding.code_line(line.drawn, texels);
+        let code_and_keep = |line: ValueLine, cells: &mut [[u32; 2]]| {
+            let mut texels = [0; SIDE];
+            code(line, &mut texels[..cells.len()]);
+            for ((cell, texel), value) in cells.iter_mut().zip(texels).zip(line.values) {
+                *cell = [texel, value.to_bits()];
+            }
+        };
+        let summed = if order.keeps_values {
+            let summed = engine.run(&order.study, &step, &code_and_keep, &cancelled, &mut progress);
+            summed.map(|BrickValues { values: cells, served }| {
+                let parts = cells.into_iter().map(|[texel, bits]| (texel, f32::from_bits(bits)));
+                let (texels, values): (Vec<u32>, Vec<f32>) = parts.unzip();
+                job.keep_values(order, brick, &values);
+                BrickValues { values: texels, served }
+            })
+        } else {
+            engine.run(&order.study, &step, &code, &cancelled, &mut progress)
         };
         job.count_paths(&step);
         if let Some(BrickValues { values, served }) = summed {

@@ -1,6 +1,6 @@
 //! A scene as it is spelt in RON. What a released version could hold must always load.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +13,8 @@ use crate::invalid::{Invalid, Within, require};
 use crate::terrain::Online;
 use crate::volume::{ClipBox, Slices};
 
-pub const VERSION: u32 = 1;
+/// The one that is written. Each from 1 to this is read.
+pub const VERSION: u32 = 2;
 
 pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
@@ -56,7 +57,22 @@ pub enum TerrainSource {
     Sea,
 }
 
+impl TerrainSource {
+    /// Its file or folder, unless it is invented.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) | Self::Projected(path, _) => Some(path),
+            Self::Noise(_) | Self::Sea => None,
+        }
+    }
+}
+
 impl Document {
+    /// A scene that names no version is of the first.
+    pub fn is_version_1(&self) -> bool {
+        self.version.is_none_or(|version| version == 1)
+    }
+
     /// A few words of a scene can ask for much work.
     fn check_counts(&self) -> Result<(), Invalid> {
         let noise_samples = |own: &TerrainSource| {

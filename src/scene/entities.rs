@@ -7,6 +7,7 @@ use bevy::ecs::query::{ReadOnlyQueryData, ReleaseStateQueryData, SingleEntityQue
 use bevy::prelude::*;
 
 use super::document::TerrainSource;
+use super::following::Fitted;
 use super::{History, Layer, OpenScene, SceneWatch, TropoScene};
 use crate::coverage::{Coverage, Emitter};
 use crate::field::{Heightfield, MapPicture, Track, TransferFunction};
@@ -91,7 +92,7 @@ impl TropoScene {
         if !self.layers.iter().all(is_running) {
             clock.now = self.drawn_time();
         }
-        if self.has_usual_region {
+        if self.follows_radios() && self.path.is_none() {
             self.join_open_coverage(world);
         }
         self.spawn(world);
@@ -104,7 +105,9 @@ impl TropoScene {
     }
 
     fn spawn(self, world: &mut World) {
+        let (follows_radios, follows_terrain) = (self.follows_radios(), self.follows_terrain());
         let mut open = world.get_resource_or_init::<OpenScene>();
+        open.site_files.extend(self.site_files);
         open.warnings.extend(self.warnings);
         open.last_files = self.inputs.0;
         open.is_synthetic |= self.layers.iter().any(|layer| layer.files().is_empty());
@@ -128,6 +131,10 @@ impl TropoScene {
             world.spawn((
                 SceneMember::default(),
                 Name::new("Coverage"),
+                Fitted {
+                    region: follows_radios.then_some(coverage.region),
+                    heights: follows_terrain.then_some(coverage.heights),
+                },
                 coverage,
                 transfer,
                 self.coverage_style,
@@ -154,6 +161,10 @@ impl TropoScene {
             tour: world
                 .get_resource::<OpenScene>()
                 .map(|open| open.tour.clone())
+                .unwrap_or_default(),
+            site_files: world
+                .get_resource::<OpenScene>()
+                .map(|open| open.site_files.clone())
                 .unwrap_or_default(),
             time: world.get_resource::<SceneClock>().and_then(|clock| clock.now),
             slices: world.get_resource::<Slices>().cloned().unwrap_or_default(),
@@ -183,9 +194,17 @@ impl TropoScene {
         let layers = members::<(Entity, &Layer)>(world).into_iter();
         scene.layers =
             layers.map(|(entity, layer)| layer.as_edited(world.entity(entity))).collect();
-        let coverages =
-            members::<(&Coverage, &TransferFunction, Option<&VolumeStyle>, &Visibility)>(world);
-        if let Some((coverage, transfer, style, visibility)) = coverages.first() {
+        let coverages = members::<(
+            &Coverage,
+            &TransferFunction,
+            Option<&VolumeStyle>,
+            &Visibility,
+            Option<&Fitted>,
+        )>(world);
+        if let Some((coverage, transfer, style, visibility, fitted)) = coverages.first() {
+            let fitted = fitted.copied().unwrap_or_default();
+            scene.fitted_region = fitted.region;
+            scene.has_usual_heights = fitted.follows_terrain(coverage);
             (scene.coverage_style, scene.coverage_hidden) =
                 (style.cloned().unwrap_or_default(), **visibility == Visibility::Hidden);
             scene.coverage = Some((*coverage).clone());

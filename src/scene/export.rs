@@ -1,6 +1,6 @@
 //! Exporting a scene's coverage.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -8,12 +8,10 @@ use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::document::TerrainSource;
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
-use crate::coverage::{Emitter, Form, Pattern, Study};
+use crate::coverage::{Emitter, Form, Study};
 use crate::formats::export::{Export, ExportFormat};
-use crate::formats::{check_writable, paths};
 use crate::globe::{Activity, Ground};
 use crate::radio::{CoverageStatus, CoverageValues};
 
@@ -24,48 +22,6 @@ pub struct ExportCoverage(pub PathBuf);
 impl TropoScene {
     /// The height above ground of a map that is made of a volume.
     pub const USUAL_MAP_HEIGHT_M: f64 = 2.0;
-
-    /// Every file that it was read from.
-    pub fn files(&self) -> Vec<PathBuf> {
-        let sources = self
-            .terrain
-            .iter()
-            .filter_map(|own| own.0.as_ref())
-            .chain(self.imagery.iter().map(|own| &own.0));
-        let ground = sources.flat_map(|source| match source {
-            TerrainSource::File(path) | TerrainSource::Projected(path, _) if path.is_dir() => {
-                crate::formats::raster::files_in(path).unwrap_or_default()
-            }
-            TerrainSource::File(path) | TerrainSource::Projected(path, _) => vec![path.clone()],
-            _ => Vec::new(),
-        });
-        let patterns =
-            self.emitters.iter().filter_map(|(_, emitter, _)| match &emitter.antenna.pattern {
-                Pattern::Measured(measured) => measured.file().map(Path::to_owned),
-                _ => None,
-            });
-        let layers = self.layers.iter().flat_map(|layer| layer.files()).cloned();
-        let tracks = self.tracks.iter().map(|(path, _)| path.clone());
-        self.path
-            .iter()
-            .cloned()
-            .chain(ground)
-            .chain(layers)
-            .chain(patterns)
-            .chain(tracks)
-            .collect()
-    }
-
-    /// Checks, before the work is done, that a result can be written and replaces none of [its files](Self::files).
-    pub fn check_destination(&self, path: &Path) -> Result<(), FileError> {
-        if self.files().iter().any(|file| paths::is_same_file(file, path)) {
-            return Err(FileError::new(
-                path,
-                "is also an input. Choose another name for the result",
-            ));
-        }
-        check_writable(path)
-    }
 
     /// Turns a volume into a map if the format holds only maps. Returns whether it did.
     pub fn suit_format(&mut self, format: ExportFormat) -> bool {
@@ -133,8 +89,7 @@ pub(super) fn follow_exports(
 
 fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(), FileError> {
     let mut scene = TropoScene::capture(world);
-    scene.check_destination(&path)?;
-    let is_remade = scene.suit_format(ExportFormat::of(&path)?);
+    let is_remade = scene.suit_format(scene.check_export(&path)?);
     let are_all_members = world.query::<&Emitter>().iter(world).len() == scene.emitters.len();
     let kept = coverage.filter(|_| are_all_members && !is_remade).and_then(|entity| {
         let (status, values) =
@@ -161,6 +116,7 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
         };
         Export {
             transfer: scene.coverage_transfer.as_ref(),
+            credits: &scene.credits(),
             ..Export::new(&study, &grid, &scene.emitters)
         }
         .write(&path)?;

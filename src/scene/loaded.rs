@@ -15,7 +15,7 @@ use crate::formats::paths;
 use crate::formats::radar::SiteHint;
 use crate::formats::raster::Crs;
 use crate::formats::{FileKind, sites, text, track};
-use crate::geo::GeoPosition;
+use crate::geo::{GeoPosition, Region};
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
 use crate::splat::SplatDetail;
@@ -83,8 +83,10 @@ pub struct TropoScene {
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
     /// Whether the coverage's heights were fitted to the terrain, and not given.
     pub(super) has_usual_heights: bool,
-    /// Whether its region was fitted to lists of sites.
-    pub(super) has_usual_region: bool,
+    /// The coverage's region, if that was fitted to the radios, and not given.
+    pub(super) fitted_region: Option<Region>,
+    /// The lists that its radios came from.
+    pub(super) site_files: Vec<PathBuf>,
     pub(super) path: Option<PathBuf>,
     pub(super) warnings: Vec<String>,
     /// A heightfield with no source is a model's own, or was fetched.
@@ -218,8 +220,9 @@ impl TropoScene {
             scene.has_usual_heights = radio.heights.is_none();
             let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));
             scene.emitters = radio.transmitters(text.path, &mut scene.warnings).map_err(refusal)?;
-            scene.coverage =
-                Some(radio.coverage(&scene.ground(), &scene.emitters).map_err(refusal)?);
+            let coverage = radio.coverage(&scene.ground(), &scene.emitters).map_err(refusal)?;
+            scene.fitted_region = radio.follows_radios().then_some(coverage.region);
+            scene.coverage = Some(coverage);
             scene.coverage_transfer = radio.transfer;
             (scene.coverage_style, scene.coverage_hidden) = (radio.style, radio.hidden);
         }
@@ -290,6 +293,16 @@ impl TropoScene {
     /// Each picture of the ground.
     pub fn pictures(&self) -> impl Iterator<Item = &MapPicture> {
         self.imagery.iter().map(|(_, picture)| picture)
+    }
+
+    /// The [cautions](Study::cautions) of [its study](Self::study), with its radios' names.
+    pub fn cautions(&self, study: &Study) -> Vec<String> {
+        study.cautions(|emitter| self.emitters[emitter].0.clone())
+    }
+
+    /// Who must be named wherever its coverage is passed on.
+    pub fn credits(&self) -> Vec<String> {
+        Vec::from_iter(self.online.terrain.then(|| self.online.terrain_service.acknowledgement()))
     }
 
     /// Its radio coverage, ready to compute; `None` if it has none.

@@ -2,12 +2,14 @@
 
 mod comments;
 mod consent;
+mod destination;
 mod document;
 mod entities;
 mod export;
 #[cfg(feature = "network")]
 mod fetch;
 mod fetched;
+pub(crate) mod following;
 mod framing;
 mod ground;
 mod history;
@@ -16,6 +18,7 @@ mod layer_data;
 mod layer_entities;
 mod loaded;
 mod locate;
+mod migrate;
 mod opening;
 mod parse;
 mod radio_entry;
@@ -34,6 +37,7 @@ pub use entities::SceneMember;
 pub use export::{ExportCoverage, Exports};
 #[cfg(feature = "network")]
 pub use fetch::{FetchRadar, RadarFetching};
+pub use following::FollowRadios;
 pub use history::{History, Redo, Undo};
 pub use layer::{Layer, Shown};
 pub use loaded::{ReadOptions, TropoScene};
@@ -45,6 +49,8 @@ pub use watch::SceneWatch;
 
 use crate::FileError;
 use crate::globe::GlobeSystems;
+use crate::radio::RadioSystems;
+use crate::volume::VolumeSystems;
 
 /// Asks for the open scene to be saved. The file is replaced whole or not at all.
 #[derive(Message, Clone, Debug)]
@@ -73,6 +79,8 @@ pub struct OpenScene {
     pub(crate) is_demo: bool,
     /// Those that were last opened or saved.
     pub(crate) last_files: Vec<PathBuf>,
+    /// The lists that its radios came from, which nothing else remembers.
+    site_files: Vec<PathBuf>,
     /// What to read if it changes on disk.
     inputs: (Vec<PathBuf>, ReadOptions),
 }
@@ -128,7 +136,13 @@ impl Plugin for ScenePlugin {
             )
             .add_systems(
                 PostUpdate,
-                layer_entities::show_chosen_fields.before(GlobeSystems::Ground),
+                (
+                    layer_entities::show_chosen_fields.before(GlobeSystems::Ground),
+                    following::follow
+                        .after(GlobeSystems::Ground)
+                        .before(VolumeSystems::Produce)
+                        .before(RadioSystems::Schedule),
+                ),
             );
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use ron::extensions::Extensions;
 
 use super::document::{Document, VERSION};
-use super::locate;
+use super::{locate, migrate};
 use crate::FileError;
 use crate::invalid::Invalid;
 
@@ -33,18 +33,19 @@ impl SceneText<'_> {
             Ok(document) => document.version,
             Err(_) => locate::value_at(self.text, &["version".to_owned()]).0.parse().ok(),
         };
-        if let Some(version) = version.filter(|version| *version != VERSION) {
+        if let Some(version) = version.filter(|version| !(1..=VERSION).contains(version)) {
             let advice = if version > VERSION { ". It needs a newer Tropo" } else { "" };
             return Err(self.fault(
                 &["version"],
                 format!(
-                    "this is a version {version} scene, but only version {VERSION} is known{advice}"
+                    "this is a version {version} scene, but only versions 1 to {VERSION} are known{advice}"
                 ),
             ));
         }
-        let document = parsed.map_err(|error| {
+        let mut document = parsed.map_err(|error| {
             FileError::at_line(self.path, error.span.end.line, explain(&error.code))
         })?;
+        migrate::to_current(&mut document, self.text);
         document.validate().map_err(|invalid| self.refusal(&invalid))?;
         Ok(document)
     }

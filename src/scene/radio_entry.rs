@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::document::is_default;
+use super::following;
 use super::radios::{Transmitter, usual_heights, usual_region};
 use crate::coverage::source::Source;
 use crate::coverage::{
@@ -23,6 +24,9 @@ use crate::volume::VolumeStyle;
 #[serde(default, deny_unknown_fields)]
 pub struct Radio {
     region: Option<Region>,
+    /// If left out, it does so only where there is no `region`.
+    #[serde(skip_serializing_if = "is_default")]
+    pub region_follows_radios: Option<bool>,
     pub heights: Option<Heights>,
     cells: Cells,
     #[serde(skip_serializing_if = "is_default")]
@@ -35,7 +39,7 @@ pub struct Radio {
     receiver_bandwidth_khz: Option<f64>,
     receiver_noise_figure_db: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
-    view: CoverageView,
+    pub view: CoverageView,
     #[serde(skip_serializing_if = "is_default")]
     pub transfer: Option<TransferFunction>,
     #[serde(skip_serializing_if = "is_default")]
@@ -231,6 +235,10 @@ impl Radio {
         }
     }
 
+    pub fn follows_radios(&self) -> bool {
+        self.region_follows_radios.unwrap_or(self.region.is_none())
+    }
+
     /// Checks all that needs no other file.
     pub fn validate(&self) -> Result<(), Invalid> {
         self.transfer.as_ref().map_or(Ok(()), TransferFunction::validate).within("transfer")?;
@@ -299,7 +307,7 @@ impl Radio {
             bandwidth_khz: self.receiver_bandwidth_khz.unwrap_or(usual.bandwidth_khz),
             noise_figure_db: self.receiver_noise_figure_db.unwrap_or(usual.noise_figure_db),
         };
-        let coverage = Coverage {
+        let mut coverage = Coverage {
             region,
             heights,
             cells,
@@ -311,6 +319,12 @@ impl Radio {
             view,
         };
         coverage.validate()?;
+        if self.follows_radios()
+            && let Some(region) = following::outgrown(&coverage, ground, transmitters)
+        {
+            coverage.region = region;
+            coverage.heights = self.heights.unwrap_or_else(|| usual_heights(ground, &region));
+        }
         for (index, (_, emitter, position)) in transmitters.iter().enumerate() {
             Source::check(emitter, *position, &coverage).within(index).within("emitters")?;
         }

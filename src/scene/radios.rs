@@ -5,11 +5,13 @@ use std::path::Path;
 
 use bevy::prelude::*;
 
+use super::following::Fitted;
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
 use crate::coverage::source::Source;
 use crate::coverage::{Coverage, Emitter, Heights, Receiver, Study};
 use crate::field::Mosaic;
+use crate::formats::paths;
 use crate::formats::sites::Sites;
 use crate::geo::{Above, GeoPosition, Region, distance_m};
 use crate::globe::Ground;
@@ -83,12 +85,23 @@ fn fit_to_ground(coverage: &mut Coverage, ground: &Mosaic, transmitters: &[Trans
 
 /// Gives the open scene this coverage, unless it has one nearby.
 fn cover(world: &mut World, wanted: Coverage) {
-    let mut coverages = world.query::<&mut Coverage>();
+    let mut coverages = world.query::<(&mut Coverage, Option<&mut Fitted>)>();
     let is_near = |own: &Coverage| own.region.grown(FAR_M).intersection(&wanted.region).is_some();
     if coverages.iter(world).next().is_none() {
-        world.spawn((SceneMember::default(), Name::new("Coverage"), wanted));
-    } else if let Some(mut only) = coverages.single_mut(world).ok().filter(|own| !is_near(own)) {
-        (only.region, only.heights) = (wanted.region, wanted.heights);
+        world.spawn((
+            SceneMember::default(),
+            Name::new("Coverage"),
+            Fitted::wholly(&wanted),
+            wanted,
+        ));
+    } else if let Some((mut only, fitted)) =
+        coverages.single_mut(world).ok().filter(|(only, _)| !is_near(only))
+    {
+        only.region = wanted.region;
+        only.heights = wanted.heights;
+        if let Some(mut fitted) = fitted {
+            *fitted = Fitted::wholly(&wanted);
+        }
         let near = wanted.region.grown(FAR_M);
         for (mut emitter, at) in world.query::<(&mut Emitter, &GeoPosition)>().iter_mut(world) {
             emitter.enabled &= near.contains(at.lat, at.lon);
@@ -97,13 +110,30 @@ fn cover(world: &mut World, wanted: Coverage) {
 }
 
 impl TropoScene {
+    pub(super) fn follows_radios(&self) -> bool {
+        self.coverage.as_ref().is_some_and(|coverage| self.fitted_region == Some(coverage.region))
+    }
+
+    pub(super) fn follows_terrain(&self) -> bool {
+        let is_usual = |coverage: &Coverage| {
+            coverage.heights == usual_heights(&self.ground(), &coverage.region)
+        };
+        self.has_usual_heights && self.coverage.as_ref().is_some_and(is_usual)
+    }
+
     /// Adds a file's sites. Those that the model cannot carry to the coverage are switched off.
     pub(super) fn add_sites(&mut self, path: &Path, mut sites: Sites) -> Result<(), FileError> {
         let fault = |invalid| FileError::new(path, invalid);
         Study::check_count(self.emitters.len() + sites.emitters.len()).map_err(fault)?;
         self.warnings.append(&mut sites.warnings);
         let ground = self.ground();
-        if self.coverage.is_none() || self.has_usual_region {
+        self.site_files.push(paths::anchored(path));
+        if self.coverage.is_none() || self.follows_radios() {
+            let heights = self
+                .coverage
+                .as_ref()
+                .filter(|_| !self.has_usual_heights)
+                .map(|coverage| coverage.heights);
             let all = [&self.emitters[..], &sites.emitters].concat();
             let coverage = self.coverage.get_or_insert_with(|| {
                 let mut coverage = Coverage::new(Region::EARTH);
@@ -120,7 +150,9 @@ impl TropoScene {
                     &Vec::from_iter(all.iter().filter(is_near).cloned()),
                 );
             }
-            (self.has_usual_region, self.has_usual_heights) = (true, true);
+            coverage.heights = heights.unwrap_or(coverage.heights);
+            self.fitted_region = Some(coverage.region);
+            self.has_usual_heights = heights.is_none();
         }
         self.emitters.append(&mut sites.emitters);
         let Some(coverage) = &self.coverage else { return Ok(()) };
@@ -154,6 +186,13 @@ impl TropoScene {
             .query::<&Coverage>()
             .iter(world)
             .any(|own| conditions(own) != conditions(&wanted));
+        let is_first = world.query::<&Emitter>().iter(world).next().is_none();
+        if is_first && wanted.receiver != default() {
+            for mut coverage in world.query::<&mut Coverage>().iter_mut(world) {
+                coverage.receiver = wanted.receiver;
+                coverage.band = wanted.band;
+            }
+        }
         if differs && conditions(&wanted) != default() {
             let warning = "The sites' own ground, climate and percentages differ from the scene's, which are kept";
             world.resource_mut::<OpenScene>().warnings.push(warning.to_owned());
@@ -171,10 +210,15 @@ pub fn usual_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Reg
         return ground.land_region();
     };
     let reach = sites.grown(USUAL_REACH_M);
-    let on_land = ground
-        .land_region()
-        .filter(|land| land.encloses(&sites))
-        .and_then(|land| land.intersection(&reach));
+    let on_land = ground.land_region().filter(|land| land.encloses(&sites)).and_then(|land| {
+        // Land that goes round the earth meets a reach across its seam at both of its ends.
+        let shared = land.intersection(&reach)?;
+        if shared.lon_span() > reach.lon_span() + 1.0 {
+            reach.intersection(&land)
+        } else {
+            Some(shared)
+        }
+    });
     Some(on_land.unwrap_or(reach))
 }
 

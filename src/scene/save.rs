@@ -92,6 +92,8 @@ impl TropoScene {
             online: self.saved_online(),
             radio: self.coverage.as_ref().or(unshown.as_ref()).map(|coverage| {
                 let mut radio = Radio::new(coverage, &self.emitters, path);
+                radio.region_follows_radios = self.follows_radios().then_some(true);
+                radio.heights.take_if(|_| self.follows_terrain());
                 radio.transfer = self.coverage_transfer.clone();
                 (radio.style, radio.hidden) =
                     (self.coverage_style.clone(), self.coverage_hidden || unshown.is_some());

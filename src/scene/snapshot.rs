@@ -6,6 +6,7 @@ use bevy::ecs::component::Mutable;
 use bevy::prelude::*;
 
 use super::entities::{FromSource, TrackFile};
+use super::following::Fitted;
 use super::{Layer, SceneMember};
 use crate::coverage::{Coverage, Emitter};
 use crate::field::radar::RadarView;
@@ -17,43 +18,31 @@ use crate::terrain::{Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
 /// Declares what is kept of each member, once for taking, restoring and noticing.
+/// They come in groups because one query filter takes only 15.
 macro_rules! parts {
-    ($($field:ident: $kind:ty),*) => {
+    ($([$($field:ident: $kind:ty),*]),*) => {
         #[derive(Clone, PartialEq)]
-        struct Parts {
-            $($field: Option<$kind>),*
-        }
+        struct Parts { $($($field: Option<$kind>,)*)* }
 
         /// Members of which one of those has been touched.
-        pub type Touched = (With<SceneMember>, Or<($(Changed<$kind>),*)>);
+        pub type Touched = (With<SceneMember>, Or<($(Or<($(Changed<$kind>),*)>),*)>);
 
         impl Parts {
             fn of(entity: EntityRef) -> Self {
-                Self { $($field: entity.get::<$kind>().cloned()),* }
+                Self { $($($field: entity.get::<$kind>().cloned(),)*)* }
             }
 
             fn put_on(&self, entity: &mut EntityWorldMut) {
-                $(put(entity, &self.$field);)*
+                $($(put(entity, &self.$field);)*)*
             }
         }
     };
 }
 parts!(
-    name: Name,
-    rank: Rank,
-    emitter: Emitter,
-    position: GeoPosition,
-    coverage: Coverage,
-    layer: Layer,
-    transfer: TransferFunction,
-    style: VolumeStyle,
-    radar: RadarView,
-    visibility: Visibility,
-    terrain: Terrain,
-    imagery: Imagery,
-    source: FromSource,
-    track: Track,
-    track_file: TrackFile
+    [name: Name, position: GeoPosition, visibility: Visibility, transfer: TransferFunction],
+    [rank: Rank, emitter: Emitter, coverage: Coverage, fitted: Fitted, track: Track, track_file: TrackFile],
+    [layer: Layer, style: VolumeStyle, radar: RadarView],
+    [terrain: Terrain, imagery: Imagery, source: FromSource]
 );
 
 /// What has not changed is left untouched, so that its losses and textures stay.
@@ -111,6 +100,15 @@ impl Snapshot {
                     && now.transfer == now.coverage.as_ref().map(Coverage::usual_transfer)
             {
                 parts.transfer = now.transfer.clone();
+            }
+            if let (Some(coverage), Some(fitted), Some(heights)) = (
+                &mut parts.coverage,
+                &mut parts.fitted,
+                now.fitted.and_then(|fitted| fitted.heights),
+            ) && fitted.follows_terrain(coverage)
+            {
+                coverage.heights = heights;
+                fitted.heights = Some(heights);
             }
             if parts.layer.is_some() {
                 parts.name = now.name.clone();

@@ -10,7 +10,7 @@ use bevy_tropo::scene::{
 };
 
 use crate::support::apps::gpu_app;
-use crate::support::program::{Desk, SMALL_SCENE};
+use crate::support::program::{Desk, SMALL_SCENE, assert_mentions};
 
 struct Session(Headless);
 
@@ -206,4 +206,61 @@ fn a_change_on_disk_never_replaces_unsaved_edits() {
     assert_eq!(rewrite(&mut session, "much"), (vec![25.0, 3.0], true));
     session.set_powers(7.0);
     assert_eq!(rewrite(&mut session, "55"), (vec![7.0; 2], true));
+}
+
+impl Session {
+    fn coverage(&mut self) -> Coverage {
+        TropoScene::capture(self.0.world_mut()).coverage.unwrap()
+    }
+
+    fn cautions(&mut self) -> Vec<String> {
+        let world = self.0.world_mut();
+        world.query::<&CoverageStatus>().single(world).unwrap().cautions().to_vec()
+    }
+
+    fn move_north_radio(&mut self, lat: f64) {
+        self.edit(|world| {
+            for (name, mut position) in world.query::<(&Name, &mut GeoPosition)>().iter_mut(world) {
+                if name.as_str() == "North" {
+                    position.lat = lat;
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn the_region_follows_its_radios_until_it_is_set_by_hand_and_then_warns() {
+    let desk = desk_with_scene();
+    let mut session = Session::open(&desk);
+    let first = session.coverage().region;
+    assert!(!session.is_unsaved());
+    session.move_north_radio(-32.16);
+    assert_eq!(session.coverage().region, first, "a small move must not recompute every radio");
+
+    session.move_north_radio(-31.5);
+    let grown = session.coverage().region;
+    assert!(grown.contains(-31.3, -135.35) && grown.contains(-32.36, -135.25));
+    assert_eq!(session.cautions(), [""; 0]);
+    session.send(Undo);
+    assert_eq!(session.coverage().region, first);
+    session.send(Redo);
+
+    session.send(SaveScene(desk.path("scene.ron")));
+    let mut session = Session::open(&desk);
+    assert_eq!(session.coverage().region, grown);
+    session.move_north_radio(-31.0);
+    assert!(session.coverage().region.contains(-31.0, -135.35), "it follows after a save too");
+
+    session.edit(|world| world.query::<&mut Coverage>().single_mut(world).unwrap().region = first);
+    session.move_north_radio(-31.1);
+    assert_eq!(session.coverage().region, first);
+    assert_mentions(&session.cautions()[0], &["North stands", "outside the region"]);
+
+    session.edit(|world| {
+        let coverage = world.query_filtered::<Entity, With<Coverage>>().single(world).unwrap();
+        world.commands().entity(coverage).queue(bevy_tropo::scene::FollowRadios);
+        world.flush();
+    });
+    assert_eq!(session.cautions(), [""; 0]);
 }

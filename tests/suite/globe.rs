@@ -120,7 +120,7 @@ fn a_flight_from_orbit_to_a_summit_shows_no_crack_and_no_jitter() {
         "flight at 2 m, aside",
         view(GeoPosition::above_ground(eye.lat + 1e-8, eye.lon, 2.1), 1.0, 20.0, 12.0),
     );
-    assert!(crate::support::studio::mean_difference(&standing.pixels, &aside.pixels) < 0.05);
+    crate::support::studio::assert_alike(&standing, &aside, 0.05, 1.0);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use bevy_tropo::prelude::*;
 
 use crate::support::plumes::{TOWN, lumps, over_town};
 use crate::support::reference::Medium;
-use crate::support::studio::{BACKDROP, SIZE, Studio, mean_difference, srgb, view};
+use crate::support::studio::{BACKDROP, SIZE, Studio, assert_alike, srgb, view};
 
 impl Studio {
     fn style(&mut self, edit: impl FnOnce(&mut VolumeStyle)) {
@@ -128,7 +128,7 @@ fn an_isosurface_has_its_size_and_both_it_and_the_haze_are_lit_from_the_north_we
         "{covered} pixels"
     );
     studio.world_mut().resource_mut::<bevy_tropo::volume::RayCasting>().skip_empty_space = false;
-    assert!(mean_difference(&skipping.pixels, &studio.shoot().pixels) < 0.01);
+    assert_alike(&skipping, &studio.shoot(), 0.01, 1.0);
 }
 
 #[test]

@@ -106,7 +106,8 @@ fn a_map_has_a_cell_on_each_sample_of_the_terrain_on_either_backend() {
 #[test]
 fn the_lowest_height_is_the_first_rung_that_is_covered() {
     let case = network().with(|case| {
-        (case.coverage.view.form, case.coverage.view.threshold) = (Form::LowestHeight, Some(-68.0))
+        (case.coverage.view.form, case.coverage.view.threshold) = (Form::LowestHeight, Some(-68.0));
+        case.coverage.view.ceiling_m = None;
     });
     let study = case.study();
     for backend in [Backend::Cpu, Backend::Gpu] {

@@ -11,7 +11,9 @@ use crate::support::apps::modest_gpu;
 use crate::support::plumes::{TOWN, even, lumps, over_town};
 use crate::support::reference::Medium;
 use crate::support::studies::island;
-use crate::support::studio::{BACKDROP, SIZE, STAGE, Studio, mean_difference, srgb, view};
+use crate::support::studio::{
+    BACKDROP, SIZE, STAGE, Studio, assert_alike, mean_difference, srgb, view,
+};
 
 fn from_outside() -> GlobeCamera {
     view(TOWN.center(), 42e3, 30.0, 40.0)
@@ -135,7 +137,8 @@ fn overlapping_volumes_mix_as_one_medium() {
 
     studio.show([blue.clone(), red.clone()]);
     studio.set_camera(from_outside());
-    assert!(mean_difference(&mixed.pixels, &studio.shoot().pixels) < 0.05, "order must not matter");
+    // Their order must not matter.
+    assert_alike(&mixed, &studio.shoot(), 0.05, 1.0);
 
     let nested = (1..=4u8).map(|index| {
         let region = Region::around(TOWN.center(), 2500.0 * f64::from(index));

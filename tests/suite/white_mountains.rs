@@ -3,7 +3,7 @@
 use bevy_tropo::prelude::*;
 
 use crate::support::apps::Live;
-use crate::support::studies::Case;
+use crate::support::studies::{Case, WORST_DB};
 use crate::support::{Row, data, table};
 
 fn cell(row: &Row) -> [usize; 3] {
@@ -12,7 +12,12 @@ fn cell(row: &Row) -> [usize; 3] {
 
 fn assert_nearly_all_close(what: &str, errors_db: &[f64]) {
     let close = errors_db.iter().filter(|error| error.abs() <= 0.1).count();
-    println!("{what}: {close} of {} within 0.1 dB", errors_db.len());
+    let worst_db = errors_db.iter().map(|error| error.abs()).max_by(f64::total_cmp).unwrap();
+    println!(
+        "{what}: {close} of {} within 0.1 dB, the worst {worst_db:.3} dB off",
+        errors_db.len()
+    );
+    assert!(worst_db <= WORST_DB);
     assert!(close as f64 >= 0.995 * errors_db.len() as f64 && errors_db.len() > 300);
 }
 

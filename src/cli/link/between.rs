@@ -1,12 +1,12 @@
 //! A link between two emitters or places, over a scene's terrain.
 
-use bevy_tropo::coverage::{LinkReport, Study};
+use bevy_tropo::coverage::{LinkReport, Study, Usability};
 use bevy_tropo::prelude::*;
 use serde_json::json;
 
 use super::{Arguments, prediction};
 use crate::cli::place::{Place, USUAL_HEIGHT_M};
-use crate::cli::{Outcome, coverage_view, input, output};
+use crate::cli::{Outcome, coverage_view, output};
 
 /// Planners take a path to be unobstructed when this share of the first Fresnel zone is clear.
 const FRESNEL_SHARE: f64 = 0.6;
@@ -39,13 +39,20 @@ impl End {
 pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
     let mut scene = match &arguments.files[..] {
         [] => TropoScene::default(),
-        files => input::Arguments::default().open(files)?,
+        files => arguments.input.open(files)?,
     };
     let from = End::new(&scene, from, arguments.tx_height_m, USUAL_MAST_M)?;
-    let to = End::new(&scene, to, arguments.rx_height_m, USUAL_HEIGHT_M)?;
-    let emitter = transmitter(arguments, &scene, &from);
-    let mut coverage =
-        scene.coverage.take().unwrap_or_else(|| Coverage::around(from.position, 1000.0));
+    let mut to = End::new(&scene, to, arguments.rx_height_m, USUAL_HEIGHT_M)?;
+    let emitter = transmitter(arguments, &scene, &from, &to);
+    if let Some(listener) = &mut to.emitter {
+        tune(arguments, listener);
+    }
+    let mut coverage = scene.coverage.take().unwrap_or_else(|| {
+        let mut coverage = Coverage::around(from.position, 1000.0);
+        coverage.receiver =
+            arguments.input.preset().map(|preset| preset.receiver).unwrap_or_default();
+        coverage
+    });
     arguments.conditions.apply(&mut coverage.environment, &mut coverage.variability)?;
     coverage.receiver.sensitivity_dbm =
         arguments.sensitivity_dbm.unwrap_or(coverage.receiver.sensitivity_dbm);
@@ -58,12 +65,18 @@ pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
     arguments.format.print(&json(&report), &lines(&report, [&from.name, &to.name]))
 }
 
-/// A bare place sends as the scene's first emitter does, but evenly in all directions.
-fn transmitter(arguments: &Arguments, scene: &TropoScene, from: &End) -> Emitter {
+/// These flags hold for the radios at both ends.
+fn tune(arguments: &Arguments, radio: &mut Emitter) {
+    radio.frequency_mhz = arguments.frequency_mhz.unwrap_or(radio.frequency_mhz);
+    radio.polarization = arguments.polarization.map_or(radio.polarization, Into::into);
+}
+
+/// A bare place sends as the far end does, or else the preset or the scene's first emitter, but evenly in all directions.
+fn transmitter(arguments: &Arguments, scene: &TropoScene, from: &End, to: &End) -> Emitter {
     let mut emitter = from.emitter.clone().unwrap_or_else(|| {
-        let like = scene.emitters.first().map(|own| own.1.clone()).unwrap_or_default();
-        let mut bare = Emitter::new(like.frequency_mhz, like.power_w);
-        bare.polarization = like.polarization;
+        let preset = arguments.input.preset().map(|preset| &preset.emitter);
+        let first = scene.emitters.first().map(|(_, emitter, _)| emitter);
+        let bare = to.emitter.as_ref().or(preset).or(first).map(Emitter::bare).unwrap_or_default();
         let assumed = [
             arguments
                 .frequency_mhz
@@ -80,10 +93,9 @@ fn transmitter(arguments: &Arguments, scene: &TropoScene, from: &End) -> Emitter
         }
         bare
     });
-    emitter.frequency_mhz = arguments.frequency_mhz.unwrap_or(emitter.frequency_mhz);
+    tune(arguments, &mut emitter);
     emitter.power_w = arguments.power_w.unwrap_or(emitter.power_w);
     emitter.gain_dbi = arguments.gain_dbi.unwrap_or(emitter.gain_dbi);
-    emitter.polarization = arguments.polarization.map_or(emitter.polarization, Into::into);
     emitter
 }
 
@@ -98,6 +110,8 @@ fn json(report: &LinkReport) -> serde_json::Value {
     let line = |(what, value, units)| json!({ "what": what, "value": value, "units": units });
     let own = json!({
         "loss_db": reception.loss_db, "power_dbm": reception.power_dbm, "margin_db": report.margin_db(),
+        "no_link": report.why_no_link(),
+        "polarization_loss_db": report.polarization_loss_db,
         "field_dbuv_per_m": reception.field_dbuv_per_m, "gain_dbi": reception.gain_dbi,
         "azimuth_deg": reception.azimuth_deg, "elevation_deg": reception.elevation_deg,
         "frequency_mhz": report.emitter.frequency_mhz, "from": report.ends[0], "to": report.ends[1],
@@ -142,6 +156,11 @@ fn lines(report: &LinkReport, names: [&str; 2]) -> Vec<String> {
             .map(|(what, value, units)| format!("{what:21}{value:8.2} {units}")),
     );
     lines.push(format!("{:21}{:8.2} dBµV/m", "Field", reception.field_dbuv_per_m));
+    let verdict = match report.why_no_link() {
+        Some(_) => "no link",
+        None => Usability::of_margin(report.margin_db()).describe(),
+    };
+    lines.push(format!("{:21}{verdict}", "Result"));
     lines.extend(report.warnings().into_iter().map(|words| format!("{:21}{words}", "Caution")));
     lines
 }

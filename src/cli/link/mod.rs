@@ -6,12 +6,13 @@ mod prediction;
 
 use std::path::PathBuf;
 
+use bevy_tropo::coverage::Coverage;
 use bevy_tropo::formats::pfl;
 use bevy_tropo::itm::{self, AreaPath, Link, Polarization, Siting};
 use clap::ValueEnum;
 
 use super::output::Format;
-use super::{Outcome, online};
+use super::{Outcome, input, online};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum PolarizationChoice {
@@ -53,7 +54,7 @@ pub struct Arguments {
     /// The receiving antenna's height above ground
     #[arg(long, required_unless_present = "from")]
     rx_height_m: Option<f64>,
-    /// The carrier, 20 to 20000
+    /// The carrier of both ends, 20 to 20000
     #[arg(long, required_unless_present = "from")]
     frequency_mhz: Option<f64>,
     /// Of both antennas [default: the emitter's, or vertical]
@@ -70,6 +71,8 @@ pub struct Arguments {
     sensitivity_dbm: Option<f64>,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    input: input::Arguments,
     #[command(flatten)]
     conditions: conditions::Conditions,
     #[command(flatten)]
@@ -142,5 +145,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         (None, Some(path)) => itm::area(&path, &link)?,
         (None, None) => return Err("give --profile, or --distance-m and --delta-h-m".into()),
     };
+    if prediction.distance_m > Coverage::MAX_PATH_M {
+        let length_km = prediction.distance_m / 1000.0;
+        return Err(
+            format!("the path is {length_km:.0} km long, but the model ends at 2000 km").into()
+        );
+    }
     arguments.format.print(&prediction::json(&prediction), &prediction::lines(&prediction))
 }

@@ -29,6 +29,8 @@ pub struct Tally {
     results: Vec<Line>,
     /// The strongest server, and the sum of the rest of its channel. Plain sums have none.
     rivals: Vec<[Line; 2]>,
+    /// Only for a map that is not drawn everywhere: the strongest server's power, and once finished the values as drawn.
+    drawn: Option<Box<Line>>,
 }
 
 impl Tally {
@@ -38,12 +40,14 @@ impl Tally {
         self.results.resize(row.levels_m.len(), [0.0; SIDE]);
         self.rivals.clear();
         self.rivals.resize(rivals, [[0.0; SIDE]; 2]);
+        self.drawn = (row.recipe.least_drawn > 0.0).then(|| Box::new([0.0; SIDE]));
     }
 
     /// Takes up a plain sum where another tally left off.
     pub fn resume(&mut self, other: &Self) {
         self.results.clone_from(&other.results);
         self.rivals.clear();
+        self.drawn = None;
     }
 
     #[inline(always)]
@@ -81,6 +85,12 @@ impl Tally {
                     }
                 }
             }
+            if let Some(strongest) = self.drawn.as_mut().filter(|_| term.label > 0) {
+                strongest
+                    .iter_mut()
+                    .zip(&powers)
+                    .for_each(|(most, power)| *most = most.max(*power));
+            }
             match self.rivals.get_mut(level) {
                 Some(rivals) => contend(simd, row.recipe, term, &powers, results, rivals),
                 None => results.iter_mut().zip(&powers).for_each(|(result, own)| *result += own),
@@ -91,6 +101,11 @@ impl Tally {
     /// Once finished, the values of each level.
     pub fn lines(&self) -> &[Line] {
         &self.results
+    }
+
+    /// The same, missing wherever nothing is drawn.
+    pub fn drawn_lines(&self) -> &[Line] {
+        self.drawn.as_deref().map_or(&self.results, std::slice::from_ref)
     }
 
     /// Turns what was gathered into values, and fills a summary for each column.
@@ -121,6 +136,11 @@ impl Tally {
                 };
                 pick(Lanes::load(simd, &first_levels, at).le(level as f32), value, f32::NAN)
                     .store(results, at);
+            }
+        }
+        if let Some(drawn) = &mut self.drawn {
+            for (cell, value) in drawn.iter_mut().zip(self.results[0]) {
+                *cell = if *cell >= recipe.least_drawn { value } else { f32::NAN };
             }
         }
         Summary::of_row(&self.results, recipe.threshold, summaries);

@@ -33,6 +33,21 @@ pub fn write_table<R: IntoIterator<Item = String>>(
     })
 }
 
+/// CSV has no comments, so any credits stand in the first row of a last column.
+fn write_credited_table<R: IntoIterator<Item = String>>(
+    path: &Path,
+    headings: &[&str],
+    rows: impl IntoIterator<Item = R>,
+    credits: &[String],
+) -> Result<(), FileError> {
+    if credits.is_empty() {
+        return write_table(path, headings, rows);
+    }
+    let mut credit = guarded(&credits.join("; "));
+    let rows = rows.into_iter().map(|row| row.into_iter().chain([std::mem::take(&mut credit)]));
+    write_table(path, &[headings, &["credits"]].concat(), rows)
+}
+
 /// A heading with its units in brackets, in ASCII so that no spreadsheet garbles it.
 fn heading(name: &str, units: &str) -> String {
     let units = units.replace('µ', "u").replace('²', "2");
@@ -73,7 +88,12 @@ pub(super) fn write(path: &Path, export: &Export) -> Result<(), FileError> {
         ];
         Some(cells.into_iter().flatten())
     });
-    write_table(path, &Vec::from_iter(headings.into_iter().flatten()), rows)
+    write_credited_table(
+        path,
+        &Vec::from_iter(headings.into_iter().flatten()),
+        rows,
+        export.credits,
+    )
 }
 
 /// Writes a row for each point of a track. `emitters` are those that the study was given.
@@ -82,6 +102,17 @@ pub fn write_track(
     study: &Study,
     signal: &TrackSignal,
     emitters: &[(String, Emitter, GeoPosition)],
+) -> Result<(), FileError> {
+    write_credited_track(path, study, signal, emitters, &[])
+}
+
+/// The same, and names who must be named for the data that it was computed from.
+pub fn write_credited_track(
+    path: &Path,
+    study: &Study,
+    signal: &TrackSignal,
+    emitters: &[(String, Emitter, GeoPosition)],
+    credits: &[String],
 ) -> Result<(), FileError> {
     let quantity = study.coverage().view.quantity;
     let value = heading(quantity.key(), quantity.units());
@@ -114,5 +145,5 @@ pub fn write_track(
             optional(point.best.map(|own| own.power_dbm), "dBm"),
         ]
     });
-    write_table(path, &headings, rows)
+    write_credited_table(path, &headings, rows, credits)
 }

@@ -47,7 +47,14 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
         feature(properties, "Point", json!([wrap_degrees(at.lon), at.lat]))
     }));
     write_atomically(path, |out| {
-        write!(out, r#"{{"type":"FeatureCollection","features":["#)?;
+        write!(out, r#"{{"type":"FeatureCollection","#)?;
+        for (member, text) in [("attribution", export.credit()), ("description", export.caution())]
+        {
+            if let Some(text) = text {
+                write!(out, r#""{member}":{},"#, Value::from(text))?;
+            }
+        }
+        write!(out, r#""features":["#)?;
         for (index, feature) in features.iter().enumerate() {
             writeln!(out, "{}", if index == 0 { "" } else { "," })?;
             serde_json::to_writer(&mut *out, feature).map_err(io::Error::from)?;

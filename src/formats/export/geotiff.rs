@@ -100,6 +100,9 @@ fn metadata(export: &Export) -> String {
             items += &item(format!(r#"name="SERVER_{number}""#), name);
         }
     }
+    for (name, text) in [("CREDITS", export.credit()), ("CAUTION", export.caution())] {
+        items.extend(text.map(|text| item(format!(r#"name="{name}""#), &text)));
+    }
     let ascii = |c: char| if c.is_ascii() { c.to_string() } else { format!("&#{};", u32::from(c)) };
     format!("<GDALMetadata>{}</GDALMetadata>", String::from_iter(items.chars().map(ascii)))
 }

@@ -75,7 +75,12 @@ fn legend(export: &Export, colors: &Colors) -> String {
                 format!("{value:.1}")
             }
         };
-        values.map(|value| (value, format!("{} {}", shown(value), export.grid.units()))).collect()
+        let interference =
+            coverage.shows_interference().then(|| (f32::MIN, "lost to interference".to_owned()));
+        values
+            .map(|value| (value, format!("{} {}", shown(value), export.grid.units())))
+            .chain(interference)
+            .collect()
     };
     let row = |(value, words): (f32, String)| {
         let [r, g, b, _] = colors.at(value);
@@ -84,5 +89,7 @@ fn legend(export: &Export, colors: &Colors) -> String {
             escaped(&words)
         )
     };
-    format!("<table>{}</table>", String::from_iter(entries.into_iter().map(row)))
+    let notes = export.caution().into_iter().chain(export.credit());
+    let notes = String::from_iter(notes.map(|note| format!("<p>{}</p>", escaped(&note))));
+    format!("<table>{}</table>{notes}", String::from_iter(entries.into_iter().map(row)))
 }

@@ -7,10 +7,10 @@ mod geotiff;
 mod kmz;
 mod picture;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-pub use self::csv::write_track;
 pub(super) use self::csv::{guarded, unguarded, write_table};
+pub use self::csv::{write_credited_track, write_track};
 use super::{FileError, has_ending, netcdf};
 use crate::coverage::{Emitter, Form, Quantity, Study};
 use crate::field::{Grid, TransferFunction};
@@ -54,6 +54,11 @@ impl ExportFormat {
         })
     }
 
+    /// The other files that are written beside one of this format.
+    pub(crate) fn sidecars(self, path: &Path) -> Vec<PathBuf> {
+        if self == Self::Png { picture::sidecars(path).into() } else { Vec::new() }
+    }
+
     /// Whether it can hold only one layer.
     pub(crate) fn needs_map(self) -> bool {
         matches!(self, Self::Png | Self::Kmz | Self::GeoJson)
@@ -73,6 +78,8 @@ pub struct Export<'a> {
     pub transfer: Option<&'a TransferFunction>,
     /// The values to outline; if there are none, the threshold and some steps above it.
     pub contours: &'a [f64],
+    /// Who must be named for the data that it was computed from.
+    pub credits: &'a [String],
 }
 
 impl<'a> Export<'a> {
@@ -82,7 +89,7 @@ impl<'a> Export<'a> {
         grid: &'a Grid,
         emitters: &'a [(String, Emitter, GeoPosition)],
     ) -> Self {
-        Self { study, grid, emitters, transfer: None, contours: &[] }
+        Self { study, grid, emitters, transfer: None, contours: &[], credits: &[] }
     }
 
     /// Writes the format that the name's ending asks for.
@@ -107,6 +114,18 @@ impl<'a> Export<'a> {
         }
     }
 
+    /// The credits in one line; `None` if there are none.
+    pub(super) fn credit(&self) -> Option<String> {
+        (!self.credits.is_empty()).then(|| self.credits.join("; "))
+    }
+
+    /// The study's cautions in one line; `None` if there are none.
+    pub(super) fn caution(&self) -> Option<String> {
+        let name_of = |index: usize| self.emitters.get(index).map(|(name, ..)| name.clone());
+        let cautions = self.study.cautions(|index| name_of(index).unwrap_or_default());
+        (!cautions.is_empty()).then(|| format!("{}.", cautions.join(". ")))
+    }
+
     /// With the western edge within 180° of Greenwich, and the eastern one beyond it.
     fn region(&self) -> Region {
         let region = self.grid.lattice().region();
@@ -126,7 +145,8 @@ impl<'a> Export<'a> {
         let (title, quantity) = (coverage.view.names()[1], coverage.view.quantity);
         match coverage.view.form {
             Form::LowestHeight => format!(
-                "{title}, for {} of {} {}",
+                "{title}, up to {} m, for {} of {} {}",
+                coverage.ceiling_m() as f32,
                 quantity.key(),
                 coverage.threshold() as f32,
                 quantity.units()
@@ -145,7 +165,14 @@ impl<'a> Export<'a> {
         let (least, steps) = (coverage.threshold(), [0.0, 10.0, 20.0, 30.0]);
         match (coverage.view.quantity, coverage.view.form) {
             _ if !self.contours.is_empty() => self.contours.to_vec(),
-            (_, Form::LowestHeight) => vec![2.0, 10.0, 30.0, 120.0, 500.0],
+            (_, Form::LowestHeight) => {
+                let mut heights_m = vec![2.0, 10.0, 30.0, 120.0, 500.0];
+                heights_m
+                    .iter_mut()
+                    .for_each(|height_m: &mut f64| *height_m = height_m.min(coverage.ceiling_m()));
+                heights_m.dedup();
+                heights_m
+            }
             (Quantity::LineOfSight, _) => vec![least],
             (Quantity::PowerDensity, _) => steps.map(|db| least * 10f64.powf(db / 10.0)).into(),
             _ => steps.map(|db| least + db).into(),

@@ -1,20 +1,16 @@
 //! A map in the colours that the window gives it.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bevy::color::{ColorToPacked, Srgba};
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
-use super::Export;
+use super::{Export, escaped};
 use crate::FileError;
 use crate::field::Scale;
 use crate::formats::write_atomically;
-
-/// GDAL, and so QGIS, looks here for what a world file cannot say.
-const AUXILIARY: &str =
-    "<PAMDataset><SRS dataAxisToSRSAxisMapping=\"2,1\">EPSG:4326</SRS></PAMDataset>";
 
 const STEPS: u16 = 2048;
 
@@ -53,8 +49,37 @@ pub fn encode(export: &Export, colors: &Colors, out: &mut dyn Write) -> io::Resu
     let color = |value: &f32| {
         if value.is_nan() { [0; 4] } else { colors.at(coverage.colored_value(*value)) }
     };
-    let rows = export.grid.values().par_rchunks(width).flat_map_iter(|row| row.iter().map(color));
-    encode_pixels(&rows.collect::<Vec<_>>(), [width, length], out)
+    // The values do not tell interference from no signal.
+    let drawn = coverage.shows_interference().then(|| export.study.compute_as_drawn());
+    let rows = drawn
+        .as_ref()
+        .unwrap_or(export.grid)
+        .values()
+        .par_rchunks(width)
+        .flat_map_iter(|row| row.iter().map(color));
+    let mut png = Vec::new();
+    encode_pixels(&rows.collect::<Vec<_>>(), [width, length], &mut png)?;
+    // After the signature and the header chunk.
+    let (head, rest) = png.split_at(33);
+    out.write_all(head)?;
+    for (keyword, text) in [("Copyright", export.credit()), ("Warning", export.caution())] {
+        out.write_all(&text.map(|text| text_chunk(keyword, &text)).unwrap_or_default())?;
+    }
+    out.write_all(rest)
+}
+
+/// Uncompressed UTF-8, in no named language.
+fn text_chunk(keyword: &str, text: &str) -> Vec<u8> {
+    let body = format!("iTXt{keyword}\0\0\0\0\0{}", text.replace('\0', ""));
+    let mut checksum = flate2::Crc::new();
+    checksum.update(body.as_bytes());
+    let length = body.len() as u32 - 4;
+    [&length.to_be_bytes(), body.as_bytes(), &checksum.sum().to_be_bytes()].concat()
+}
+
+/// The world file, and the one in which GDAL, and so QGIS, looks for what that cannot say.
+pub fn sidecars(path: &Path) -> [PathBuf; 2] {
+    [path.with_extension("pgw"), path.with_added_extension("aux.xml")]
 }
 
 pub fn encode_pixels(
@@ -71,9 +96,14 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
     let (region, [east_deg, north_deg]) = (export.region(), export.cell_deg());
     let corner = [region.west + 0.5 * east_deg, region.north - 0.5 * north_deg];
     let terms = [east_deg, 0.0, 0.0, -north_deg, corner[0], corner[1]];
-    let (world, auxiliary) = (path.with_extension("pgw"), path.with_added_extension("aux.xml"));
+    let [world, auxiliary] = sidecars(path);
     [&world, &auxiliary].into_iter().try_for_each(|own| crate::formats::check_writable(own))?;
     write_atomically(path, |out| encode(export, &Colors::of(export), out))?;
     write_atomically(&world, |out| terms.iter().try_for_each(|own| writeln!(out, "{own}")))?;
-    write_atomically(&auxiliary, |out| writeln!(out, "{AUXILIARY}"))
+    let system = r#"<SRS dataAxisToSRSAxisMapping="2,1">EPSG:4326</SRS>"#;
+    let credit = export.credit().map(|credit| {
+        format!(r#"<Metadata><MDI key="CREDITS">{}</MDI></Metadata>"#, escaped(&credit))
+    });
+    let credit = credit.unwrap_or_default();
+    write_atomically(&auxiliary, |out| writeln!(out, "<PAMDataset>{system}{credit}</PAMDataset>"))
 }

@@ -29,6 +29,11 @@ fn build(export: &Export) -> netcdf_writer::Result<NcFileBuilder> {
     file.add_attribute("title", chars("Radio coverage by the Irregular Terrain Model"))?;
     file.add_attribute("source", chars(concat!("Tropo ", env!("CARGO_PKG_VERSION"))))?;
 
+    for (name, text) in [("acknowledgement", export.credit()), ("comment", export.caution())] {
+        if let Some(text) = text {
+            file.add_attribute(name, chars(&text))?;
+        }
+    }
     if view.names_servers() {
         let names = (1..).zip(export.emitters).map(|(number, own)| format!("{number}: {}", own.0));
         file.add_attribute("servers", chars(&Vec::from_iter(names).join("\n")))?;

@@ -36,8 +36,9 @@ struct Job {
     threshold: f32,
     code_from_value: [f32; 2],
     is_logarithmic: u32,
-    cycle: f32,
+    cycle: u32,
     shows_lowest: u32,
+    least_drawn: f32,
 }
 
 impl Job {
@@ -52,7 +53,8 @@ impl Job {
             threshold: recipe.threshold,
             code_from_value: [1.0 / encoding.span, -encoding.offset / encoding.span],
             is_logarithmic: (encoding.scale == Scale::Logarithmic).into(),
-            cycle: encoding.classes.unwrap_or(0.0),
+            cycle: encoding.classes.map_or(0, |count| count as u32),
+            least_drawn: recipe.least_drawn,
             shows_lowest: (order.study.coverage.view.form == Form::LowestHeight).into(),
             ..Self::zeroed()
         }

@@ -73,6 +73,11 @@ impl Live {
         }
     }
 
+    pub fn headless(&mut self) -> &mut Headless {
+        let Driver::Gpu(app) = &mut self.app else { panic!("this app has no renderer") };
+        app
+    }
+
     /// Replaces whatever was shown before.
     pub fn show(&mut self, case: &Case) {
         let has_assets = matches!(self.app, Driver::Gpu(_));

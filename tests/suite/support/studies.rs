@@ -44,36 +44,56 @@ impl Case {
             .unwrap()
     }
 
-    /// Every cell is missing exactly if it is below ground, and 99.5 % of the rest are within
-    /// 0.1 dB of [`Study::receptions`].
+    /// Every cell is missing exactly if it is below ground. Of the rest, 99.5 % are within 0.1 dB
+    /// of [`Study::receptions`], and none is further than [`WORST_DB`].
     pub fn assert_agrees(&self, power: &Grid) {
         let study = self.study();
         let [width, length, levels] = power.lattice().size();
-        let (mut cells, mut close) = (0, 0);
+        let (mut cells, mut close, mut worst_db) = (0, 0, 0.0f64);
         for index in (0..width * length * levels).step_by((width * length * levels / 6000) | 1) {
             let cell = [index % width, index / width % length, index / width / length];
-            let expected = study.value(&study.receptions(power.lattice().center(cell)).unwrap());
-            let (found, quantity) = (power.value(cell).map(f64::from), self.coverage.view.quantity);
-            // Whether a server is heard at all is a matter of decibels.
-            if quantity != Quantity::BestServer {
-                assert_eq!(found.is_some(), expected.is_some(), "{}: cell {cell:?}", self.name);
+            let receptions = study.receptions(power.lattice().center(cell)).unwrap();
+            let (found, expected) = (power.value(cell).map(f64::from), study.value(&receptions));
+            if found.or(expected).is_none() {
+                continue;
             }
-            let level = |own: f64| {
-                if quantity == Quantity::PowerDensity { 10.0 * own.log10() } else { own }
+            let (error, error_db) = match (self.coverage.view.quantity, found, expected) {
+                // Which server is the best, or whether any is heard at all, is a matter of decibels.
+                (Quantity::BestServer, ..) => {
+                    let power_dbm = |server: Option<f64>| {
+                        let sensitivity_dbm = self.coverage.receiver.sensitivity_dbm;
+                        server.map_or(sensitivity_dbm, |number| {
+                            receptions[number as usize - 1].power_dbm
+                        })
+                    };
+                    (f64::from(found != expected), power_dbm(found) - power_dbm(expected))
+                }
+                (Quantity::PowerDensity, Some(a), Some(b)) => {
+                    (10.0 * (a / b).log10(), 10.0 * (a / b).log10())
+                }
+                (_, Some(a), Some(b)) => (a - b, a - b),
+                _ => panic!("{}: cell {cell:?} is {found:?}, and not {expected:?}", self.name),
             };
-            cells += usize::from(found.or(expected).is_some());
-            close += usize::from(
-                found.zip(expected).is_some_and(|(a, b)| (level(a) - level(b)).abs() <= 0.1),
-            );
+            assert!(error_db.is_finite(), "{}: cell {cell:?} is {found:?}", self.name);
+            cells += 1;
+            close += usize::from(error.abs() <= 0.1);
+            worst_db = worst_db.max(error_db.abs());
         }
-        println!("{}: {close} of {cells} cells within 0.1 dB", self.name);
-        assert!(
-            cells > 300 && close as f64 >= 0.995 * cells as f64,
-            "{}: {close} of {cells}",
+        let figures = format!(
+            "{}: {close} of {cells} cells within 0.1 dB, the worst {worst_db:.3} dB off",
             self.name
+        );
+        println!("{figures}");
+        assert!(
+            cells > 300 && close as f64 >= 0.995 * cells as f64 && worst_db <= WORST_DB,
+            "{figures}"
         );
     }
 }
+
+/// ITM steps where a horizon or a window of its profile moves by a sample, and single precision
+/// can land on the other side of such a step.
+pub const WORST_DB: f64 = 1.0;
 
 pub const PLAIN: [f64; 4] = [44.0, 44.3, -71.4, -71.0];
 

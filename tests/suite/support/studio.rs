@@ -40,6 +40,39 @@ pub fn mean_difference(a: &[[u8; 3]], b: &[[u8; 3]]) -> f64 {
     each.map(f64::from).sum::<f64>() / (3 * a.len()) as f64
 }
 
+/// The same over the square of 8 × 8 pixels in which it is greatest. A seam or a hole is lost in the mean of a whole picture.
+pub fn worst_region_difference(a: &[[u8; 3]], b: &[[u8; 3]], width: u32) -> f64 {
+    const SIDE: usize = 8;
+    let (width, height) = (width as usize, a.len() / width as usize);
+    let region = |pixels: &[[u8; 3]], left: usize, top: usize| {
+        Vec::from_iter(
+            pixels
+                .chunks(width)
+                .skip(top)
+                .take(SIDE)
+                .flat_map(|row| &row[left..left + SIDE])
+                .copied(),
+        )
+    };
+    let corners = (0..=height - SIDE)
+        .step_by(SIDE / 2)
+        .flat_map(|top| (0..=width - SIDE).step_by(SIDE / 2).map(move |left| (left, top)));
+    corners
+        .map(|(left, top)| mean_difference(&region(a, left, top), &region(b, left, top)))
+        .fold(0.0, f64::max)
+}
+
+/// Two pictures differ by less than `mean` as a whole, and `worst` in any region.
+#[track_caller]
+pub fn assert_alike(a: &Picture, b: &Picture, mean: f64, worst: f64) {
+    let found = (
+        mean_difference(&a.pixels, &b.pixels),
+        worst_region_difference(&a.pixels, &b.pixels, a.size[0]),
+    );
+    println!("alike to {found:.3?} of 255");
+    assert!(found.0 < mean && found.1 < worst, "off by {found:?} of 255");
+}
+
 pub fn srgb(light: Vec3) -> [u8; 3] {
     Srgba::from(LinearRgba::from_vec3(light)).to_u8_array_no_alpha()
 }
@@ -112,12 +145,19 @@ impl Studio {
         let empty = vec![srgb(BACKDROP.to_vec3()); drawn.pixels.len()];
         let [error, content] =
             [&drawn.pixels, &empty].map(|pixels| mean_difference(pixels, &expected.pixels));
-        println!("{name}: off by {error:.2} of 255, in a picture that holds {content:.1}");
+        let worst = worst_region_difference(&drawn.pixels, &expected.pixels, SIZE[0]);
+        println!(
+            "{name}: off by {error:.2} of 255 and {worst:.2} at worst, in a picture that holds {content:.1}"
+        );
         let folder = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
         for (kind, picture) in [("drawn", &drawn), ("expected", &expected)] {
             png::write(&folder.join(format!("{name}.{kind}.png")), picture).unwrap();
         }
-        assert!(error <= 2.0 && content > 8.0, "see the pictures in {}", folder.display());
+        assert!(
+            error <= 2.0 && worst <= 6.0 && content > 8.0,
+            "see the pictures in {}",
+            folder.display()
+        );
         drawn
     }
 }

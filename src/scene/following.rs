@@ -1,0 +1,136 @@
+//! A coverage's region follows its radios, and its heights the terrain, until each is set by hand.
+
+use bevy::prelude::*;
+
+use super::radios::{Transmitter, usual_heights, usual_region};
+use crate::coverage::source::Source;
+use crate::coverage::{Coverage, Emitter, Heights};
+use crate::field::{Heightfield, Mosaic};
+use crate::geo::{GeoPosition, Region};
+use crate::globe::Ground;
+use crate::terrain::Terrain;
+
+/// A new region means new losses for every radio, so it waits until one is this near to an edge.
+const LEAST_MARGIN_M: f64 = 10_000.0;
+
+/// What a coverage was last fitted with. Any other value has been set by hand.
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Fitted {
+    pub region: Option<Region>,
+    pub heights: Option<Heights>,
+}
+
+impl Fitted {
+    pub fn wholly(coverage: &Coverage) -> Self {
+        Self { region: Some(coverage.region), heights: Some(coverage.heights) }
+    }
+
+    pub fn follows_radios(&self, coverage: &Coverage) -> bool {
+        self.region == Some(coverage.region)
+    }
+
+    pub fn follows_terrain(&self, coverage: &Coverage) -> bool {
+        self.heights == Some(coverage.heights)
+    }
+}
+
+/// An entity command that fits a coverage's region to the radios, and has it follow them from then on.
+#[derive(Clone, Copy, Debug)]
+pub struct FollowRadios;
+
+impl EntityCommand for FollowRadios {
+    type Out = ();
+
+    fn apply(self, mut entity: EntityWorldMut) {
+        let wanted = entity.world_scope(|world| {
+            let fit = |radios: Radios| usual_region(&radios.land(), &radios.transmitters());
+            world.run_system_cached(fit).ok().flatten()
+        });
+        let Some(mut coverage) = entity.get_mut::<Coverage>() else { return };
+        coverage.region = wanted.unwrap_or(coverage.region);
+        let region = Some(coverage.region);
+        entity.insert(Fitted { region, ..entity.get::<Fitted>().copied().unwrap_or_default() });
+    }
+}
+
+/// The region that radios need, if they have outgrown the coverage's and the model reaches across it.
+pub fn outgrown(coverage: &Coverage, land: &Mosaic, radios: &[Transmitter]) -> Option<Region> {
+    let wanted = usual_region(land, radios)?;
+    let has_room = |(_, emitter, at): &Transmitter| {
+        // With a metre to spare, so that an edge that the land sets is not outgrown by rounding.
+        let around = Region::around(*at, LEAST_MARGIN_M).intersection(&wanted);
+        !emitter.enabled || around.is_none_or(|around| coverage.region.grown(1.0).encloses(&around))
+    };
+    let grown = Coverage { region: wanted, ..coverage.clone() };
+    let reaches = |(_, emitter, at): &Transmitter| Source::check(emitter, *at, &grown).is_ok();
+    let is_usable = || grown.validate().is_ok() && radios.iter().all(reaches);
+    (!radios.iter().all(has_room) && is_usable()).then_some(wanted)
+}
+
+#[derive(bevy::ecs::system::SystemParam)]
+pub(super) struct Radios<'w, 's> {
+    emitters: Query<'w, 's, (Ref<'static, Emitter>, Ref<'static, GeoPosition>)>,
+    terrains: Query<'w, 's, &'static Terrain>,
+    heightfields: Option<Res<'w, Assets<Heightfield>>>,
+}
+
+impl Radios<'_, '_> {
+    /// Without fetched tiles, which follow the region and so must not steer it.
+    fn land(&self) -> Mosaic {
+        let heightfield = |terrain: &Terrain| self.heightfields.as_ref()?.get(&terrain.0).cloned();
+        self.terrains.iter().filter_map(heightfield).collect()
+    }
+
+    fn transmitters(&self) -> Vec<Transmitter> {
+        let placed = self.emitters.iter().filter(|(_, at)| at.validate().is_ok());
+        placed.map(|(emitter, at)| (String::new(), (*emitter).clone(), *at)).collect()
+    }
+}
+
+/// What the coverages were last fitted to.
+#[derive(Default)]
+pub(super) struct Known {
+    have_radios_changed: bool,
+    ground: Mosaic,
+    regions: Vec<Region>,
+}
+
+pub(super) fn follow(
+    mut coverages: Query<(&mut Coverage, &mut Fitted)>,
+    radios: Radios,
+    ground: Res<Ground>,
+    buttons: Option<Res<ButtonInput<MouseButton>>>,
+    mut known: Local<Known>,
+) {
+    known.have_radios_changed |=
+        radios.emitters.iter().any(|(emitter, at)| emitter.is_changed() || at.is_changed());
+    if buttons.is_some_and(|buttons| buttons.get_pressed().len() > 0) {
+        return;
+    }
+    if std::mem::take(&mut known.have_radios_changed) {
+        for (mut coverage, mut fitted) in &mut coverages {
+            if fitted.follows_radios(&coverage)
+                && let Some(region) = outgrown(&coverage, &radios.land(), &radios.transmitters())
+            {
+                coverage.region = region;
+                fitted.region = Some(region);
+            }
+        }
+    }
+    let regions = || coverages.iter().map(|(coverage, _)| coverage.region);
+    let is_known = known.ground == *ground.steady() && regions().eq(known.regions.iter().copied());
+    if is_known || ground.is_loading() {
+        return;
+    }
+    known.regions = regions().collect();
+    known.ground = ground.steady().clone();
+    for (mut coverage, mut fitted) in &mut coverages {
+        if fitted.follows_terrain(&coverage) && coverage.region.validate().is_ok() {
+            let heights = usual_heights(ground.steady(), &coverage.region);
+            if heights != coverage.heights {
+                coverage.heights = heights;
+                fitted.heights = Some(heights);
+            }
+        }
+    }
+}
