@@ -1,6 +1,6 @@
 //! What `tropo info` and `tropo probe` say of radars and points.
 
-use bevy_tropo::field::radar::{GateReading, RadarSite};
+use bevy_tropo::field::radar::{GateReading, RadarSite, Sweeps};
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
 use serde_json::{Value, json};
@@ -58,24 +58,65 @@ pub fn describe_samples(
     let Some(nearest) = gates.iter().min_by(|a, b| away_m(a).total_cmp(&away_m(b))) else {
         return Ok(None);
     };
-    for gate in gates.iter().rev() {
-        let (mark, value) = (
-            if gate == nearest { ">" } else { " " },
-            gate.value.map_or("no echo".to_owned(), output::short),
-        );
-        let GateReading { site, azimuth_deg, elevation_deg, .. } = gate;
-        lines.push(format!("{mark} {:7.0} m  {value:>9}  {site}: range {:.2} km, azimuth {azimuth_deg:.1}°, elevation {elevation_deg:.1}°", gate.position.height_m, gate.range_m / 1000.0));
-    }
-    let described = |gate: &GateReading| {
-        json!({
-            "site": gate.site, "lat": gate.position.lat, "lon": gate.position.lon, "height_m": gate.position.height_m,
-            "range_m": gate.range_m, "azimuth_deg": output::single(gate.azimuth_deg), "elevation_deg": output::single(gate.elevation_deg),
-            "value": gate.value.map(output::single), "stored_value": gate.stored_value.map(output::single),
-        })
+    let is_velocity =
+        gates.iter().any(|gate| gate.nyquist_m_s.is_some()) || series.name() == "velocity";
+    let mut all_sweeps = *view;
+    all_sweeps.sweeps = Sweeps::All;
+    let caption = network.caption(step, &all_sweeps);
+    lines.push(format!("  {caption}"));
+    lines.extend(gates.iter().rev().map(|gate| gate_line(gate, gate == nearest, is_velocity)));
+    Ok(Some(json!({
+        "gate": gate_json(nearest),
+        "value": nearest.value.map(output::single),
+        "stored_value": nearest.stored_value.map(output::single),
+        "is_range_folded": nearest.is_range_folded,
+        "column": gates.iter().map(gate_json).collect::<Value>(),
+        "caption": caption,
+    })))
+}
+
+fn gate_line(gate: &GateReading, is_nearest: bool, is_velocity: bool) -> String {
+    let GateReading { site, azimuth_deg, elevation_deg, .. } = gate;
+    let mark = if is_nearest { ">" } else { " " };
+    let absent = if gate.is_range_folded { "range-folded" } else { "no echo" };
+    let value = gate.value.map_or(absent.to_owned(), output::short);
+    let measured = match gate.stored_value {
+        _ if !is_velocity => String::new(),
+        Some(measured) => format!("  measured {:>7}", output::short(measured)),
+        None => " ".repeat(18),
     };
-    Ok(Some(
-        json!({ "gate": described(nearest), "value": nearest.value.map(output::single), "column": gates.iter().map(described).collect::<Value>() }),
-    ))
+    let nyquist = gate.nyquist_m_s.map(|speed_m_s| format!(", Nyquist {speed_m_s:.1} m/s"));
+    format!(
+        "{mark} {:7.0} m  {value:>12}{measured}  {site}: range {:.2} km, azimuth {azimuth_deg:.1}°, elevation {elevation_deg:.1}°, {}{}",
+        gate.position.height_m,
+        gate.range_m / 1000.0,
+        time_of_day(gate.time),
+        nyquist.unwrap_or_default(),
+    )
+}
+
+fn time_of_day(time: Moment) -> String {
+    let text = time.to_string();
+    let clock = text.split_once('T').and_then(|(_, clock)| clock.get(..8));
+    format!("{} UTC", clock.unwrap_or(&text))
+}
+
+fn gate_json(gate: &GateReading) -> Value {
+    json!({
+        "site": gate.site,
+        "lat": gate.position.lat,
+        "lon": gate.position.lon,
+        "height_m": gate.position.height_m,
+        "range_m": gate.range_m,
+        "azimuth_deg": output::single(gate.azimuth_deg),
+        "elevation_deg": output::single(gate.elevation_deg),
+        "tilt_deg": output::single(gate.tilt_deg),
+        "time": gate.time,
+        "value": gate.value.map(output::single),
+        "stored_value": gate.stored_value.map(output::single),
+        "is_range_folded": gate.is_range_folded,
+        "nyquist_m_s": gate.nyquist_m_s.map(output::single),
+    })
 }
 
 fn describe_nearest_point(

@@ -7,7 +7,7 @@ use bevy::prelude::{Asset, TypePath};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::radar::{Network, RadarView};
+use super::radar::{GateRequest, Network, RadarView};
 use super::{Spread, Timeline, TransferFunction, neighbours};
 use crate::FileError;
 use crate::geo::{Above, GeoPosition, Region};
@@ -44,8 +44,11 @@ impl Sample {
     }
 
     pub(crate) fn is_sound(&self) -> bool {
+        self.value.is_finite() && self.has_sound_box()
+    }
+
+    pub(crate) fn has_sound_box(&self) -> bool {
         self.position().validate().is_ok()
-            && self.value.is_finite()
             && self.share.is_finite()
             && self.edges_m.iter().all(|edge| edge.length() < 2e7)
     }
@@ -203,17 +206,18 @@ impl SampleSeries {
     }
 
     /// The samples that are drawn at a step, or at the last. `view` matters only to radars.
+    /// Range-folded gates have no value, and are not among them.
     pub fn samples(&self, step: usize, view: &RadarView) -> Result<Vec<Sample>, FileError> {
-        Ok(self.map_samples(step, view, usize::MAX, |sample| sample)?.0.concat())
+        let request = GateRequest { view: *view, most: usize::MAX, with_range_folded: false };
+        Ok(self.map_samples(step, &request, |sample| sample)?.0.concat())
     }
 
-    /// The same, each passed through `place` as it is made, in some number of lists. A radar gives about
-    /// `most` at most, and with them how many gates each stands for.
+    /// The same, each passed through `place` as it is made, in some number of lists. With them comes
+    /// how many gates each stands for.
     pub(crate) fn map_samples<T: Send>(
         &self,
         step: usize,
-        view: &RadarView,
-        most: usize,
+        request: &GateRequest,
         place: impl Fn(Sample) -> T + Sync,
     ) -> Result<(Vec<Vec<T>>, usize), FileError> {
         let step = step.min(self.timeline().count() - 1);
@@ -225,7 +229,7 @@ impl SampleSeries {
                     .collect(),
                 1,
             )),
-            Origin::Radar(network) => network.map_gates(step, view, most, &place),
+            Origin::Radar(network) => network.map_gates(step, request, &place),
         }
     }
 

@@ -104,7 +104,7 @@ impl Recipe {
             (&self.series, transfer.unwrap_or_else(|| self.series.suggested_transfer()));
         let tree = tree.map_or_else(
             || {
-                SplatTree::within_budget(series, self.step, &self.view, self.budget_bytes)
+                SplatTree::for_drawing(series, self.step, &self.view, self.budget_bytes)
                     .map(Arc::new)
             },
             Ok,

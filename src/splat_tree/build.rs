@@ -21,7 +21,7 @@ const PARALLEL_COUNT: usize = 20_000;
 pub type Placed = Option<(Splat, UVec3)>;
 
 pub fn place(sample: &Sample, origin: DVec3) -> Placed {
-    if !sample.is_sound() {
+    if !sample.has_sound_box() || sample.value.is_infinite() {
         return None;
     }
     let up = wgs84::up(sample.lat, sample.lon);

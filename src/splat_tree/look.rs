@@ -5,16 +5,19 @@
 
 use std::sync::Arc;
 
-use bevy::color::ColorToComponents;
+use bevy::color::{ColorToComponents, LinearRgba};
 use glam::Vec3;
 
 use super::build::{HEIGHT_STEP_M, STEP_M, blank};
 use super::splat::{Covariance, Splat, WIDENING};
 use super::{Node, SplatTree};
+use crate::field::radar::RANGE_FOLDED_COLOR;
 use crate::field::{Scale, TransferFunction};
 
 /// Even, so that the middle of a range falls between two entries and velocity's colours part at 0.
 const ENTRIES: usize = 1024;
+/// Opaque on a map, and in a volume as thin as the calmest velocities.
+const RANGE_FOLDED_DENSITY: f32 = 0.05;
 const PARALLEL_NODES: u32 = 4000;
 
 /// From a value to its colour and density.
@@ -23,6 +26,7 @@ pub(super) struct Table {
     /// A factor and a term, from a scaled value to an entry.
     to_entry: [f32; 2],
     pub entries: Vec<Entry>,
+    range_folded: Entry,
 }
 
 #[derive(Clone, Copy)]
@@ -34,6 +38,9 @@ pub(super) struct Entry {
 
 impl Table {
     pub fn entry(&self, value: f32) -> &Entry {
+        if value.is_nan() {
+            return &self.range_folded;
+        }
         &self.entries[((self.scale.apply(value) * self.to_entry[0] + self.to_entry[1])
             .min((ENTRIES - 1) as f32) as u32) as usize]
     }
@@ -46,6 +53,7 @@ pub(super) struct Stand {
     pub reach_m: f32,
     /// The least `bits` of itself and the nodes below it.
     pub finest_bits: u8,
+    pub has_range_folded: bool,
 }
 
 /// A [`SplatTree`] with colours and densities.
@@ -103,10 +111,16 @@ impl Look {
             }
         };
         let factor = ENTRIES as f32 / (high - low);
+        let purple = LinearRgba::from(RANGE_FOLDED_COLOR).to_vec3();
         let table = Table {
             scale,
             to_entry: [factor, -low * factor],
             entries: (0..ENTRIES).map(entry).collect(),
+            range_folded: Entry {
+                color: purple,
+                packed: Splat::packed(purple),
+                density: RANGE_FOLDED_DENSITY,
+            },
         };
         let mut stands = blank(tree.nodes.len());
         let (root, below) = stands.split_at_mut(1);
@@ -205,6 +219,9 @@ fn fit(
     );
     let finest_bits =
         below[..node.children.into()].iter().map(|own| own.finest_bits).fold(node.bits, u8::min);
-    *stand = Stand { splat, finest_bits, reach_m: mass.reach_m.max(splat.reach_m()) };
+    let has_range_folded = tree.splats[node.leaf_samples()].iter().any(Splat::is_range_folded)
+        || below[..node.children.into()].iter().any(|child| child.has_range_folded);
+    *stand =
+        Stand { splat, finest_bits, has_range_folded, reach_m: mass.reach_m.max(splat.reach_m()) };
     mass
 }

@@ -33,9 +33,12 @@ pub use select::{Detail, Eye, Lens, Selection, ValueTolerance};
 pub(crate) use splat::Splat;
 
 use crate::FileError;
-use crate::field::radar::RadarView;
+use crate::field::radar::{GateRequest, RadarView};
 use crate::field::{Sample, SampleSeries};
 use crate::geo::{GeoPosition, wgs84};
+
+/// While a tree is built and the last is still shown.
+const BYTES_PER_SAMPLE: usize = 250;
 
 /// A bin with more than two samples.
 #[derive(Clone, Copy, Default)]
@@ -68,7 +71,11 @@ struct Summary {
 }
 
 impl Summary {
+    /// A range-folded gate has no value, and counts for nothing.
     fn of(splat: &Splat) -> Self {
+        if splat.is_range_folded() {
+            return Self::default();
+        }
         Self {
             weight: splat.weight,
             mean: splat.value,
@@ -79,6 +86,9 @@ impl Summary {
     }
 
     fn with(self, other: Self) -> Self {
+        if self.weight == 0.0 || other.weight == 0.0 {
+            return if self.weight == 0.0 { other } else { self };
+        }
         let weight = self.weight + other.weight;
         let (share, step) = (other.weight / weight, other.mean - self.mean);
         Self {
@@ -114,13 +124,13 @@ impl SplatTree {
         let first =
             samples.iter().find(|own| own.is_sound()).map(Sample::position).unwrap_or_default();
         let origin = origin_at(first);
-        let placed = samples
-            .par_chunks(1 << 14)
-            .map(|own| own.iter().map(|sample| build::place(sample, origin)).collect());
+        let place =
+            |sample: &Sample| build::place(sample, origin).filter(|_| sample.value.is_finite());
+        let placed = samples.par_chunks(1 << 14).map(|chunk| chunk.iter().map(place).collect());
         build::tree(origin, placed.collect())
     }
 
-    /// Of what a series draws at a step.
+    /// Of the samples that a series has at a step.
     pub fn of_series(
         series: &SampleSeries,
         step: usize,
@@ -136,13 +146,29 @@ impl SplatTree {
         view: &RadarView,
         budget_bytes: usize,
     ) -> Result<Self, FileError> {
-        /// While it is built and the last is still shown.
-        const BYTES_PER_SAMPLE: usize = 250;
+        let most = budget_bytes / BYTES_PER_SAMPLE;
+        Self::of_request(series, step, &GateRequest { view: *view, most, with_range_folded: false })
+    }
+
+    /// The same with its range-folded gates, which are drawn though they have no value.
+    pub(crate) fn for_drawing(
+        series: &SampleSeries,
+        step: usize,
+        view: &RadarView,
+        budget_bytes: usize,
+    ) -> Result<Self, FileError> {
+        let most = budget_bytes / BYTES_PER_SAMPLE;
+        Self::of_request(series, step, &GateRequest { view: *view, most, with_range_folded: true })
+    }
+
+    fn of_request(
+        series: &SampleSeries,
+        step: usize,
+        request: &GateRequest,
+    ) -> Result<Self, FileError> {
         let origin = origin_at(series.region().center());
         let (placed, gate_step) =
-            series.map_samples(step, view, budget_bytes / BYTES_PER_SAMPLE, |sample| {
-                build::place(&sample, origin)
-            })?;
+            series.map_samples(step, request, |sample| build::place(&sample, origin))?;
         Ok(Self { gate_step, ..build::tree(origin, placed) })
     }
 

@@ -306,10 +306,12 @@ impl<'a> Walk<'a> {
             self.focal_px / (self.to_w[0] * (at.z + 0.5 * diagonal_m) + self.to_w[1]).max(1e-6);
         let tightening = self.tightening(at, px_per_m, reach_m);
         let is_small = diagonal_m * px_per_m * tightening < self.detail.pixels;
-        // A node that the box cuts is not uniform, whatever its values.
+        // A node that the box cuts is not uniform, whatever its values; nor is one where values
+        // and range-folded gates meet.
         if is_small
             || self.detail.tolerance > 0.0
                 && !cuts.contains(Cuts::BOX)
+                && !(stand.has_range_folded && node.summary.weight > 0.0)
                 && self.is_uniform(node, tightening)
         {
             picks

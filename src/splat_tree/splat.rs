@@ -18,7 +18,7 @@ pub struct Splat {
     pub size_m: f32,
     /// The covariance's Cholesky factor by rows, in shares of the size.
     pub shape: [i16; 6],
-    /// A sample's value. Once coloured, the bits of its colour.
+    /// A sample's value, or NaN for a range-folded gate. Once coloured, the bits of its colour.
     pub value: f32,
     /// The cubic metres that a sample fills. Once coloured, times its density.
     pub weight: f32,
@@ -70,6 +70,11 @@ impl Splat {
         let shape = [xx, yx, yy, zx, zy, root(diagonal.z - zx * zx - zy * zy)]
             .map(|share| (share * f32::from(i16::MAX)) as i16);
         Self { center: center.into(), altitude_m, size_m: trace.sqrt(), shape, value, weight }
+    }
+
+    /// Only before it is coloured.
+    pub fn is_range_folded(&self) -> bool {
+        self.value.is_nan()
     }
 
     pub fn covariance(&self) -> Covariance {

@@ -1,7 +1,12 @@
 //! The colours that forecasters know each moment by.
 
+use bevy::color::Srgba;
+
 use super::quantities::*;
 use crate::field::{ColorStop, OpacityStop, TransferFunction};
+
+/// Of gates where echoes from several ranges overlie one another, so that there is no value.
+pub const RANGE_FOLDED_COLOR: Srgba = Srgba::rgb(0.47, 0.0, 0.49);
 
 type Table = (&'static [(f32, [u8; 3])], &'static [(f32, f32)]);
 

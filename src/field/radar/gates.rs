@@ -6,10 +6,10 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::network::Member;
 use super::passes::Tilt;
-use super::quantities::{REFLECTIVITY, VELOCITY};
+use super::quantities::{REFLECTIVITY, VELOCITY, can_fold};
 use super::sharing::{Outlook, Rivalry};
+use super::steps::Member;
 use super::{Beam, Gates, Network, RadarView, Ray, Scan, Sweep, Sweeps, unfold};
 use crate::FileError;
 use crate::field::samples::{Sample, pieces};
@@ -27,6 +27,8 @@ const SHARE_OVER_MAP: f32 = 0.3;
 /// One sweep's moment as it is drawn.
 pub(super) struct Cut<'a> {
     pub sweep: &'a Sweep,
+    pub measured: &'a Gates,
+    /// Unfolded, if the view says so.
     pub gates: Cow<'a, Gates>,
     pub from_m: f32,
     /// How far it stands for the air below and above its rays.
@@ -48,6 +50,24 @@ impl Cut<'_> {
                     * elevation_deg.to_radians().cos()
         }))
     }
+
+    /// The same, but NaN for a range-folded gate if those are wanted.
+    fn drawn_value(&self, ray: usize, gate: usize, request: &GateRequest) -> Option<f32> {
+        self.value(ray, gate, &request.view).or_else(|| {
+            (request.with_range_folded && self.measured.is_range_folded(ray, gate))
+                .then_some(f32::NAN)
+        })
+    }
+}
+
+/// Which of a radar's gates become samples.
+#[derive(Clone, Copy)]
+pub(crate) struct GateRequest {
+    pub view: RadarView,
+    /// About how many samples there may be at most.
+    pub most: usize,
+    /// Whether range-folded gates do, with NaN as their value.
+    pub with_range_folded: bool,
 }
 
 impl Network {
@@ -61,6 +81,13 @@ impl Network {
         }
     }
 
+    /// The tilt that is drawn alone, if one is.
+    pub(super) fn only_tilt(&self, tilts: &[Tilt], view: &RadarView) -> Option<usize> {
+        let Sweeps::One(wanted_deg) = self.sweeps(view) else { return None };
+        let away_deg = |index: &usize| (tilts[*index].elevation_deg - wanted_deg).abs();
+        (0..tilts.len()).min_by(|a, b| away_deg(a).total_cmp(&away_deg(b)))
+    }
+
     /// From the lowest up.
     pub(super) fn cuts<'a>(
         &self,
@@ -69,21 +96,15 @@ impl Network {
         view: &RadarView,
     ) -> Vec<Cut<'a>> {
         let sweeps = self.sweeps(view);
-        let away =
-            |index: &usize, wanted_deg: f32| (tilts[*index].elevation_deg - wanted_deg).abs();
-        let only = match sweeps {
-            Sweeps::One(wanted_deg) => {
-                (0..tilts.len()).min_by(|a, b| away(a, wanted_deg).total_cmp(&away(b, wanted_deg)))
-            }
-            _ => None,
-        };
+        let only = self.only_tilt(tilts, view);
         let mut cuts = Vec::new();
         // Unfolding builds on the sweeps below, so those are kept until it is done.
         for (index, tilt) in
             tilts.iter().enumerate().take(only.map_or(tilts.len(), |only| only + 1))
         {
             let half_gap_deg = |other: usize| {
-                Some(0.5 * away(&other, tilt.elevation_deg)).filter(|own| *own < 90.0)
+                Some(0.5 * (tilts[other].elevation_deg - tilt.elevation_deg).abs())
+                    .filter(|gap_deg| *gap_deg < 90.0)
             };
             let [below, above] =
                 [index.checked_sub(1), Some(index + 1).filter(|next| *next < tilts.len())]
@@ -105,13 +126,21 @@ impl Network {
                 let reach_deg = reach_deg.map(|own| own.min(MOST_REACH_DEG));
                 cuts.push((
                     index,
-                    Cut { sweep, gates: Cow::Borrowed(gates), from_m, reach_deg, is_map, share },
+                    Cut {
+                        sweep,
+                        measured: gates,
+                        gates: Cow::Borrowed(gates),
+                        from_m,
+                        reach_deg,
+                        is_map,
+                        share,
+                    },
                 ));
             }
         }
-        if view.unfold && self.quantity() == VELOCITY.0 {
-            let all: Vec<_> = cuts.iter().map(|(_, cut)| (cut.sweep, &*cut.gates)).collect();
-            for (gates, (_, cut)) in unfold::volume(&all).into_iter().zip(&mut cuts) {
+        if view.unfold && can_fold(self.quantity()) {
+            let all: Vec<_> = cuts.iter().map(|(_, cut)| (cut.sweep, cut.measured)).collect();
+            for (gates, (_, cut)) in unfold::volume(&all, view).into_iter().zip(&mut cuts) {
                 gates.into_iter().for_each(|gates| cut.gates = Cow::Owned(gates));
             }
         }
@@ -126,18 +155,18 @@ impl Network {
         members.map(|member| Ok((member.stored.whole()?, member))).collect()
     }
 
-    /// Returns the lists, and how many gates along a ray each sample stands for, so that there are about `most` at most.
+    /// Returns the lists, and how many gates along a ray each sample stands for.
     pub(crate) fn map_gates<T: Send>(
         &self,
         step: usize,
-        view: &RadarView,
-        most: usize,
+        request: &GateRequest,
         place: &(impl Fn(Sample) -> T + Sync),
     ) -> Result<(Vec<Vec<T>>, usize), FileError> {
+        let GateRequest { view, most, .. } = *request;
         let scans = self.loaded(step)?;
         let cuts: Vec<Vec<Cut>> = scans
             .par_iter()
-            .map(|(scan, member)| self.cuts(scan, &member.pass.tilts, view))
+            .map(|(scan, member)| self.cuts(scan, &member.pass.tilts, &view))
             .collect();
         let outlooks: Vec<Outlook> = scans
             .iter()
@@ -152,7 +181,7 @@ impl Network {
             .sum::<usize>()
             > most;
         let count: usize =
-            all_cuts.par_iter().filter(|_| may_exceed).map(|cut| cut.sample_count()).sum();
+            all_cuts.par_iter().filter(|_| may_exceed).map(|cut| cut.sample_count(request)).sum();
         let gate_step = count.div_ceil(most.max(1)).max(1);
         let rivalries = Vec::from_iter((0..scans.len()).map(|radar| Rivalry::of(radar, &outlooks)));
         let is_along_beam = self.units() == VELOCITY.1;
@@ -165,7 +194,7 @@ impl Network {
         let samples_of = |((radar, cut, steps_deg), first): ((usize, &Cut, [f32; 2]), usize)| {
             let (scan, mut samples) = (&scans[radar].0, Vec::new());
             for ray in first..cut.sweep.rays.len().min(first + 32) {
-                cut.each_sample(scan, (ray, gate_step), steps_deg, view, |mut sample| {
+                cut.each_sample(scan, (ray, gate_step), steps_deg, request, |mut sample| {
                     sample.share *= rivalries[radar].share(&sample, cut.is_map, is_along_beam);
                     samples.extend((sample.share > 1e-3).then(|| place(sample)));
                 });
@@ -182,9 +211,11 @@ impl Cut<'_> {
         if self.is_map { 1 } else { pieces(self.reach_deg[0], self.reach_deg[1]).count() }
     }
 
-    fn sample_count(&self) -> usize {
+    fn sample_count(&self, request: &GateRequest) -> usize {
         let on_ray = |ray: usize| {
-            (0..self.gates.count).filter(|gate| self.gates.value(ray, *gate).is_some()).count()
+            (0..self.gates.count)
+                .filter(|gate| self.drawn_value(ray, *gate, request).is_some())
+                .count()
         };
         self.pieces() * (0..self.sweep.rays.len()).map(on_ray).sum::<usize>()
     }
@@ -194,7 +225,7 @@ impl Cut<'_> {
         scan: &Scan,
         (ray, gate_step): (usize, usize),
         [turn_deg, rise_deg]: [f32; 2],
-        view: &RadarView,
+        request: &GateRequest,
         mut take: impl FnMut(Sample),
     ) {
         let (pointing, spacing_m) = (self.sweep.rays[ray], self.gates.spacing_m * gate_step as f32);
@@ -215,7 +246,7 @@ impl Cut<'_> {
                 Ray { elevation_deg: pointing.elevation_deg + offset_deg, ..pointing },
             );
             for gate in (gate_step / 2..self.gates.count).step_by(gate_step) {
-                let Some(value) = self.value(ray, gate, view) else { continue };
+                let Some(value) = self.drawn_value(ray, gate, request) else { continue };
                 let range_m = self.gates.range_m(gate);
                 let (at, [along, right, over]) = beam.at(range_m.into());
                 if range_m <= self.from_m || !(-1000.0..CEILING_M).contains(&at.height_m) {
@@ -254,5 +285,7 @@ fn outlook(antenna: GeoPosition, cuts: &[Cut]) -> Outlook {
         })
     };
     let reach_m = cuts.iter().map(|cut| cut.gates.reach_m()).fold(0.0, f32::max);
-    Outlook { antenna, reach_m, slopes: [slope(cuts.first(), 0), slope(cuts.last(), 1)] }
+    let sectors: Option<Vec<_>> = cuts.iter().map(|cut| cut.sweep.sector()).collect();
+    let sector = sectors.into_iter().flatten().max_by(|a, b| a.width_deg.total_cmp(&b.width_deg));
+    Outlook { antenna, reach_m, sector, slopes: [slope(cuts.first(), 0), slope(cuts.last(), 1)] }
 }

@@ -1,6 +1,7 @@
 //! Weather radar: scans as the antenna made them, and their gates as samples.
 
 mod beam;
+mod caption;
 mod colors;
 mod gates;
 mod network;
@@ -8,17 +9,25 @@ mod passes;
 mod reading;
 mod scan;
 mod sharing;
+mod steps;
+mod stored;
 mod storm_mark;
 mod supercell;
+mod sweep;
 mod unfold;
 mod view;
+mod volumes;
 
 pub(crate) use beam::Beam;
+pub use colors::RANGE_FOLDED_COLOR;
+pub(crate) use gates::GateRequest;
 pub use network::Network;
-pub(crate) use network::StoredScan;
 pub use reading::GateReading;
 pub(crate) use scan::{Codes, quantities};
-pub use scan::{Gates, RadarSite, Ray, Scan, Sweep};
+pub use scan::{Gates, RadarSite, Scan};
+pub(crate) use stored::StoredScan;
 pub use storm_mark::{StormKind, StormMark};
 pub use supercell::Supercell;
+pub(crate) use sweep::Folding;
+pub use sweep::{Ray, Sweep};
 pub use view::{RadarView, StormMotion, Sweeps};

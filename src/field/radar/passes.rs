@@ -4,9 +4,11 @@
 //! in the scan (SAILS, MRLE). It is drawn once, and each later visit starts a time step.
 
 use super::Scan;
+use super::sweep::SAME_TILT_DEG;
 use crate::field::Moment;
 
-const SAME_ELEVATION_DEG: f32 = 0.15;
+/// An upright sweep is like no other, and counts as this high and more.
+const UPRIGHT_DEG: f32 = 1000.0;
 
 /// One elevation's part of a volume.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +18,17 @@ pub struct Tilt {
     pub sweeps: Vec<(usize, f32)>,
 }
 
+impl Tilt {
+    pub fn is_upright(&self) -> bool {
+        self.elevation_deg >= UPRIGHT_DEG
+    }
+
+    /// To a tenth, as tilts are named. Adding zero rids -0.0 of its sign.
+    pub fn rounded_deg(&self) -> f32 {
+        (10.0 * self.elevation_deg).round() / 10.0 + 0.0
+    }
+}
+
 /// The tilts at a time, from the lowest up.
 #[derive(Clone, Debug)]
 pub struct Pass {
@@ -23,31 +36,43 @@ pub struct Pass {
     pub tilts: Vec<Tilt>,
 }
 
-/// Empty if the scan lacks the quantity.
-pub fn passes(scan: &Scan, quantity: &str) -> Vec<Pass> {
-    let mut visits: Vec<(f32, Vec<usize>)> = Vec::new();
-    for (index, sweep) in
-        scan.sweeps.iter().enumerate().filter(|(_, own)| own.gates(quantity).is_some())
-    {
-        // An upright sweep is like no other.
+/// Sweeps that follow one another at one elevation, each made in another way.
+struct Visit {
+    elevation_deg: f32,
+    sweeps: Vec<usize>,
+}
+
+/// Whatever their moments, so that a repeat starts at the same time for all.
+fn visits(scan: &Scan) -> Vec<Visit> {
+    let mut visits: Vec<Visit> = Vec::new();
+    for (index, sweep) in scan.sweeps.iter().enumerate() {
         let elevation_deg =
-            if sweep.is_upright() { 1000.0 + index as f32 } else { sweep.elevation_deg() };
-        match visits.last_mut().filter(|(own_deg, own)| {
-            own.len() < 2 && (own_deg - elevation_deg).abs() < SAME_ELEVATION_DEG
-        }) {
-            Some((_, own)) => own.push(index),
-            None => visits.push((elevation_deg, vec![index])),
+            if sweep.is_upright() { UPRIGHT_DEG + index as f32 } else { sweep.tilt_deg() };
+        let goes_on = |visit: &&mut Visit| {
+            (visit.elevation_deg - elevation_deg).abs() < SAME_TILT_DEG
+                && !visit.sweeps.iter().any(|earlier| scan.sweeps[*earlier].is_made_like(sweep))
+        };
+        match visits.last_mut().filter(goes_on) {
+            Some(visit) => visit.sweeps.push(index),
+            None => visits.push(Visit { elevation_deg, sweeps: vec![index] }),
         }
     }
+    visits
+}
+
+/// Empty if the scan lacks the quantity.
+pub fn passes(scan: &Scan, quantity: &str) -> Vec<Pass> {
     let (mut first, mut repeats): (Vec<Tilt>, Vec<(Moment, Vec<(usize, Tilt)>)>) =
         (Vec::new(), Vec::new());
     let mut was_repeat = false;
-    for (elevation_deg, sweeps) in visits {
-        let (start, tilt) =
-            (scan.sweeps[sweeps[0]].start, tilt(scan, quantity, elevation_deg, sweeps));
-        let earlier = first
-            .iter()
-            .position(|own| (own.elevation_deg - elevation_deg).abs() < SAME_ELEVATION_DEG);
+    for Visit { elevation_deg, sweeps } in visits(scan) {
+        let start = scan.sweeps[sweeps[0]].start;
+        let tilt = tilt(scan, quantity, elevation_deg, sweeps);
+        if tilt.sweeps.is_empty() {
+            continue;
+        }
+        let earlier =
+            first.iter().position(|own| (own.elevation_deg - elevation_deg).abs() < SAME_TILT_DEG);
         match (earlier, repeats.last_mut()) {
             (None, _) => first.push(tilt),
             (Some(place), Some((_, run))) if was_repeat && run.iter().all(|own| own.0 != place) => {
@@ -81,7 +106,7 @@ fn tilt(scan: &Scan, quantity: &str, elevation_deg: f32, sweeps: Vec<usize>) -> 
     });
     let (mut sweeps, mut covered_m) = (Vec::new(), 0.0);
     for (index, gates) in all {
-        if gates.reach_m() > covered_m {
+        if sweeps.is_empty() || gates.reach_m() > covered_m {
             sweeps.push((index, std::mem::replace(&mut covered_m, gates.reach_m())));
         }
     }

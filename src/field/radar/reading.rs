@@ -1,7 +1,10 @@
-//! The gates over a place.
+//! The gates over a place, and whole sweeps.
 
-use super::{Beam, Network, RadarView};
+use super::gates::Cut;
+use super::quantities::can_fold;
+use super::{Beam, Gates, Network, RadarView, Scan, Sweep, Sweeps};
 use crate::FileError;
+use crate::field::Moment;
 use crate::geo::{GeoPosition, distance_m, wrap_degrees};
 
 /// One gate, as its radar measured it.
@@ -18,10 +21,20 @@ pub struct GateReading {
     pub azimuth_deg: f32,
     /// Of its ray.
     pub elevation_deg: f32,
-    /// As it is drawn: unfolded, and less the storm's motion, if the view says so. `None` for no echo.
+    /// As it is drawn: unfolded, and less the storm's motion, if the view says so. `None` for no echo,
+    /// and where the range is folded.
     pub value: Option<f32>,
-    /// As its file has it.
+    /// As it was measured, and as its file has it.
     pub stored_value: Option<f32>,
+    /// Whether echoes from several ranges overlie one another here, so that there is no value.
+    pub is_range_folded: bool,
+    /// When its sweep began.
+    pub time: Moment,
+    /// The nominal elevation of its sweep, or its ray's if the sweep is upright.
+    pub tilt_deg: f32,
+    /// The speed at which a velocity folds here. `None` if that is unknown, if the file's velocities
+    /// are unfolded already, and for other moments.
+    pub nyquist_m_s: Option<f32>,
 }
 
 impl Network {
@@ -34,53 +47,72 @@ impl Network {
         view: &RadarView,
     ) -> Result<Vec<GateReading>, FileError> {
         let (place, mut readings) = (GeoPosition::above_sea_level(lat, lon, 0.0), Vec::new());
+        let all_sweeps = RadarView { sweeps: Sweeps::All, ..*view };
         for (scan, member) in self.loaded(step)? {
-            let ((aim, _), ground_m) =
-                (Beam::aimed(scan.site.position, place), distance_m(scan.site.position, place));
-            for cut in self.cuts(
-                &scan,
-                &member.pass.tilts,
-                &RadarView { sweeps: super::Sweeps::All, ..*view },
-            ) {
-                let aside_deg = |ray: &usize| {
-                    wrap_degrees((cut.sweep.rays[*ray].azimuth_deg - aim.azimuth_deg).into()).abs()
-                        as f32
-                };
-                let all = 0..cut.sweep.rays.len();
-                let rays: Vec<usize> = match cut.sweep.is_upright() {
-                    true => all.filter(|ray| aside_deg(ray) < scan.beam_width_deg).collect(),
-                    false => all
-                        .min_by(|a, b| aside_deg(a).total_cmp(&aside_deg(b)))
-                        .filter(|ray| aside_deg(ray) <= cut.sweep.steps_deg()[0])
-                        .into_iter()
-                        .collect(),
-                };
-                for ray in rays {
-                    let pointing = cut.sweep.rays[ray];
-                    let gate = ((Beam::range_over_m(pointing.elevation_deg, ground_m) as f32
-                        - cut.gates.first_m)
-                        / cut.gates.spacing_m)
-                        .round();
-                    let range_m = cut.gates.range_m(gate as usize);
-                    readings.extend(
-                        ((0.0..cut.gates.count as f32).contains(&gate) && range_m > cut.from_m)
-                            .then(|| GateReading {
-                                site: scan.site.name.clone(),
-                                position: scan.place(pointing, range_m),
-                                range_m,
-                                azimuth_deg: pointing.azimuth_deg,
-                                elevation_deg: pointing.elevation_deg,
-                                value: cut.value(ray, gate as usize, view),
-                                stored_value: cut
-                                    .sweep
-                                    .gates(self.quantity())
-                                    .and_then(|own| own.value(ray, gate as usize)),
-                            }),
-                    );
-                }
+            let azimuth_deg = Beam::aimed(scan.site.position, place).0.azimuth_deg;
+            let ground_m = distance_m(scan.site.position, place);
+            for cut in self.cuts(&scan, &member.pass.tilts, &all_sweeps) {
+                let rays = cut.rays_towards(azimuth_deg, scan.beam_width_deg).into_iter();
+                readings.extend(rays.filter_map(|ray| cut.reading(&scan, ray, ground_m, view)));
             }
         }
         readings.sort_by(|a, b| a.position.height_m.total_cmp(&b.position.height_m));
         Ok(readings)
+    }
+
+    /// Every sweep of a step, radar by radar from the lowest up, each with this quantity's gates:
+    /// unfolded if they are velocities and the view says so, but with the storm's motion left in.
+    pub fn unfolded(
+        &self,
+        step: usize,
+        view: &RadarView,
+    ) -> Result<Vec<(Sweep, Gates)>, FileError> {
+        let (all_sweeps, mut sweeps) = (RadarView { sweeps: Sweeps::All, ..*view }, Vec::new());
+        for (scan, member) in self.loaded(step)? {
+            let cuts = self.cuts(&scan, &member.pass.tilts, &all_sweeps).into_iter();
+            sweeps.extend(cuts.map(|cut| (cut.sweep.clone(), cut.gates.into_owned())));
+        }
+        Ok(sweeps)
+    }
+}
+
+impl Cut<'_> {
+    fn rays_towards(&self, azimuth_deg: f32, beam_width_deg: f32) -> Vec<usize> {
+        if !self.sweep.is_upright() {
+            return Vec::from_iter(self.sweep.ray_towards(azimuth_deg, beam_width_deg));
+        }
+        let is_towards = |ray: &usize| {
+            let aside_deg = wrap_degrees((self.sweep.rays[*ray].azimuth_deg - azimuth_deg).into());
+            aside_deg.abs() < beam_width_deg.into()
+        };
+        (0..self.sweep.rays.len()).filter(is_towards).collect()
+    }
+
+    /// Of the ray's gate that is over a distance along the ground.
+    fn reading(
+        &self,
+        scan: &Scan,
+        ray: usize,
+        ground_m: f64,
+        view: &RadarView,
+    ) -> Option<GateReading> {
+        let (sweep, gates, pointing) = (self.sweep, self.measured, self.sweep.rays[ray]);
+        let along_m = Beam::range_over_m(pointing.elevation_deg, ground_m) as f32 - gates.first_m;
+        let gate = Some((along_m / gates.spacing_m).round())
+            .filter(|gate| (0.0..gates.count as f32).contains(gate))? as usize;
+        let range_m = Some(gates.range_m(gate)).filter(|range_m| *range_m > self.from_m)?;
+        Some(GateReading {
+            site: scan.site.name.clone(),
+            position: scan.place(pointing, range_m),
+            range_m,
+            azimuth_deg: pointing.azimuth_deg,
+            elevation_deg: pointing.elevation_deg,
+            value: self.value(ray, gate, view),
+            stored_value: gates.value(ray, gate),
+            is_range_folded: gates.is_range_folded(ray, gate),
+            time: sweep.start,
+            tilt_deg: if sweep.is_upright() { pointing.elevation_deg } else { sweep.tilt_deg() },
+            nyquist_m_s: sweep.ray_nyquist_m_s(ray, view).filter(|_| can_fold(&gates.quantity)),
+        })
     }
 }

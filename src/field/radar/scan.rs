@@ -1,6 +1,8 @@
 //! One radar's volume, gate for gate as its file has it.
 
-use super::{Beam, StormMark};
+use std::sync::Arc;
+
+use super::{Beam, Ray, StormMark, Sweep};
 use crate::field::Moment;
 use crate::geo::GeoPosition;
 
@@ -15,6 +17,26 @@ pub mod quantities {
     pub const CORRELATION: (&str, &str) = ("correlation_coefficient", "1");
     pub const CLUTTER_POWER: (&str, &str) = ("clutter_filter_power", "dB");
     pub const STORM_RELATIVE_VELOCITY: (&str, &str) = ("storm_relative_velocity", "m/s");
+
+    /// Whether a moment is a radial velocity as it was measured, by Tropo's name or by its file's.
+    pub fn can_fold(quantity: &str) -> bool {
+        let others = [
+            "vradh",
+            "vradv",
+            "v",
+            "ve",
+            "vel",
+            "velh",
+            "velv",
+            "vel_h",
+            "vel_v",
+            "velocity_h",
+            "velocity_v",
+            "radial_velocity",
+            "doppler_velocity",
+        ];
+        quantity == VELOCITY.0 || others.iter().any(|name| name.eq_ignore_ascii_case(quantity))
+    }
 }
 
 /// Where a radar is.
@@ -32,16 +54,6 @@ impl RadarSite {
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         crate::geo::distance_m(self.position, other.position) < 300.0
     }
-}
-
-/// Where the antenna pointed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Ray {
-    /// Clockwise from north.
-    pub azimuth_deg: f32,
-    /// Over the horizon.
-    pub elevation_deg: f32,
 }
 
 /// Values as compactly as their file keeps them.
@@ -113,7 +125,10 @@ pub struct Gates {
     pub spacing_m: f32,
     /// Along each ray.
     pub count: usize,
-    pub(crate) codes: Codes,
+    /// Shared, since a volume that is put together from several files holds their sweeps again.
+    pub(crate) codes: Arc<Codes>,
+    /// `None` if no gate is range-folded.
+    range_folded_code: Option<u8>,
 }
 
 impl Gates {
@@ -130,14 +145,44 @@ impl Gates {
             first_m,
             spacing_m,
             count,
-            codes,
+            codes: Arc::new(codes),
+            range_folded_code: None,
         }
+    }
+
+    /// The same, with a code that marks gates as range-folded.
+    pub(crate) fn with_range_folded(self, code: u8) -> Self {
+        let is_used = match &*self.codes {
+            Codes::Bytes(codes, _) => codes.contains(&code),
+            Codes::Words(codes, ..) => codes.contains(&code.into()),
+            Codes::Plain(_) => false,
+        };
+        Self { range_folded_code: is_used.then_some(code), ..self }
+    }
+
+    fn index(&self, ray: usize, gate: usize) -> Option<usize> {
+        ray.checked_mul(self.count)?.checked_add(gate).filter(|_| gate < self.count)
+    }
+
+    /// Whether echoes from several ranges overlie one another at a gate. It then has no value.
+    pub fn is_range_folded(&self, ray: usize, gate: usize) -> bool {
+        let Some((code, index)) = self.range_folded_code.zip(self.index(ray, gate)) else {
+            return false;
+        };
+        match &*self.codes {
+            Codes::Bytes(codes, _) => codes.get(index) == Some(&code),
+            Codes::Words(codes, ..) => codes.get(index) == Some(&code.into()),
+            Codes::Plain(_) => false,
+        }
+    }
+
+    pub(crate) fn has_range_folded(&self) -> bool {
+        self.range_folded_code.is_some()
     }
 
     /// `None` below the threshold, where the range is folded, or beyond the last gate.
     pub fn value(&self, ray: usize, gate: usize) -> Option<f32> {
-        self.codes
-            .get(ray.checked_mul(self.count)?.checked_add(gate).filter(|_| gate < self.count)?)
+        self.codes.get(self.index(ray, gate)?)
     }
 
     /// Along the beam, to a gate's centre.
@@ -148,57 +193,6 @@ impl Gates {
     pub(crate) fn reach_m(&self) -> f32 {
         self.range_m(self.count) - 0.5 * self.spacing_m
     }
-}
-
-/// One turn of the antenna.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Sweep {
-    /// When it began.
-    pub start: Moment,
-    /// In the file's order.
-    pub rays: Vec<Ray>,
-    /// The speed at which its velocities fold; `None` if they do not, or it is unknown.
-    pub nyquist_m_s: Option<f32>,
-    /// What it measured.
-    pub moments: Vec<Gates>,
-}
-
-impl Sweep {
-    /// The median of its rays'.
-    pub fn elevation_deg(&self) -> f32 {
-        median(self.rays.iter().map(|ray| ray.elevation_deg).collect()).unwrap_or(0.0)
-    }
-
-    /// One of its moments.
-    pub fn gates(&self, quantity: &str) -> Option<&Gates> {
-        self.moments.iter().find(|own| own.quantity == quantity)
-    }
-
-    /// The usual turn from one ray to the next, in azimuth and in elevation.
-    pub(crate) fn steps_deg(&self) -> [f32; 2] {
-        let turn = |pair: &[Ray]| {
-            crate::geo::wrap_degrees((pair[1].azimuth_deg - pair[0].azimuth_deg).into()).abs()
-                as f32
-        };
-        let rise = |pair: &[Ray]| (pair[1].elevation_deg - pair[0].elevation_deg).abs();
-        [
-            median(self.rays.windows(2).map(turn).collect()),
-            median(self.rays.windows(2).map(rise).collect()),
-        ]
-        .map(|own| own.unwrap_or(0.0))
-    }
-
-    /// Whether the antenna nods at one azimuth instead of turning.
-    pub(crate) fn is_upright(&self) -> bool {
-        let [turn_deg, rise_deg] = self.steps_deg();
-        rise_deg > turn_deg
-    }
-}
-
-fn median(mut values: Vec<f32>) -> Option<f32> {
-    values.sort_by(f32::total_cmp);
-    values.get(values.len() / 2).copied()
 }
 
 /// One radar's volume.
@@ -215,12 +209,21 @@ pub struct Scan {
     pub sweeps: Vec<Sweep>,
     /// What the radar's algorithms found.
     pub marks: Vec<(StormMark, GeoPosition)>,
+    /// Whether its format lets each part of a volume carry a time of its own.
+    pub(crate) may_be_part: bool,
 }
 
 impl Scan {
     pub(crate) fn new(name: &str, position: GeoPosition, start: Moment) -> Self {
         let site = RadarSite { name: name.to_owned(), position };
-        Self { site, start, beam_width_deg: 1.0, sweeps: Vec::new(), marks: Vec::new() }
+        Self {
+            site,
+            start,
+            beam_width_deg: 1.0,
+            sweeps: Vec::new(),
+            marks: Vec::new(),
+            may_be_part: false,
+        }
     }
 
     /// The place at a range along a ray, which bends as over an earth of 4/3 the radius.

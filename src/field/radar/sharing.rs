@@ -3,6 +3,7 @@
 use glam::{Vec2, Vec4};
 
 use super::Beam;
+use super::sweep::Sector;
 use crate::field::Sample;
 use crate::geo::wgs84::METRES_PER_DEGREE;
 use crate::geo::{GeoPosition, distance_m, wrap_degrees};
@@ -12,6 +13,7 @@ use crate::geo::{GeoPosition, distance_m, wrap_degrees};
 pub struct Outlook {
     pub antenna: GeoPosition,
     pub reach_m: f32,
+    pub sector: Option<Sector>,
     /// The tangents of its lowest and highest elevation.
     pub slopes: [f32; 2],
 }
@@ -38,6 +40,10 @@ struct FourOutlooks {
     per_reach_m: Vec4,
     lowest_slope: Vec4,
     per_highest_slope: Vec4,
+    /// The direction of its sector's middle, and the cosine of the angle from there to either edge.
+    ahead_east: Vec4,
+    ahead_north: Vec4,
+    edge_cosine: Vec4,
     /// 0 in a lane that holds no radar, and otherwise 1.
     presence: Vec4,
 }
@@ -80,7 +86,14 @@ impl FourOutlooks {
         let lanes = |part: &dyn Fn(&Outlook) -> f32| {
             Vec4::from(std::array::from_fn(|lane| outlooks.get(lane).map_or(0.0, |own| part(own))))
         };
+        let middle_rad =
+            |outlook: &Outlook| outlook.sector.map_or(0.0, |sector| sector.middle_deg.to_radians());
         Self {
+            ahead_east: lanes(&|outlook| middle_rad(outlook).sin()),
+            ahead_north: lanes(&|outlook| middle_rad(outlook).cos()),
+            edge_cosine: lanes(&|outlook| {
+                outlook.sector.map_or(-2.0, |sector| (0.5 * sector.width_deg).to_radians().cos())
+            }),
             east_deg: lanes(&|own| offset_deg(from, own.antenna).x),
             north_deg: lanes(&|own| offset_deg(from, own.antenna).y),
             height_m: lanes(&|own| own.antenna.height_m as f32),
@@ -94,10 +107,13 @@ impl FourOutlooks {
     /// How well each sees a place. It falls smoothly to almost nothing at every edge of a view.
     fn quality(&self, place_deg: Vec2, narrowing: f32, altitude_m: f32, is_map: bool) -> Vec4 {
         let squared = |own: Vec4| own * own;
-        let apart_deg = (place_deg.x - self.east_deg).abs();
-        let east_deg = apart_deg.min(360.0 - apart_deg) * narrowing;
-        let ground_m = (squared(east_deg) + squared(place_deg.y - self.north_deg)).sqrt()
-            * METRES_PER_DEGREE as f32;
+        let apart_deg = place_deg.x - self.east_deg;
+        let is_shorter_way = apart_deg.abs().cmple(Vec4::splat(180.0));
+        let east_deg = narrowing
+            * Vec4::select(is_shorter_way, apart_deg, apart_deg - 360.0 * apart_deg.signum());
+        let north_deg = place_deg.y - self.north_deg;
+        let ground_deg = (squared(east_deg) + squared(north_deg)).sqrt();
+        let ground_m = ground_deg * METRES_PER_DEGREE as f32;
         let inside = |depth: Vec4| squared(depth.clamp(Vec4::ZERO, Vec4::ONE));
         // Maps lie at different heights, but are seen through one another.
         let in_cone = if is_map {
@@ -108,7 +124,12 @@ impl FourOutlooks {
                 * inside(5.0 * (1.0 - slope * self.per_highest_slope))
         };
         let in_reach = inside(6.0 * (1.0 - ground_m * self.per_reach_m));
-        self.presence * in_cone * in_reach * squared(squared(50e3 / (ground_m + 20e3)))
+        let cosine = (east_deg * self.ahead_east + north_deg * self.ahead_north)
+            / ground_deg.max(Vec4::splat(1e-9));
+        // The depth is in shares of the way to the middle, so that a narrow sector is not all edge.
+        let to_middle = (1.0 - self.edge_cosine).max(Vec4::splat(1e-6));
+        let in_sector = inside(10.0 * (cosine - self.edge_cosine) / to_middle);
+        self.presence * in_sector * in_cone * in_reach * squared(squared(50e3 / (ground_m + 20e3)))
     }
 }
 
@@ -127,7 +148,7 @@ mod tests {
             let radars = Vec::from_iter((0..count).map(|_| {
                 let (lat, lon) = astride_the_antimeridian();
                 let antenna = GeoPosition::above_sea_level(lat, lon, 100.0);
-                Outlook { antenna, reach_m: 460e3, slopes: [-0.01, 50.0] }
+                Outlook { antenna, reach_m: 460e3, sector: None, slopes: [-0.01, 50.0] }
             }));
             for is_map in [false, true].repeat(20) {
                 let (lat, lon) = astride_the_antimeridian();

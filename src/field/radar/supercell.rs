@@ -9,7 +9,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::quantities::{REFLECTIVITY, VELOCITY};
-use super::{Beam, Codes, Gates, Network, Ray, Scan, StoredScan, StormKind, StormMark, Sweep};
+use super::{
+    Beam, Codes, Folding, Gates, Network, Ray, Scan, StoredScan, StormKind, StormMark, Sweep,
+};
 use crate::field::{Moment, SampleSeries};
 use crate::geo::{GeoPosition, LocalFrame};
 use crate::invalid::{Invalid, require};
@@ -114,10 +116,9 @@ impl Supercell {
             Gates::new(quantity, 0.5 * GATE_M, GATE_M, GATES, Codes::of(values))
         });
         Sweep {
-            start: self.time,
-            rays,
             nyquist_m_s: Some(NYQUIST_M_S as f32),
-            moments: moments.into(),
+            folding: Folding::Stated,
+            ..Sweep::new(self.time, rays, moments.into())
         }
     }
 }

@@ -1,3 +1,5 @@
+use std::ops::RangeInclusive;
+
 use bevy::prelude::{Component, Reflect, ReflectComponent};
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +39,9 @@ pub struct RadarView {
     pub sweeps: Sweeps,
     /// Whether velocities beyond the Nyquist speed are restored.
     pub unfold: bool,
+    /// The Nyquist speed of sweeps whose file does not state theirs. It overrides a derived one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nyquist_m_s: Option<f32>,
     /// A motion to take out of the velocities, which leaves what moves within the storm.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storm_motion: Option<StormMotion>,
@@ -46,15 +51,27 @@ pub struct RadarView {
 
 impl Default for RadarView {
     fn default() -> Self {
-        Self { sweeps: Sweeps::Usual, unfold: true, storm_motion: None, range_rings: true }
+        Self {
+            sweeps: Sweeps::Usual,
+            unfold: true,
+            nyquist_m_s: None,
+            storm_motion: None,
+            range_rings: true,
+        }
     }
 }
 
 impl RadarView {
-    /// Checks the elevation and the motion.
+    /// What a Nyquist speed may be.
+    pub(crate) const NYQUISTS_M_S: RangeInclusive<f32> = 1.0..=300.0;
+
+    /// Checks the elevation, the Nyquist speed and the motion.
     pub fn validate(&self) -> Result<(), Invalid> {
         if let Sweeps::One(elevation_deg) = self.sweeps {
             require("sweeps", elevation_deg, -90.0..=90.0)?;
+        }
+        if let Some(speed_m_s) = self.nyquist_m_s {
+            require("nyquist_m_s", speed_m_s, Self::NYQUISTS_M_S)?;
         }
         let Some(StormMotion { from_deg, speed_m_s }) = self.storm_motion else { return Ok(()) };
         require("from_deg", from_deg, -360.0..=360.0)

@@ -1,8 +1,11 @@
 //! CfRadial 1: NetCDF with every ray of a volume in one list, each as long as the rest or ragged.
 
+use std::ops::Range;
+
 use netcdf_reader::NcVariable;
 use rayon::prelude::*;
 
+use super::nyquist::{self, Clues, LIGHT_M_S};
 use crate::field::radar::quantities::*;
 use crate::field::radar::{Codes, Gates, Ray, Scan, Sweep};
 use crate::formats::FileError;
@@ -49,6 +52,78 @@ fn quantities(fields: &[&NcVariable]) -> Vec<(String, String)> {
     names
 }
 
+/// An optional variable, which writers give for each ray, for each sweep or once.
+#[derive(Default)]
+struct Setting {
+    values: Vec<f64>,
+    is_by_sweep: bool,
+}
+
+impl Setting {
+    /// One that cannot be read is as good as missing.
+    fn read(dataset: &Dataset, name: &str) -> Self {
+        dataset.variable(name).map_or_else(Self::default, |variable| Self {
+            values: dataset.whole(variable).unwrap_or_default(),
+            is_by_sweep: dimension_names(variable) == ["sweep"],
+        })
+    }
+
+    fn of(&self, sweep: usize, rays: &Range<usize>) -> &[f64] {
+        let wanted = if self.is_by_sweep { sweep..sweep + 1 } else { rays.clone() };
+        self.values.get(wanted).or(self.values.get(..1)).unwrap_or_default()
+    }
+}
+
+/// How the radar was set.
+struct Settings {
+    fixed_angle_deg: Setting,
+    sweep_number: Setting,
+    nyquist_m_s: Setting,
+    prt_s: Setting,
+    prt_ratio: Setting,
+    prt_modes: Vec<String>,
+    frequency_hz: Option<f64>,
+}
+
+impl Settings {
+    fn read(dataset: &Dataset) -> Self {
+        let modes = dataset.variable("prt_mode").and_then(|modes| dataset.texts(modes).ok());
+        Self {
+            fixed_angle_deg: Setting::read(dataset, "fixed_angle"),
+            sweep_number: Setting::read(dataset, "sweep_number"),
+            nyquist_m_s: Setting::read(dataset, "nyquist_velocity"),
+            prt_s: Setting::read(dataset, "prt"),
+            prt_ratio: Setting::read(dataset, "prt_ratio"),
+            prt_modes: modes.unwrap_or_default(),
+            frequency_hz: Setting::read(dataset, "frequency").values.first().copied(),
+        }
+    }
+
+    fn apply(&self, sweep: &mut Sweep, index: usize, rays: &Range<usize>) {
+        let first = |setting: &Setting| {
+            setting.of(index, rays).iter().copied().find(|value| value.is_finite())
+        };
+        sweep.nominal_deg = first(&self.fixed_angle_deg).map(|angle_deg| angle_deg as f32);
+        sweep.number = first(&self.sweep_number).map(|number| number as u32);
+
+        let mode = self.prt_modes.get(index).map_or("", |mode| mode.trim());
+        let prfs_hz = self.prt_s.of(index, rays).iter().map(|prt_s| prt_s.recip());
+        let mut prfs_hz = Vec::from_iter(prfs_hz.filter(|prf_hz| prf_hz.is_finite()));
+        // Writers disagree on which way up the ratio is, but give the shorter period.
+        let ratio =
+            first(&self.prt_ratio).filter(|ratio| *ratio > 0.0 && !mode.starts_with("fixed"));
+        let high_hz = prfs_hz.iter().copied().fold(0.0, f64::max);
+        prfs_hz.extend(ratio.map(|ratio| high_hz * ratio.min(ratio.recip())));
+        let derived_m_s =
+            self.frequency_hz.and_then(|hz| nyquist::of_pulses_m_s(LIGHT_M_S / hz, prfs_hz));
+        let stated_m_s = self.nyquist_m_s.of(index, rays).iter().map(|speed_m_s| *speed_m_s as f32);
+        nyquist::settle(
+            sweep,
+            &Clues { stated_m_s: stated_m_s.collect(), derived_m_s, coded_m_s: None },
+        );
+    }
+}
+
 pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
     if dataset.variable("sweep_group_name").is_some() {
         return Err(
@@ -68,8 +143,8 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
         .map_err(|cause| dataset.fault(cause))?;
     let (azimuths, elevations, ranges_m) =
         (needed("azimuth")?, needed("elevation")?, needed("range")?);
-    let (nyquists, ragged) =
-        (optional("nyquist_velocity")?, optional("ray_start_index")?.zip(optional("ray_n_gates")?));
+    let ragged = optional("ray_start_index")?.zip(optional("ray_n_gates")?);
+    let settings = Settings::read(dataset);
     let own_ranges_m = optional("ray_start_range")?.zip(optional("ray_gate_spacing")?);
     let step_m = (ranges_m[ranges_m.len() - 1] - ranges_m[0]) / (ranges_m.len() - 1) as f64;
     if !ranges_m.iter().zip(0u32..).all(|(range_m, gate)| {
@@ -83,7 +158,7 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
     let fields: Vec<&NcVariable> = dataset.variables().iter().filter(is_field).collect();
     let names = quantities(&fields);
 
-    let sweep = |(first, last): (f64, f64)| {
+    let sweep = |(index, (first, last)): (usize, (f64, f64))| {
         let rays = first as usize..(last as usize).saturating_add(1);
         let damaged = || dataset.fault("is damaged: a sweep's rays are not among the file's");
         let pointings = azimuths
@@ -135,7 +210,9 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
                     .chain(std::iter::repeat(f32::NAN))
                     .take(count)
             };
-            let values: Vec<f32> = spans.iter().flat_map(row).collect();
+            let sign =
+                if field.text("standard_name").contains("toward_instrument") { -1.0 } else { 1.0 };
+            let values: Vec<f32> = spans.iter().flat_map(row).map(|value| sign * value).collect();
             if values.iter().any(|value| !value.is_nan()) {
                 gates.push(Gates::new(
                     (name, units),
@@ -146,34 +223,23 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
                 ));
             }
         }
-        Ok(Sweep {
-            start: *moments
-                .get(rays.clone())
-                .and_then(|own| own.iter().min())
-                .ok_or_else(damaged)?,
-            rays: pointings
-                .0
-                .iter()
-                .zip(pointings.1)
-                .map(|(azimuth, elevation)| Ray {
-                    azimuth_deg: *azimuth as f32,
-                    elevation_deg: *elevation as f32,
-                })
-                .collect(),
-            nyquist_m_s: nyquists
-                .as_ref()
-                .and_then(|all| all.get(rays.start.midpoint(rays.end)).or(all.first()))
-                .map(|own| *own as f32)
-                .filter(|own| *own > 1.0),
-            moments: gates,
-        })
+        let start = moments.get(rays.clone()).and_then(|times| times.iter().min());
+        let ray = |(azimuth, elevation): (&f64, &f64)| Ray {
+            azimuth_deg: *azimuth as f32,
+            elevation_deg: *elevation as f32,
+        };
+        let pointings = pointings.0.iter().zip(pointings.1).map(ray).collect();
+        let mut sweep = Sweep::new(*start.ok_or_else(damaged)?, pointings, gates);
+        settings.apply(&mut sweep, index, &rays);
+        Ok(sweep)
     };
     let ends: Vec<(f64, f64)> = needed("sweep_start_ray_index")?
         .into_iter()
         .zip(needed("sweep_end_ray_index")?)
         .take(1000)
         .collect();
-    let sweeps: Vec<Sweep> = ends.into_par_iter().map(sweep).collect::<Result<_, FileError>>()?;
+    let sweeps: Vec<Sweep> =
+        ends.into_par_iter().enumerate().map(sweep).collect::<Result<_, FileError>>()?;
     let start = sweeps
         .iter()
         .filter(|own| !own.moments.is_empty())
@@ -188,6 +254,8 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
     let width_deg = optional("radar_beam_width_v")?
         .and_then(|own| own.first().copied())
         .filter(|own| (0.1..5.0).contains(own));
-    (scan.sweeps, scan.beam_width_deg) = (sweeps, width_deg.unwrap_or(1.0) as f32);
+    scan.sweeps = sweeps;
+    scan.beam_width_deg = width_deg.unwrap_or(1.0) as f32;
+    scan.may_be_part = true;
     Ok(scan)
 }

@@ -1,6 +1,7 @@
 //! NEXRAD Level II (Archive II): a header, and then messages, either plain or in records of bzip2.
 //!
-//! Only the radials are decoded, so that damage to any other message is of no account.
+//! Only the radials and the nominal elevations are decoded, so that damage to any other message is
+//! of no account.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -10,7 +11,7 @@ use rayon::prelude::*;
 use super::bytes::Bytes;
 use super::radials::{self, Radial};
 use super::sites::{self, SiteHint};
-use crate::field::radar::Scan;
+use crate::field::radar::{Folding, Scan};
 
 const HEADER_BYTES: usize = 24;
 /// Every message but type 31 fills a frame of this size, with its 12 bytes of padding.
@@ -47,9 +48,9 @@ pub fn decode(
     } else {
         vec![body]
     };
-    let mut radials: Vec<Radial> = Vec::new();
+    let (mut radials, mut nominal_deg): (Vec<Radial>, _) = (Vec::new(), Vec::new());
     for block in blocks {
-        is_whole &= read_messages(Bytes(block), &mut radials);
+        is_whole &= read_messages(Bytes(block), &mut radials, &mut nominal_deg);
     }
     let first = radials
         .first()
@@ -64,9 +65,17 @@ pub fn decode(
         None => sites::find(hint, &own_name, path)?,
     };
     let mut scan = Scan::new(&name, position, first.time);
-    scan.sweeps = radials.par_chunk_by(|a, b| a.cut == b.cut).map(radials::sweep).collect();
-    // A terminal radar's beam is half as wide.
-    scan.beam_width_deg = if name.starts_with('T') && name != "TJUA" { 0.55 } else { 0.95 };
+    let sweep = |radials: &[Radial]| radials::sweep(radials, &nominal_deg);
+    scan.sweeps = radials.par_chunk_by(|a, b| a.cut == b.cut).map(sweep).collect();
+    // A terminal radar's beam is half as wide, and it unfolds its own velocities.
+    let is_terminal = name.starts_with('T') && name != "TJUA";
+    scan.beam_width_deg = if is_terminal { 0.55 } else { 0.95 };
+    for sweep in
+        scan.sweeps.iter_mut().filter(|sweep| is_terminal && sweep.folding != Folding::Stated)
+    {
+        sweep.nyquist_m_s = None;
+        sweep.folding = Folding::AlreadyUnfolded;
+    }
     let last = scan.sweeps.len() - 1;
     let holds = format!("it ends {} rays into sweep {}", scan.sweeps[last].rays.len(), last + 1);
     let missing = match () {
@@ -111,7 +120,11 @@ fn unpack_records(mut rest: &[u8]) -> Result<(Vec<Vec<u8>>, bool), String> {
 }
 
 /// Returns whether every radial was whole.
-fn read_messages<'a>(mut rest: Bytes<'a>, radials: &mut Vec<Radial<'a>>) -> bool {
+fn read_messages<'a>(
+    mut rest: Bytes<'a>,
+    radials: &mut Vec<Radial<'a>>,
+    nominal_deg: &mut Vec<f32>,
+) -> bool {
     const BODY: usize = 28;
     let mut is_whole = true;
     while let Some((halfwords, kind)) = rest.u16(12).zip(rest.u8(15)) {
@@ -125,6 +138,10 @@ fn read_messages<'a>(mut rest: Bytes<'a>, radials: &mut Vec<Radial<'a>>) -> bool
             let radial = body.and_then(if kind == 1 { radials::legacy } else { radials::generic });
             is_whole &= radial.is_some();
             radials.extend(radial);
+        } else if kind == 5
+            && let Some(listed_deg) = body.and_then(radials::nominal_elevations_deg)
+        {
+            *nominal_deg = listed_deg;
         }
         rest = rest.from(length.max(BODY)).unwrap_or(Bytes(&[]));
     }

@@ -3,18 +3,19 @@
 
 use std::io::Read;
 
-use glam::DVec2;
-
 use super::bytes::{Bytes, moment};
+use super::detections::{marks, table_rows};
+use crate::field::Moment;
 use crate::field::radar::quantities::*;
-use crate::field::radar::{Beam, Codes, Gates, Ray, Scan, StormKind, StormMark, Sweep};
+use crate::field::radar::{Codes, Folding, Gates, Ray, Scan, Sweep};
 use crate::geo::GeoPosition;
 
 /// The message header and the product description.
 const HEAD_BYTES: usize = 120;
 const MAX_BYTES: u64 = 64 << 20;
-const METRES_PER_KILOFOOT: f32 = 304.8;
 const METRES_PER_SECOND_PER_KNOT: f32 = 0.514_444;
+/// Among sixteen listed levels.
+const RANGE_FOLDED_LEVEL: u16 = 0x8003;
 const CUT_SHORT: &str = "is a Level III product that is cut short or damaged";
 
 /// How a product's codes become values.
@@ -213,94 +214,26 @@ fn tilt(
         count,
         codes,
     );
-    Some(Sweep { start: scan.start, rays, nyquist_m_s: None, moments: vec![gates] })
-}
-
-/// The words of each line of the product's table. A line is its length, 80, and its text.
-fn table_rows(block: Bytes) -> Vec<Vec<String>> {
-    let lines = block
-        .0
-        .windows(82)
-        .filter(|own| own.starts_with(&[0, 80]) && own[2..].is_ascii() && own[2] >= b' ');
-    let words = |line: &[u8]| {
-        String::from_utf8_lossy(&line[2..])
-            .split(['/', '<', '>', ' '])
-            .filter(|word| !word.is_empty())
-            .map(str::to_owned)
-            .collect()
+    let range_folded_code = match coding {
+        Coding::Listed(_) => (0..16)
+            .find(|code| message.u16(60 + 2 * usize::from(*code)) == Some(RANGE_FOLDED_LEVEL)),
+        // In reflectivity, this code means missing.
+        _ => (quantity != REFLECTIVITY).then_some(1),
     };
-    lines.map(words).collect()
+    let gates = match range_folded_code {
+        Some(code) => gates.with_range_folded(code),
+        None => gates,
+    };
+    let start = tilt_start(message, scan.start).unwrap_or(scan.start);
+    Some(Sweep { folding: Folding::AlreadyUnfolded, ..Sweep::new(start, rays, vec![gates]) })
 }
 
-fn marks(
-    mut packets: Bytes,
-    antenna: GeoPosition,
-    table: &[Vec<String>],
-) -> Option<Vec<(StormMark, GeoPosition)>> {
-    use StormKind::{Mesocyclone, TornadoSignature};
-    let mut found: Vec<(StormMark, DVec2)> = Vec::new();
-    while let Some(code) = packets.u16(0) {
-        let body = Bytes(packets.slice(4, packets.u16(2)?.into())?);
-        let metres = |item: Bytes, at: usize| Some(250.0 * f32::from(item.i16(at)?));
-        let point =
-            |item: Bytes| Some(DVec2::new(metres(item, 0)?.into(), metres(item, 2)?.into()));
-        let items = |length: usize| body.0.chunks_exact(length).map(Bytes);
-        let mut add = |kind, radius_m: Option<f32>, item| {
-            found.extend(
-                radius_m
-                    .zip(point(item))
-                    .map(|(radius_m, at)| (StormMark::new(kind, radius_m), at)),
-            )
-        };
-        match code {
-            3 | 11 => items(6).for_each(|item| {
-                add(Mesocyclone, metres(item, 4).filter(|radius_m| *radius_m > 0.0), item)
-            }),
-            12 | 26 => items(4).for_each(|item| add(TornadoSignature, Some(500.0), item)),
-            20 => items(8).for_each(|item| match item.u16(4) {
-                Some(5..=8) => add(TornadoSignature, Some(500.0), item),
-                _ => add(Mesocyclone, metres(item, 6), item),
-            }),
-            // A label follows what it names.
-            8 | 15 => found.last_mut().into_iter().for_each(|(mark, _)| {
-                mark.label = body
-                    .from(if code == 8 { 6 } else { 4 })
-                    .map(|text| text.name(0, text.0.len()))
-                    .unwrap_or_default()
-            }),
-            _ => {}
-        }
-        packets = packets.from(4 + body.0.len())?;
-    }
-    let mut signature_rows =
-        table.iter().filter(|row| row.len() >= 11 && ["TVS", "ETVS"].contains(&row[0].as_str()));
-    let placed = found.into_iter().map(|(mut mark, offset_m)| {
-        // The columns of the base and the depth.
-        let (row, columns) = match mark.kind {
-            Mesocyclone => {
-                (table.iter().find(|row| row.len() >= 10 && row[0] == mark.label), [7, 8])
-            }
-            TornadoSignature => (signature_rows.next(), [9, 8]),
-        };
-        let [base_m, depth_m] = columns.map(|column| {
-            row.and_then(|row| row[column].parse().ok())
-                .filter(|own| (0.0..100.0).contains(own))
-                .map(|kilofeet: f32| kilofeet * METRES_PER_KILOFOOT)
-        });
-        let ray = Ray {
-            azimuth_deg: offset_m.x.atan2(offset_m.y).to_degrees() as f32,
-            elevation_deg: 0.5,
-        };
-        let place =
-            Beam::new(antenna, ray).at(Beam::range_over_m(ray.elevation_deg, offset_m.length())).0;
-        mark.depth_m = depth_m.unwrap_or(0.0);
-        (
-            mark,
-            GeoPosition {
-                height_m: base_m.map_or(place.height_m, |own| antenna.height_m + f64::from(own)),
-                ..place
-            },
-        )
-    });
-    Some(placed.filter(|(_, at)| at.validate().is_ok()).collect())
+/// Newer products say how long after its volume their tilt began, above five bits that mark a
+/// supplemental tilt. That one carries its own time in place of the volume's.
+fn tilt_start(message: Bytes, volume_start: Moment) -> Option<Moment> {
+    let timing = message.u16(98).filter(|timing| timing % 32 == 0)?;
+    let start = volume_start.plus_seconds((timing / 32).into());
+    let generated = moment(message.u16(46)?, message.u32(48)?.into());
+    // Storm-relative velocity has the storm's speed there.
+    (message.u16(0)? != 56 && start <= generated).then_some(start)
 }

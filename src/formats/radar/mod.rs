@@ -2,12 +2,16 @@
 
 mod bytes;
 mod cfradial;
+mod detections;
+mod folder;
 mod level2;
 mod level3;
+mod nyquist;
 mod odim;
 mod radials;
 mod sites;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -25,6 +29,7 @@ pub(crate) const USUAL_SCAN_BUDGET_BYTES: u64 = 768 << 20;
 /// Any number of radars' scans, as one set of series.
 #[derive(Clone)]
 pub struct RadarFiles {
+    /// One for each file. Its series hold them put together into volumes.
     scans: Vec<Arc<StoredScan>>,
     series: Vec<SampleSeries>,
     warnings: Vec<String>,
@@ -46,7 +51,7 @@ impl RadarFiles {
         &self.series
     }
 
-    /// What is missing from the files.
+    /// What is missing from the files, and which were skipped.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -61,7 +66,8 @@ impl RadarFiles {
 }
 
 /// Reads radar files, or folders of them. Those that are parts of one volume are put together:
-/// Level II chunks, Level III tilts and detections, and ODIM scans.
+/// Level II chunks, Level III tilts and detections, and ODIM or CfRadial files of one sweep or one
+/// moment each. What cannot be read in a folder is skipped with a warning, unless nothing can.
 ///
 /// `site` places a file that does not say where its radar is.
 pub fn read(paths: &[impl AsRef<Path>], site: Option<&SiteHint>) -> Result<RadarFiles, FileError> {
@@ -74,53 +80,66 @@ pub(crate) fn read_within(
     site: Option<&SiteHint>,
     budget_bytes: u64,
 ) -> Result<RadarFiles, FileError> {
-    let mut files = Vec::new();
+    let (mut files, mut skipped, mut named) = (Vec::new(), Vec::new(), HashSet::new());
     for path in paths.iter().map(AsRef::as_ref) {
-        files.extend(if path.is_dir() { files_in(path)? } else { vec![path.to_owned()] });
-    }
-    let (mut volumes, mut warnings, mut kept_bytes): (Vec<(Vec<Vec<PathBuf>>, Scan)>, _, _) =
-        (Vec::new(), Vec::new(), 0);
-    let mut scans = Vec::new();
-    let mut store = |(parts, scan): (Vec<Vec<PathBuf>>, Scan)| {
-        let reload = reloader(parts, site.cloned(), &scan);
-        let stored = StoredScan::new(scan);
-        kept_bytes += stored.bytes() as u64;
-        scans.push(Arc::new(if kept_bytes > budget_bytes && !scans.is_empty() {
-            stored.hollowed(reload)
+        if path.is_dir() {
+            files.extend(folder::files_in(path, &mut skipped)?);
         } else {
-            stored
-        }));
-    };
+            files.push(path.to_owned());
+            named.insert(path);
+        }
+    }
+    let (mut scans, mut warnings, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut broken, mut kept_bytes) = (Vec::new(), 0);
     for some in level2::group_chunks(files).chunks(rayon::current_num_threads()) {
         let read = some.par_iter().map(|part| {
             let mut warnings = Vec::new();
-            read_part(part, site, &mut warnings).map(|scan| (part.clone(), scan, warnings))
+            read_part(part, site, &mut warnings).map(|scan| (scan, warnings))
         });
-        for (part, scan, own_warnings) in read.collect::<Result<Vec<_>, _>>()? {
-            warnings.extend(own_warnings);
-            let is_of_it = |own: &Scan| own.site.is_same_as(&scan.site) && own.start == scan.start;
-            match volumes.iter().position(|(_, own)| is_of_it(own)) {
-                // A whole volume waits for no other part.
-                None if scan.sweeps.len() > 1
-                    && scan.sweeps[0].moments.len() + scan.sweeps[1].moments.len() > 2 =>
-                {
-                    store((vec![part], scan))
+        for (part, outcome) in some.iter().zip(read.collect::<Vec<_>>()) {
+            let (scan, part_warnings) = match outcome {
+                Ok(read) => read,
+                Err(error) if named.contains(part[0].as_path()) => return Err(error),
+                Err(error) => {
+                    broken.push(error);
+                    continue;
                 }
-                None => volumes.push((vec![part], scan)),
-                Some(index) => {
-                    let (parts, earlier) = volumes.remove(index);
-                    volumes.push(([parts, vec![part]].concat(), merged(earlier, scan)));
-                }
-            }
+            };
+            warnings.extend(part_warnings);
+            doubts.extend(nyquist::doubt(&scan).map(|cause| (part[0].clone(), cause)));
+            let reload = reloader(part.clone(), site.cloned(), &scan);
+            let stored = StoredScan::new(scan);
+            kept_bytes += stored.bytes() as u64;
+            let is_kept = kept_bytes <= budget_bytes || scans.is_empty();
+            scans.push(Arc::new(if is_kept { stored } else { stored.hollowed(reload) }));
         }
     }
-    volumes.into_iter().for_each(store);
+    if scans.is_empty() && !broken.is_empty() {
+        return Err(broken.remove(0));
+    }
+    broken.extend(skipped);
+    warnings.extend(folder::warnings(&broken).chain(once_each(&doubts)));
     Ok(RadarFiles::of_scans(scans, warnings))
 }
 
-/// Reads `scan` again from its parts. Another scan under the same name would be drawn at this one's time.
+/// A warning for each different cause, which names the first file that has it.
+fn once_each(doubts: &[(PathBuf, String)]) -> Vec<String> {
+    let mut seen = HashSet::new();
+    let firsts = doubts.iter().filter(|(_, cause)| seen.insert(cause));
+    let warning = |(path, cause): &(PathBuf, String)| {
+        let first = FileError::new(path, cause);
+        match doubts.iter().filter(|(_, other)| other == cause).count() - 1 {
+            0 => first.to_string(),
+            more => format!("{first}. The same goes for {more} more of the files"),
+        }
+    };
+    firsts.map(warning).collect()
+}
+
+/// Reads `scan` again from its file or its chunks. Another scan under the same name would be drawn
+/// at this one's time.
 fn reloader(
-    parts: Vec<Vec<PathBuf>>,
+    paths: Vec<PathBuf>,
     site: Option<SiteHint>,
     scan: &Scan,
 ) -> impl Fn() -> Result<Scan, FileError> + use<> {
@@ -130,13 +149,11 @@ fn reloader(
     };
     let expected = outline(scan);
     move || {
-        let mut read = parts.iter().map(|part| read_part(part, site.as_ref(), &mut Vec::new()));
-        let first = read.next().expect("a volume has a part");
-        let scan = read.fold(first, |all, part| Ok(merged(all?, part?)))?;
+        let scan = read_part(&paths, site.as_ref(), &mut Vec::new())?;
         if outline(&scan) == expected {
             Ok(scan)
         } else {
-            Err(FileError::new(&parts[0][0], "has changed since it was opened; open it again"))
+            Err(FileError::new(&paths[0], "has changed since it was opened; open it again"))
         }
     }
 }
@@ -145,41 +162,8 @@ fn reloader(
 pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<RadarFiles, FileError> {
     let mut warnings = Vec::new();
     let scan = decode_scan(path, bytes, None, &mut warnings)?;
+    warnings.extend(nyquist::doubt(&scan).map(|cause| FileError::new(path, cause).to_string()));
     Ok(RadarFiles::of_scans(vec![Arc::new(StoredScan::new(scan))], warnings))
-}
-
-fn merged(mut scan: Scan, part: Scan) -> Scan {
-    for sweep in part.sweeps {
-        let is_held = |own: &crate::field::radar::Sweep| {
-            own.rays == sweep.rays
-                && sweep.moments.iter().all(|gates| own.gates(&gates.quantity).is_some())
-        };
-        if !scan.sweeps.iter().any(is_held) {
-            scan.sweeps.push(sweep);
-        }
-    }
-    let fresh: Vec<_> = part.marks.into_iter().filter(|mark| !scan.marks.contains(mark)).collect();
-    scan.marks.extend(fresh);
-    scan
-}
-
-/// Hidden files, notes and the like are passed over.
-fn files_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
-    let entries = folder
-        .read_dir()
-        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
-    let mut files = entries.map_err(|error| FileError::unreadable(folder, &error))?;
-    files.retain(|file| {
-        file.is_file()
-            && super::FileKind::of(file) == Ok(super::FileKind::Radar)
-            && !file.to_string_lossy().ends_with("_MDM")
-    });
-    files.sort();
-    if files.is_empty() {
-        Err(FileError::new(folder, "is a folder with no radar or elevation files in it"))
-    } else {
-        Ok(files)
-    }
 }
 
 /// One file, or the chunks of one volume.

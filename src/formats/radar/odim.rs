@@ -1,4 +1,4 @@
-//! EUMETNET's ODIM_H5: a polar volume, or a single scan.
+//! EUMETNET's ODIM_H5: a polar volume, a single scan, or a sector.
 
 use std::path::Path;
 
@@ -6,6 +6,7 @@ use hdf5_reader::group::Group;
 use hdf5_reader::{Attribute, Dataset, Hdf5File};
 use rayon::prelude::*;
 
+use super::nyquist::{self, Clues, LIGHT_M_S};
 use crate::field::Moment;
 use crate::field::radar::quantities::*;
 use crate::field::radar::{Codes, Gates, Ray, Scan, Sweep};
@@ -94,9 +95,9 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     let root = file.root_group().map_err(damaged)?;
     let facts = Facts::default().within(&root);
     let object = facts.text("object");
-    if !["PVOL", "SCAN"].contains(&object.as_str()) {
+    if !["PVOL", "SCAN", "AZIM"].contains(&object.as_str()) {
         return Err(format!(
-            "holds the ODIM object `{object}`, but only polar volumes and scans (PVOL, SCAN) are read"
+            "holds the ODIM object `{object}`, but only polar volumes, scans and sectors (PVOL, SCAN, AZIM) are read"
         ));
     }
     let source = facts.text("source");
@@ -116,7 +117,12 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     let start_unit_m = if version.as_str() >= "ODIM_H5/V2_4" { 1.0 } else { 1000.0 };
     let sweep = |group: &Group| sweep(group, &facts.within(group), nominal, start_unit_m);
     let mut scan = Scan::new(name.unwrap_or_default(), position, nominal);
-    scan.sweeps = numbered(&root, "dataset")?.par_iter().map(sweep).collect::<Result<_, _>>()?;
+    let sweeps: Vec<_> =
+        numbered(&root, "dataset")?.par_iter().map(sweep).collect::<Result<_, _>>()?;
+    let (sweeps, coded_m_s): (Vec<_>, Vec<_>) = sweeps.into_iter().unzip();
+    scan.sweeps = sweeps;
+    scan.may_be_part = true;
+    nyquist::share_coded(&mut scan.sweeps, &coded_m_s);
     // Single scans keep the nominal time, by which their volume is put together.
     scan.start = scan
         .sweeps
@@ -137,12 +143,13 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     }
 }
 
+/// With it comes the greatest speed that its velocities' codes can hold.
 fn sweep(
     group: &Group,
     facts: &Facts,
     nominal: Moment,
     start_unit_m: f64,
-) -> Result<Sweep, String> {
+) -> Result<(Sweep, Option<f32>), String> {
     let (rays, count, spacing_m) =
         (facts.needed("nrays")? as u64, facts.needed("nbins")? as u64, facts.needed("rscale")?);
     if !(1..=MAX_GATES).contains(&rays.saturating_mul(count)) {
@@ -153,7 +160,7 @@ fn sweep(
     // Some writers keep to kilometres, and no radar starts as far out as 50 km.
     let start = facts.number("rstart").unwrap_or(0.0);
     let first_m = start * if start > 50.0 { 1.0 } else { start_unit_m } + 0.5 * spacing_m;
-    let mut moments: Vec<Gates> = Vec::new();
+    let (mut moments, mut clues): (Vec<Gates>, _) = (Vec::new(), None);
     for data in numbered(group, "data")? {
         let (facts, dataset) = (facts.within(&data), data.dataset("data").map_err(damaged)?);
         if dataset.shape() != [rays, count] {
@@ -169,7 +176,9 @@ fn sweep(
                 (f64::from(code) * gain + offset) as f32
             }
         };
-        let codes = match dataset.read_array::<u8>() {
+        let bytes = dataset.read_array::<u8>();
+        let is_bytes = bytes.is_ok();
+        let codes = match bytes {
             Ok(codes) => Codes::Bytes(
                 codes.into_iter().collect(),
                 Box::new(std::array::from_fn(|code| value(code as f32))),
@@ -179,6 +188,10 @@ fn sweep(
         let own_name = facts.text("quantity");
         let (name, units) = quantity(&own_name);
         let name = if moments.iter().any(|own| own.quantity == name) { &own_name } else { name };
+        if can_fold(name) && clues.is_none() {
+            let code_count = if is_bytes { 256.0 } else { 65_536.0 };
+            clues = Some(nyquist_clues(&facts, code_count));
+        }
         moments.push(Gates::new(
             (name, units),
             first_m as f32,
@@ -187,29 +200,71 @@ fn sweep(
             codes,
         ));
     }
-    let (rays, elevation_deg) = (rays as usize, facts.needed("elangle")?);
-    let edges_deg = facts.list("startazA", rays).zip(facts.list("stopazA", rays));
-    let ray = |index: usize| {
-        let even_deg =
-            facts.number("astart").unwrap_or(0.0) + (index as f64 + 0.5) * 360.0 / rays as f64;
-        let azimuth_deg = edges_deg.as_ref().map_or(even_deg, |(from, to)| {
-            from[index] + 0.5 * wrap_degrees(to[index] - from[index])
-        });
-        Ray {
-            azimuth_deg: azimuth_deg.rem_euclid(360.0) as f32,
-            elevation_deg: elevation_deg as f32,
-        }
+    let elevation_deg = facts.needed("elangle")? as f32;
+    let ray =
+        |azimuth_deg: f64| Ray { azimuth_deg: azimuth_deg.rem_euclid(360.0) as f32, elevation_deg };
+    let rays = azimuths_deg(facts, rays as usize).into_iter().map(ray).collect();
+    let start = facts.moment("startdate", "starttime").unwrap_or(nominal);
+    let mut sweep = Sweep::new(start, rays, moments);
+    sweep.number = facts.number("scan_index").map(|index| index as u32);
+    let clues = clues.unwrap_or_else(|| nyquist_clues(facts, 0.0));
+    nyquist::settle(&mut sweep, &clues);
+    Ok((sweep, clues.coded_m_s))
+}
+
+/// Of each ray's middle.
+fn azimuths_deg(facts: &Facts, count: usize) -> Vec<f64> {
+    /// Some writers note where a whole turn began and ended, but store it from north all the same.
+    const WIDEST_SECTOR_DEG: f64 = 355.0;
+    let middle_deg =
+        |(from_deg, to_deg): (f64, f64)| from_deg + 0.5 * wrap_degrees(to_deg - from_deg);
+    if let Some((from, to)) = facts.list("startazA", count).zip(facts.list("stopazA", count)) {
+        return from.into_iter().zip(to).map(middle_deg).collect();
+    }
+    // Version 2.0 lists them as text.
+    let edges = |pair: &str| {
+        let (from, to) = pair.split_once(':')?;
+        Some((from.trim().parse().ok()?, to.trim().parse().ok()?))
     };
-    let (start, nyquist_m_s) = (
-        facts.moment("startdate", "starttime").unwrap_or(nominal),
-        facts.number("NI").filter(|own| *own > 1.0),
-    );
-    Ok(Sweep {
-        start,
-        rays: (0..rays).map(ray).collect(),
-        nyquist_m_s: nyquist_m_s.map(|own| own as f32),
-        moments,
-    })
+    let listed = Vec::from_iter(facts.text("azangles").split(',').map_while(edges).map(middle_deg));
+    let turns_deg = listed.windows(2).map(|pair| wrap_degrees(pair[1] - pair[0]).abs());
+    if listed.len() == count && (0.1..WIDEST_SECTOR_DEG - 5.0).contains(&turns_deg.sum::<f64>()) {
+        return listed;
+    }
+    let sector = facts.number("startaz").zip(facts.number("stopaz"));
+    let (start_deg, width_deg) = sector
+        .map(|(start_deg, stop_deg)| (start_deg, (stop_deg - start_deg).rem_euclid(360.0)))
+        .filter(|(_, width_deg)| (0.05 * count as f64..WIDEST_SECTOR_DEG).contains(width_deg))
+        .unwrap_or((facts.number("astart").unwrap_or(0.0), 360.0));
+    (0..count).map(|ray| start_deg + (ray as f64 + 0.5) * width_deg / count as f64).collect()
+}
+
+/// `facts` are those of the velocities, which are stored in so many codes.
+fn nyquist_clues(facts: &Facts, code_count: f64) -> Clues {
+    // It should be in centimetres, but metres and millimetres occur.
+    let in_metres = |length: f64| match length {
+        ..0.25 => length,
+        ..25.0 => length / 100.0,
+        _ => length / 1000.0,
+    };
+    let wavelength_m = facts.number("wavelength").filter(|length| *length > 0.0).map(in_metres);
+    let wavelength_m = wavelength_m.or(facts.number("frequency").map(|hz| LIGHT_M_S / hz));
+    let prfs_hz =
+        ["highprf", "midprf", "lowprf", "prf"].into_iter().filter_map(|name| facts.number(name));
+    let coded_m_s = facts.number("gain").zip(facts.number("offset")).and_then(|(gain, offset)| {
+        let is_value = |code: &f64| {
+            ["nodata", "undetect"].iter().all(|name| facts.number(name) != Some(*code))
+        };
+        let first = [0.0, 1.0, 2.0].into_iter().find(is_value)?;
+        let last = [1.0, 2.0, 3.0].map(|back| code_count - back).into_iter().find(is_value)?;
+        let [least, most] = [first, last].map(|code| code * gain + offset);
+        ((least + most).abs() <= 2.5 * gain).then_some(most.max(-least) as f32)
+    });
+    Clues {
+        stated_m_s: Vec::from_iter(facts.number("NI").map(|speed_m_s| speed_m_s.abs() as f32)),
+        derived_m_s: wavelength_m.and_then(|length_m| nyquist::of_pulses_m_s(length_m, prfs_hz)),
+        coded_m_s,
+    }
 }
 
 fn numbers(dataset: &Dataset) -> Result<Vec<f32>, String> {

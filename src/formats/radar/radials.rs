@@ -2,10 +2,13 @@
 //! RDA/RPG Interface Control Document (2620002).
 
 use super::bytes::{Bytes, moment};
+use super::nyquist::{self, Clues};
 use crate::field::Moment;
 use crate::field::radar::quantities::*;
 use crate::field::radar::{Codes, Gates, Ray, Sweep};
 use crate::geo::GeoPosition;
+
+const RANGE_FOLDED_CODE: u8 = 1;
 
 pub struct Radial<'a> {
     pub site: String,
@@ -84,9 +87,20 @@ fn antenna(block: Bytes) -> Option<GeoPosition> {
     ))
 }
 
+fn degrees(code: f32) -> f32 {
+    code * 180.0 / 32_768.0
+}
+
+/// Message 5, the volume coverage pattern: the elevation that each cut is meant to have.
+pub fn nominal_elevations_deg(body: Bytes) -> Option<Vec<f32>> {
+    const HEAD_BYTES: usize = 22;
+    const CUT_BYTES: usize = 46;
+    let cuts = 0..usize::from(body.u16(6).filter(|count| *count > 0)?);
+    cuts.map(|cut| Some(degrees(body.i16(HEAD_BYTES + CUT_BYTES * cut)?.into()))).collect()
+}
+
 /// Message 1.
 pub fn legacy(body: Bytes<'_>) -> Option<Radial<'_>> {
-    let degrees = |code: f32| code * 180.0 / 32_768.0;
     let velocity_scale = if body.u16(42)? == 4 { 1.0 } else { 2.0 };
     // The places of its pointer and of the first of its range, spacing and count.
     let kinds = [
@@ -124,7 +138,7 @@ pub fn legacy(body: Bytes<'_>) -> Option<Radial<'_>> {
 }
 
 /// There is at least one radial.
-pub fn sweep(radials: &[Radial]) -> Sweep {
+pub fn sweep(radials: &[Radial], nominal_deg: &[f32]) -> Sweep {
     let mut kinds: Vec<Block> = Vec::new();
     for block in radials
         .iter()
@@ -137,12 +151,15 @@ pub fn sweep(radials: &[Radial]) -> Sweep {
             _ => {}
         }
     }
-    Sweep {
-        start: radials[0].time,
-        rays: radials.iter().map(|radial| radial.ray).collect(),
-        nyquist_m_s: Some(radials[radials.len() / 2].nyquist_m_s).filter(|own| *own > 1.0),
-        moments: kinds.iter().map(|kind| gates(radials, kind)).collect(),
-    }
+    let rays = radials.iter().map(|radial| radial.ray).collect();
+    let moments = kinds.iter().map(|kind| gates(radials, kind)).collect();
+    let mut sweep = Sweep::new(radials[0].time, rays, moments);
+    let cut = usize::from(radials[0].cut).checked_sub(1);
+    sweep.nominal_deg = cut.and_then(|cut| nominal_deg.get(cut).copied());
+    // Each sector of a sweep may have a pulse rate of its own.
+    let stated_m_s = radials.iter().map(|radial| radial.nyquist_m_s).collect();
+    nyquist::settle(&mut sweep, &Clues { stated_m_s, ..Clues::default() });
+    sweep
 }
 
 /// `longest` is the moment's longest block.
@@ -186,11 +203,12 @@ fn gates(radials: &[Radial], longest: &Block) -> Gates {
             -offset / scale,
         ),
     };
-    Gates::new(
+    let gates = Gates::new(
         quantity,
         first_m.into(),
         spacing_m.into(),
         longest.codes.len() / bytes_per_gate,
         codes,
-    )
+    );
+    if name == b"CFP" { gates } else { gates.with_range_folded(RANGE_FOLDED_CODE) }
 }
