@@ -91,12 +91,30 @@ fn date_parts(text: &str) -> Option<([&str; 3], &str)> {
     Some((parts, rest)).filter(|_| parts.iter().all(|part| !part.is_empty()))
 }
 
+/// The month that a word names, in one of the main European languages.
+pub fn month_named(word: &str) -> Option<u32> {
+    const STARTS: [&str; 12] = [
+        "jan ene gen",
+        "feb fev",
+        "mar mrz maa",
+        "apr avr abr",
+        "may mai mag mei",
+        "jun juin giu",
+        "jul juil lug",
+        "aug aou ago",
+        "sep set",
+        "oct okt ott out",
+        "nov",
+        "dec dez dic",
+    ];
+    let word = deunicode::deunicode(word).to_lowercase();
+    let is_named = |starts: &str| starts.split(' ').any(|start| word.starts_with(start));
+    (1..).zip(STARTS).find(|(_, starts)| is_named(starts)).map(|(month, _)| month)
+}
+
 /// The number, and whether it was a month's name.
 fn number_or_month(part: &str) -> Option<(u32, bool)> {
-    const MONTHS: [&str; 12] =
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-    let month = (1..).zip(MONTHS).find(|(_, name)| part.starts_with(name));
-    month.map(|(month, _)| (month, true)).or_else(|| Some((part.parse().ok()?, false)))
+    part.parse().ok().map(|number| (number, false)).or_else(|| Some((month_named(part)?, true)))
 }
 
 /// Seconds since midnight, and the zone if one is named.

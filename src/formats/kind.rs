@@ -2,7 +2,8 @@ use std::io::Read;
 use std::path::Path;
 
 use super::archive::{self, Archive};
-use super::{FileError, antenna, folder, packed, radar, raster, sites, table, text, track};
+use super::table::{self, Sniffed, TableKind};
+use super::{FileError, antenna, folder, has_ending, packed, radar, raster, sites, text, track};
 
 /// What a file is, judged by its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum FileKind {
     Sites,
     /// An antenna's pattern.
     Antenna,
-    /// A route in GPX, KML or KMZ.
+    /// A route in GPX, KML or KMZ. Such a file with only points is a table.
     Track,
 }
 
@@ -48,6 +49,12 @@ impl FileKind {
         let named =
             |extensions: &[&str]| name.split('.').skip(1).any(|part| extensions.contains(&part));
         let text = text::decode(&start).0;
+        let archive = archive::is_one(&start).then(|| Archive::open(path).ok()).flatten();
+        let members = archive.map(|archive| archive.members()).unwrap_or_default();
+        let holds =
+            |endings: &[&str]| members.iter().any(|member| has_ending(Path::new(member), endings));
+        let holds_raster = holds(&["hgt", "tif", "tiff", "asc", "dt0", "dt1", "dt2", "pgw", "jgw"]);
+        let is_kmz = holds(&["kml"]) && !holds_raster && !holds(&["csv", "tsv", "xlsx"]);
         if start.is_empty() {
             Err(FileError::new(path, "is empty"))
         } else if is_netcdf_or_hdf5(&start) {
@@ -65,27 +72,41 @@ impl FileKind {
             ))
         } else if sites::is_splat(path) {
             Ok(Self::Sites)
-        } else if track::is_one(&text) || named(&["kmz"]) {
-            Ok(Self::Track)
+        } else if track::is_one(&text) || named(&["kmz"]) || is_kmz {
+            let points = track::has_only_points(path).then(|| table::sniff(path, &start));
+            Ok(points.flatten().map_or(Self::Track, Self::of_table))
         } else if antenna::is_one(path, &text) {
             Ok(Self::Antenna)
         } else if looks_like_scene(&text) && !named(&["hgt", "csv"]) {
             Ok(Self::Scene)
-        } else if !text.contains('\0')
-            && let Some(headings) = table::headings_in(&text)
+        } else if !holds_raster
+            && let Some(sniffed) = table::sniff(path, &start)
+            && (matches!(sniffed, Sniffed::Places(_)) || !named(&["hgt", "ron"]))
         {
-            Ok(if sites::suit(&headings) { Self::Sites } else { Self::Table })
+            Ok(Self::of_table(sniffed))
         } else if start.starts_with(b"PK") && !named(&["xlsx", "ods"])
             || raster::may_be_srtm(path, length)
         {
             Ok(Self::Raster)
         } else if named(&["ron"]) {
             Ok(Self::Scene)
-        } else if named(&["csv", "tsv"]) {
+        } else if named(&["csv", "tsv", "xlsx", "ods", "geojson"]) {
             Ok(Self::Table)
         } else {
             let known = "a scene, an elevation file, a georeferenced picture, a NetCDF file, a radar file, a route, an antenna pattern, a SPLAT! site, or a table with latitudes and longitudes";
-            Err(FileError::new(path, format!("is not a kind of file that Tropo reads: {known}")))
+            let limit =
+                format!("whose headings come after at most {} lines", table::MAX_TITLE_LINES);
+            Err(FileError::new(
+                path,
+                format!("is not a kind of file that Tropo reads: {known}, {limit}"),
+            ))
+        }
+    }
+
+    fn of_table(sniffed: Sniffed) -> Self {
+        match sniffed {
+            Sniffed::Places(TableKind::Sites) => Self::Sites,
+            _ => Self::Table,
         }
     }
 }

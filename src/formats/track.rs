@@ -16,31 +16,8 @@ const CARRIED_M: f64 = 2.0;
 
 /// Reads all of a file's lines as one track, and adds what was assumed to `warnings`.
 pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Track, FileError> {
-    let mut bytes = packed::unpack(path, read_limited(path, MAX_BYTES)?, MAX_BYTES)?;
-    if bytes.starts_with(b"PK") {
-        bytes = unzip(&bytes).map_err(|cause| FileError::new(path, cause))?;
-    }
-    let text = text::of_bytes(path, &bytes)?.content;
-    let (mut reader, mut gathered) = (quick_xml::Reader::from_str(&text), Gathered::default());
-    loop {
-        let outcome = match reader.read_event() {
-            Ok(Event::Start(tag)) => gathered.open(&tag),
-            Ok(Event::Empty(tag)) => gathered.open(&tag).and_then(|()| gathered.close()),
-            Ok(Event::End(_)) => gathered.close(),
-            Ok(Event::Text(own)) => gathered.add_text(&own),
-            Ok(Event::CData(own)) => gathered.add_text(&own),
-            Ok(Event::Eof) if gathered.open.is_empty() => break,
-            Ok(Event::Eof) => {
-                Err("ends before its tags are closed. It may have been cut short".into())
-            }
-            Ok(_) => Ok(()),
-            Err(error) => Err(format!("is not sound XML: {error}")),
-        };
-        outcome.map_err(|cause| {
-            let offset = (reader.buffer_position() as usize).min(text.len());
-            FileError::at_line(path, text::line_at(&text, offset), cause)
-        })?;
-    }
+    let mut gathered = Gathered::default();
+    walk(path, &xml_of(path)?, &mut gathered)?;
     if gathered.stretches.iter().all(|own| own.len() < 2) {
         return Err(FileError::new(path, "has no track, route or line of two points or more"));
     }
@@ -51,7 +28,82 @@ pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Track, FileError>
         );
         warnings.push(FileError::new(path, cause).to_string());
     }
+    if gathered.pins > 0 {
+        let cause = format!(
+            "only its lines are read. Points left out: {}. Give --table sites to read those instead",
+            gathered.pins
+        );
+        warnings.push(FileError::new(path, cause).to_string());
+    }
     Track::new(gathered.stretches).map_err(|invalid| FileError::new(path, invalid))
+}
+
+/// What is told of each element of an XML file, by its name without a prefix.
+pub(super) trait Visitor {
+    fn open(&mut self, name: &str, tag: &BytesStart, line: usize) -> Result<(), String>;
+    fn close(&mut self, name: &str, parent: &str, text: &str) -> Result<(), String>;
+}
+
+/// Tells a visitor of every element. A fault is given its line.
+pub(super) fn walk(path: &Path, xml: &str, visitor: &mut impl Visitor) -> Result<(), FileError> {
+    let mut reader = quick_xml::Reader::from_str(xml);
+    reader.config_mut().expand_empty_elements = true;
+    let (mut open, mut text) = (Vec::<String>::new(), String::new());
+    let (mut line, mut counted) = (1, 0);
+    loop {
+        let event = reader.read_event();
+        let offset = (reader.buffer_position() as usize).clamp(counted, xml.len());
+        line += xml.as_bytes()[counted..offset].iter().filter(|byte| **byte == b'\n').count();
+        counted = offset;
+        let fault = |cause: String| FileError::at_line(path, line, cause);
+        match event.map_err(|error| fault(format!("is not sound XML: {error}")))? {
+            Event::Start(_) if open.len() >= MAX_DEPTH => {
+                return Err(fault(format!("nests more than {MAX_DEPTH} tags deep")));
+            }
+            Event::Start(tag) => {
+                let name = tag.name().0.rsplit(':').next().unwrap_or_default();
+                visitor.open(name, &tag, line).map_err(fault)?;
+                open.push(name.to_owned());
+                text.clear();
+            }
+            Event::End(_) => {
+                let name = open.pop().unwrap_or_default();
+                visitor
+                    .close(&name, open.last().map_or("", String::as_str), &text)
+                    .map_err(fault)?;
+                text.clear();
+            }
+            Event::Text(part) => text.push_str(&part),
+            Event::CData(part) => text.push_str(&part),
+            Event::GeneralRef(name) => {
+                let written = format!("&{};", &*name);
+                text.push_str(quick_xml::escape::unescape(&written).as_deref().unwrap_or(&written));
+            }
+            Event::Eof if open.is_empty() => return Ok(()),
+            Event::Eof => {
+                return Err(fault(
+                    "ends before its tags are closed. It may have been cut short".into(),
+                ));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Whether a GPX, KML or KMZ file has points, and no line.
+pub(super) fn has_only_points(path: &Path) -> bool {
+    let mut gathered = Gathered::default();
+    xml_of(path).and_then(|xml| walk(path, &xml, &mut gathered)).is_ok()
+        && gathered.pins > 0
+        && gathered.stretches.iter().all(|stretch| stretch.len() < 2)
+}
+
+fn xml_of(path: &Path) -> Result<String, FileError> {
+    let mut bytes = packed::unpack(path, read_limited(path, MAX_BYTES)?, MAX_BYTES)?;
+    if bytes.starts_with(b"PK") {
+        bytes = unzip(&bytes).map_err(|cause| FileError::new(path, cause))?;
+    }
+    Ok(text::of_bytes(path, &bytes)?.content)
 }
 
 /// Whether a file that starts with this text is GPX or KML.
@@ -76,15 +128,14 @@ fn unzip(bytes: &[u8]) -> Result<Vec<u8>, String> {
 
 #[derive(Default)]
 struct Gathered {
-    /// The names of the elements that are open.
-    open: Vec<String>,
-    text: String,
     /// Of the line in hand: latitude, longitude and height.
     points: Vec<(f64, f64, Option<f64>)>,
     /// What its heights count from; `None` if it lies on the ground.
     above: Option<Above>,
     stretches: Vec<Vec<GeoPosition>>,
     carried: usize,
+    /// How many points stand on their own.
+    pins: usize,
 }
 
 fn number(word: &str) -> Result<f64, String> {
@@ -92,10 +143,10 @@ fn number(word: &str) -> Result<f64, String> {
     lines::number(word.trim()).ok_or_else(shown)
 }
 
-impl Gathered {
-    fn open(&mut self, tag: &BytesStart) -> Result<(), String> {
-        let name = tag.name().0.rsplit(':').next().unwrap_or_default();
+impl Visitor for Gathered {
+    fn open(&mut self, name: &str, tag: &BytesStart, _line: usize) -> Result<(), String> {
         match name {
+            "Point" | "wpt" => self.pins += 1,
             "trkseg" | "rte" => self.above = Some(Above::SeaLevel),
             "trkpt" | "rtept" => {
                 let degrees = |key: &str| match tag.try_get_attribute(key) {
@@ -107,25 +158,13 @@ impl Gathered {
             "Placemark" | "LineString" => self.above = None,
             _ => {}
         }
-        self.text.clear();
-        self.open.push(name.to_owned());
-        if self.open.len() > MAX_DEPTH {
-            Err(format!("nests more than {MAX_DEPTH} tags deep"))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn add_text(&mut self, text: &str) -> Result<(), String> {
-        self.text.push_str(text);
         Ok(())
     }
 
-    fn close(&mut self) -> Result<(), String> {
-        let (name, text) = (self.open.pop().unwrap_or_default(), std::mem::take(&mut self.text));
-        match (name.as_str(), self.open.last().map_or("", String::as_str)) {
+    fn close(&mut self, name: &str, parent: &str, text: &str) -> Result<(), String> {
+        match (name, parent) {
             ("ele", "trkpt" | "rtept") if !text.trim().is_empty() => {
-                let height_m = number(&text)?;
+                let height_m = number(text)?;
                 self.points.last_mut().into_iter().for_each(|own| own.2 = Some(height_m));
             }
             ("altitudeMode", _) => {
@@ -149,7 +188,9 @@ impl Gathered {
         }
         Ok(())
     }
+}
 
+impl Gathered {
     /// KML gives the longitude first.
     fn add_point<'a>(&mut self, words: impl Iterator<Item = &'a str>) -> Result<(), String> {
         self.points.push(match words.map(number).collect::<Result<Vec<_>, _>>()?[..] {

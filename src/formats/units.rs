@@ -40,6 +40,54 @@ pub fn datum_in(text: &str) -> Option<Above> {
     }
 }
 
+/// What units such as `ft agl` say of a height.
+#[derive(Clone, Copy, Default)]
+pub struct HeightUnits {
+    pub unit_m: Option<f64>,
+    pub above: Option<Above>,
+}
+
+/// `None` if they say anything else.
+pub fn height(units: &str) -> Option<HeightUnits> {
+    let unit = without_datum(units);
+    let unit_m = if unit.trim().is_empty() { None } else { Some(metres_per(&unit)?) };
+    Some(HeightUnits { unit_m, above: datum_in(units) })
+}
+
+/// Whether they are the units of something that is commonly measured.
+pub fn is_known(units: &str) -> bool {
+    const OTHERS: &str =
+        "% ° deg °c °f c k degc degf m/s km/h mph kt mm s v db dbm dbi dbµv/m w/m2 w/m²";
+    crate::field::species::is_concentration(units)
+        || metres_per(units)
+            .or(pascals_per(units))
+            .or(megahertz(1.0, units))
+            .or(watts(1.0, units))
+            .is_some()
+        || OTHERS.split(' ').any(|known| known == units.to_lowercase())
+}
+
+/// The bearing of a compass point such as `NNE`.
+pub fn compass_deg(point: &str) -> Option<f64> {
+    let mut points = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(' ');
+    points.position(|known| known.eq_ignore_ascii_case(point)).map(|index| 22.5 * index as f64)
+}
+
+/// Like [`megahertz`], but also the middle of a `us channel` or a `european channel` for broadcasting.
+pub fn tuned_megahertz(number: f64, units: &str) -> Option<f64> {
+    let whole = (number.fract() == 0.0).then_some(number as i64);
+    match (units.to_lowercase().as_str(), whole) {
+        ("us channel", Some(2..=4)) => Some(45.0 + 6.0 * number),
+        ("us channel", Some(5..=6)) => Some(49.0 + 6.0 * number),
+        ("us channel", Some(7..=13)) => Some(135.0 + 6.0 * number),
+        ("us channel", Some(14..=83)) => Some(389.0 + 6.0 * number),
+        ("us channel", Some(200..=300)) => Some((479.0 + 2.0 * number) / 10.0),
+        ("european channel", Some(5..=12)) => Some(142.5 + 7.0 * number),
+        ("european channel", Some(21..=69)) => Some(306.0 + 8.0 * number),
+        _ => megahertz(number, units),
+    }
+}
+
 /// What is left of `AGL, ft` or `m above sea level` without the datum.
 pub fn without_datum(text: &str) -> String {
     const OF_DATUM: &str =
@@ -75,6 +123,8 @@ pub fn watts(number: f64, units: &str) -> Option<f64> {
         "w" | "watt" | "watts" => Some(number),
         "kw" => Some(number * 1e3),
         "mw" if units != "MW" => Some(number / 1e3),
+        "megawatt" | "megawatts" => Some(number * 1e6),
+        "dbkw" => Some(10f64.powf(number / 10.0 + 3.0)),
         "dbw" => Some(10f64.powf(number / 10.0)),
         "dbm" => Some(10f64.powf(number / 10.0 - 3.0)),
         _ => None,

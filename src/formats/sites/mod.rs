@@ -1,17 +1,17 @@
 //! Lists of radio sites: tables, and SPLAT!'s `.qth` with its `.lrp`.
 
-mod columns;
+mod antenna;
 mod splat;
 mod table;
 mod write;
 
 use std::path::Path;
 
-pub(super) use columns::suit;
 pub use write::write;
 
 use super::FileError;
-use crate::coverage::Emitter;
+use super::table::{Mapping, Preview, TableKind};
+use crate::coverage::{Emitter, RadioPreset};
 use crate::geo::GeoPosition;
 use crate::itm::{Environment, Variability};
 
@@ -25,11 +25,23 @@ pub struct Sites {
     pub conditions: Option<(Environment, Variability)>,
     /// What was assumed while reading.
     pub warnings: Vec<String>,
+    /// How its columns were read, if it is a table.
+    pub preview: Option<Preview>,
 }
 
 /// Reads a table of sites, or a `.qth` file with the `.lrp`, `.az` and `.el` files beside it.
 pub fn read(path: &Path) -> Result<Sites, FileError> {
-    if is_splat(path) { splat::read(path) } else { table::read(path) }
+    let mapping = Mapping { kind: Some(TableKind::Sites), ..Mapping::default() };
+    read_with(path, &mapping, None)
+}
+
+/// The same, with what the user has settled about a table. Its sites take what they lack from `preset`.
+pub fn read_with(
+    path: &Path,
+    mapping: &Mapping,
+    preset: Option<&RadioPreset>,
+) -> Result<Sites, FileError> {
+    if is_splat(path) { splat::read(path) } else { table::read(path, mapping, preset) }
 }
 
 pub(super) fn is_splat(path: &Path) -> bool {

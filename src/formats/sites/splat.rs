@@ -34,7 +34,7 @@ pub fn read(path: &Path) -> Result<Sites, FileError> {
     }
     warnings.extend(super::retire_if_out_of_range(&name, &mut emitter));
     emitter.validate().map_err(|invalid| FileError::new(path, invalid))?;
-    Ok(Sites { emitters: vec![(name, emitter, position)], conditions, warnings })
+    Ok(Sites { emitters: vec![(name, emitter, position)], conditions, warnings, preview: None })
 }
 
 fn site(path: &Path, text: &str) -> Result<(String, GeoPosition), FileError> {

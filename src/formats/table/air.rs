@@ -1,14 +1,13 @@
 //! Tables of values in the air: a grid if the places make one, and else points or stations.
 
 use std::collections::HashMap;
-use std::path::Path;
 
-use super::times::Times;
-use super::{Meaning, Row, Table, grid, points};
-use crate::field::species::Species;
-use crate::field::{SampleSeries, Station, StationSeries};
-use crate::formats::{FileError, GridFile, text};
-use crate::geo::GeoPosition;
+use super::quantities::{self, Quantity};
+use super::times::{Times, When};
+use super::{Fault, Places, Plan, Role, Row, Table, Tally, first_release, grid, places, points};
+use crate::field::{Moment, SampleSeries, Station, StationSeries, Timeline};
+use crate::formats::{FileError, GridFile};
+use crate::geo::{Above, GeoPosition};
 
 /// What a table of latitudes, longitudes and values holds.
 #[derive(Clone, Debug)]
@@ -32,126 +31,179 @@ pub enum TableData {
     },
 }
 
-/// Reads a table from a file, which may be gzipped.
-pub fn read(path: &Path) -> Result<TableData, FileError> {
-    interpret(Table::read(path)?)
+/// A row that has a place and a time.
+pub struct Record<'a> {
+    pub row: &'a Row,
+    /// On the ground, unless the table has heights.
+    pub position: GeoPosition,
+    pub moment: Moment,
 }
 
-/// Reads a table from the bytes of the file at `path`.
-pub fn decode(path: &Path, bytes: &[u8]) -> Result<TableData, FileError> {
-    interpret(Table::parse(path, text::of_bytes(path, bytes)?)?)
+/// All that was read from a table's sound rows.
+pub struct Measured<'a> {
+    pub table: &'a Table,
+    pub plan: &'a Plan,
+    /// There is at least one.
+    pub records: Vec<Record<'a>>,
+    /// If not, the moments are those of [`Timeline::undated`].
+    pub is_dated: bool,
+    pub quantities: Vec<Quantity>,
 }
 
-/// One quantity's values, with the row of each.
-pub(super) struct Quantity {
-    pub name: String,
-    pub units: String,
-    pub values: Vec<(usize, f32)>,
+impl Measured<'_> {
+    /// Each moment once, in order.
+    pub fn moments(&self) -> Vec<Moment> {
+        let mut moments = Vec::from_iter(self.records.iter().map(|record| record.moment));
+        moments.sort_unstable();
+        moments.dedup();
+        moments
+    }
+
+    /// What its heights are above, if it has any.
+    pub fn above(&self) -> Option<Above> {
+        self.plan.get(Role::Height).map(|_| self.records[0].position.above)
+    }
 }
 
-fn interpret(mut table: Table) -> Result<TableData, FileError> {
-    let places = table.rows.iter().map(|row| table.place(row)).collect::<Result<Vec<_>, _>>()?;
-    let (times, mut quantities) = (table.times()?, quantities(&mut table)?);
-    let is_named = table.column(Meaning::Name).or(table.column(Meaning::Code)).is_some();
-    if !is_named && let Some(file) = grid::of_rows(&mut table, &places, &times, &quantities)? {
+pub fn interpret(table: &Table, plan: &Plan) -> Result<TableData, FileError> {
+    let mut warnings = plan.warnings(table, []);
+    let mut times = Times::new(table, plan)?;
+    let records = records(table, plan, &mut times, &mut warnings)?;
+    let quantities = quantities::gather(table, plan, &records, &mut warnings);
+    if quantities.is_empty() {
+        let cause = "has places, but no column of measured numbers. Name one with \
+            --column value=HEADING, or give --table sites";
+        return Err(FileError::new(table.path(), cause));
+    }
+    let measured = Measured { table, plan, records, is_dated: times.is_dated(), quantities };
+    let is_named = match plan.never_ask {
+        true => first_release::is_named(table),
+        false => {
+            plan.get(Role::Height).is_none()
+                && plan.get(Role::Name).or(plan.get(Role::Code)).is_some()
+        }
+    };
+    if !is_named && let Some(file) = grid::of_rows(&measured, &mut warnings)? {
         return Ok(TableData::Grid(file));
     }
-    quantities.sort_by_key(|own| Species::named(&own.name).is_none());
-    if !is_named && let Some(series) = points::of_rows(&mut table, &places, &times, &quantities)? {
-        return Ok(TableData::Points { series, warnings: table.warnings });
+    if !is_named && let Some(series) = points::of_rows(&measured)? {
+        return Ok(TableData::Points { series, warnings });
     }
-    let series = quantities
-        .iter()
-        .map(|own| stations(&table, &places, &times, own))
-        .collect::<Result<_, _>>()?;
-    Ok(TableData::Stations { series, warnings: table.warnings })
+    Ok(TableData::Stations { series: stations(&measured, &mut warnings)?, warnings })
 }
 
-/// Each column that holds numbers; in a table that names a quantity in each row, each of those.
-fn quantities(table: &mut Table) -> Result<Vec<Quantity>, FileError> {
-    let holds_numbers = |column: &usize| {
-        let cells = table
-            .rows
-            .iter()
-            .map(|row| table.number(row, *column))
-            .filter(|cell| *cell != Ok(None));
-        let balance: i32 = cells.take(200).map(|cell| if cell.is_ok() { 1 } else { -1 }).sum();
-        balance >= 0
-    };
-    let is_filled = |column: &usize| table.rows.iter().any(|row| !row.text(*column).is_empty());
-    let others = (0..table.headings.len())
-        .filter(|column| table.headings[*column].meaning == Meaning::Other);
-    let columns: Vec<usize> = others.filter(holds_numbers).filter(is_filled).collect();
-    let (units_column, quantity_column) =
-        (table.column(Meaning::Units), table.column(Meaning::Quantity));
-    let mut quantities: Vec<Quantity> = Vec::new();
-    for (place, &column) in columns.iter().enumerate() {
-        let heading = &table.headings[column];
-        let mut known: HashMap<(&str, &str), usize> = HashMap::new();
-        for (index, row) in table.rows.iter().enumerate() {
-            // A column of units, or of what is measured, speaks of the first column of values.
-            let of_first = |other: Option<usize>| {
-                other
-                    .filter(|_| place == 0)
-                    .map(|other| row.text(other))
-                    .filter(|own| !own.is_empty())
-            };
-            let name = of_first(quantity_column).unwrap_or(&heading.name);
-            let units = of_first(units_column).unwrap_or(&heading.units);
-            let slot = *known.entry((name, units)).or_insert_with(|| {
-                let is_taken = quantities.iter().any(|own| own.name == name);
-                let name = if is_taken { format!("{name} [{units}]") } else { name.to_owned() };
-                quantities.push(Quantity { name, units: units.to_owned(), values: Vec::new() });
-                quantities.len() - 1
-            });
-            let value = table
-                .number(row, column)?
-                .map(|value| value as f32)
-                .filter(|value| value.is_finite());
-            quantities[slot].values.push((index, value.unwrap_or(f32::NAN)));
+fn records<'a>(
+    table: &'a Table,
+    plan: &'a Plan,
+    times: &mut Times<'a>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Record<'a>>, FileError> {
+    let (mut skipped, mut sound) = (Tally::default(), Vec::new());
+    let mut first_above = None;
+    for (row, place) in table.rows.iter().zip(Places::of(table, plan)) {
+        let read = || -> Result<_, Fault> {
+            let mut position = place?;
+            if let Some(bound) = plan.get(Role::Height) {
+                let lack = || table.cell_fault(row, bound.column, "gives no height");
+                (position.height_m, position.above) =
+                    places::height(table, plan, row)?.ok_or_else(lack)?;
+                // A grid's lowest level may be under the ground.
+                GeoPosition { above: Above::SeaLevel, ..position }.validate().or_else(
+                    |invalid| {
+                        if plan.never_ask { Ok(()) } else { Err(row.fault(invalid)) }
+                    },
+                )?;
+                if *first_above.get_or_insert(position.above) != position.above {
+                    return Err(table.cell_fault(
+                        row,
+                        bound.column,
+                        "is not above what the first height is",
+                    ));
+                }
+            }
+            Ok((row, position, times.of(row, &position)?))
+        };
+        match { read }() {
+            Ok(record) => sound.push(record),
+            Err(fault) => skipped.add(|| fault),
         }
     }
-    if quantities.is_empty() {
-        return Err(FileError::new(table.path(), "has places, but no column of measured numbers"));
-    }
-    Ok(quantities)
+    warnings.extend(skipped.skipped_rows(table)?);
+    warnings.extend(times.warning());
+    let step_of = |when: &When| if let When::Step(step) = when { Some(*step) } else { None };
+    let mut steps = Vec::from_iter(sound.iter().filter_map(|(_, _, when)| step_of(when)));
+    steps.sort_by(f64::total_cmp);
+    steps.dedup();
+    let timeline = Timeline::undated(steps.len());
+    let record = |(row, position, when)| {
+        let moment = match when {
+            When::At(moment) => moment,
+            When::Step(step) => timeline.moments()[steps.partition_point(|other| *other < step)],
+        };
+        Record { row, position, moment }
+    };
+    Ok(sound.into_iter().map(record).collect())
 }
 
-fn stations(
-    table: &Table,
-    places: &[GeoPosition],
-    times: &Times,
-    quantity: &Quantity,
-) -> Result<StationSeries, FileError> {
-    let columns = |meaning| {
-        (0..table.headings.len()).filter(move |own| table.headings[*own].meaning == meaning)
-    };
-    let texts = |row: &'_ Row, meaning| {
-        columns(meaning).map(|own| row.text(own)).collect::<Vec<_>>().join(" ")
-    };
+/// Each station with no readings yet, and the index of each record's.
+fn identify(measured: &Measured) -> (Vec<Station>, Vec<usize>) {
+    let Measured { table, plan, records, .. } = measured;
+    let mut codes = Vec::from_iter(plan.all(Role::Code).map(|bound| bound.column));
+    // An instrument's number follows its site's.
+    codes.sort_by_key(|column| (table.headings[*column].has("poc"), &table.headings[*column].text));
     let (mut known, mut stations) = (HashMap::new(), Vec::new());
-    for &(index, value) in &quantity.values {
-        let (row, place) = (&table.rows[index], places[index]);
-        let identity = (
-            texts(row, Meaning::Code),
-            texts(row, Meaning::Name),
-            place.lat.to_bits(),
-            place.lon.to_bits(),
-        );
-        let slot = *known.entry(identity).or_insert_with_key(|(code, name, ..)| {
-            let given = [name, code].into_iter().find(|own| !own.trim().is_empty()).cloned();
-            stations.push((
-                given.unwrap_or(format!("{}, {}", place.lat, place.lon)),
-                place,
+    let index_of = |record: &Record| {
+        let GeoPosition { lat, lon, .. } = record.position;
+        let code = Vec::from_iter(codes.iter().map(|column| record.row.text(*column))).join(" ");
+        let identity =
+            (plan.text(record.row, Role::Name).to_owned(), code, [lat, lon].map(f64::to_bits));
+        *known.entry(identity).or_insert_with_key(|(name, code, _)| {
+            let given = [name, code].into_iter().find(|text| !text.trim().is_empty()).cloned();
+            let name = given.unwrap_or_else(|| format!("{lat}, {lon}"));
+            stations.push(Station::new(
+                &name,
+                GeoPosition::above_ground(lat, lon, 0.0),
                 Vec::new(),
             ));
             stations.len() - 1
-        });
-        stations[slot].2.push((times.moments[index], value));
+        })
+    };
+    let indices = records.iter().map(index_of).collect();
+    (stations, indices)
+}
+
+fn stations(
+    measured: &Measured,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<StationSeries>, FileError> {
+    let (all, station_of) = identify(measured);
+    let (mut series, mut repeats) = (Vec::new(), Tally::default());
+    for quantity in &measured.quantities {
+        let moment_of = |index: usize| measured.records[index].moment;
+        let mut values = quantity.values.clone();
+        values.sort_by_key(|(index, _)| (station_of[*index], moment_of(*index)));
+        let mut stations = Vec::new();
+        for of_station in values.chunk_by(|a, b| station_of[a.0] == station_of[b.0]) {
+            let mut readings = Vec::new();
+            for at_once in of_station.chunk_by(|a, b| moment_of(a.0) == moment_of(b.0)) {
+                let given = || at_once.iter().filter(|(_, value)| !value.is_nan());
+                let (index, value) = *given().next_back().unwrap_or(&at_once[0]);
+                if given().any(|(_, other)| *other != value) {
+                    let cause = format!(
+                        "gives `{}` another value for one station and time, and the last is shown",
+                        quantity.name
+                    );
+                    repeats.add(|| measured.records[index].row.fault(cause));
+                }
+                readings.push((moment_of(index), value));
+            }
+            let station = &all[station_of[of_station[0].0]];
+            stations.push(Station::new(&station.name, station.position, readings));
+        }
+        let dated = StationSeries::new(&quantity.name, &quantity.units, stations)
+            .map_err(|invalid| FileError::new(measured.table.path(), invalid))?;
+        series.push(if measured.is_dated { dated } else { dated.undated() });
     }
-    let stations =
-        stations.into_iter().map(|(name, place, readings)| Station::new(&name, place, readings));
-    let series = StationSeries::new(&quantity.name, &quantity.units, stations.collect())
-        .map_err(|invalid| FileError::new(table.path(), invalid))?;
-    Ok(if times.is_dated { series } else { series.undated() })
+    warnings.extend(repeats.warning(measured.table, "Repeated readings"));
+    Ok(series)
 }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::air::Quantity;
-use super::times::Times;
-use super::{Meaning, Table};
+use super::Role;
+use super::air::Measured;
+use super::preview::flag;
 use crate::field::series::{Computed, Outline};
-use crate::field::{Axis, Footprint, GridSeries, Layers, Moment};
-use crate::formats::units::{datum_in, metres_per, without_datum};
+use crate::field::{Axis, Footprint, GridSeries, Layers};
 use crate::formats::{FileError, GridFile};
 use crate::geo::{Above, GeoPosition};
 
@@ -22,16 +21,16 @@ fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
 }
 
 fn index_in(sorted: &[f64], value: f64) -> usize {
-    sorted.partition_point(|own| *own < value - 1e-7).min(sorted.len() - 1)
+    sorted.partition_point(|other| *other < value - 1e-7).min(sorted.len() - 1)
 }
 
 /// `None` if the places are scattered.
 pub fn of_rows(
-    table: &mut Table,
-    places: &[GeoPosition],
-    times: &Times,
-    quantities: &[Quantity],
+    measured: &Measured,
+    warnings: &mut Vec<String>,
 ) -> Result<Option<GridFile>, FileError> {
+    let Measured { table, records, quantities, .. } = measured;
+    let places = Vec::from_iter(records.iter().map(|record| record.position));
     let as_given = distinct(places.iter().map(|place| place.lon));
     // The grid starts after the widest gap, which may not be the one across the antimeridian.
     let gaps = as_given.windows(2).map(|pair| (pair[1] - pair[0], pair[1]));
@@ -49,11 +48,9 @@ pub fn of_rows(
     if shorter < 2 || filled < 2 * longer || lons.len() * lats.len() > MAX_SPARSENESS * filled {
         return Ok(None);
     }
-    let (heights_m, above, caveat) = heights(table)?;
-    let levels_m = distinct(heights_m.iter().copied());
-    let mut moments: Vec<Moment> = times.moments.clone();
-    moments.sort_unstable();
-    moments.dedup();
+    let (above, caveat) = (measured.above(), caveat(measured));
+    let levels_m = distinct(places.iter().map(|place| place.height_m));
+    let moments = measured.moments();
     let size = [lons.len(), lats.len(), levels_m.len()];
     let step_cells = size.iter().product::<usize>();
     if step_cells.saturating_mul(moments.len()) > 5 * MAX_SPARSENESS * places.len() {
@@ -72,8 +69,8 @@ pub fn of_rows(
     for quantity in quantities {
         let mut values = vec![f32::NAN; step_cells * moments.len()];
         for &(row, value) in &quantity.values {
-            let step = moments.partition_point(|own| *own < times.moments[row]);
-            let layer = step * size[2] + index_in(&levels_m, heights_m[row]);
+            let step = moments.partition_point(|moment| *moment < records[row].moment);
+            let layer = step * size[2] + index_in(&levels_m, places[row].height_m);
             let earlier = std::mem::replace(
                 &mut values[layer * size[0] * size[1] + column_of(&places[row])],
                 value,
@@ -83,7 +80,7 @@ pub fn of_rows(
                     "gives `{}` another value for a place, height and time that has one",
                     quantity.name
                 );
-                return Err(table.fault(&table.rows[row], cause));
+                return Err(table.error(&records[row].row.fault(cause), ""));
             }
         }
         let (name, units) = (quantity.name.clone(), quantity.units.clone());
@@ -107,50 +104,25 @@ pub fn of_rows(
         fields.push(GridSeries::new(
             outline,
             source,
-            times.is_dated.then_some(&moments[..]),
+            measured.is_dated.then_some(&moments[..]),
             moments.len(),
         ));
     }
     let file = GridFile::new(table.path(), fields, Vec::new())?;
-    Ok(Some(file.with_warnings(std::mem::take(&mut table.warnings))))
+    Ok(Some(file.with_warnings(std::mem::take(warnings))))
 }
 
-/// Each row's height, what it is above if there is a column of them, and what had to be assumed.
-pub fn heights(table: &Table) -> Result<(Vec<f64>, Option<Above>, Option<String>), FileError> {
-    let Some(column) = table.column(Meaning::Height) else {
-        return Ok((vec![0.0; table.rows.len()], None, None));
-    };
-    let heading = &table.headings[column];
-    let said = datum_in(&format!("{} {}", heading.words.join(" "), heading.units));
-    let unit = without_datum(&heading.units);
-    let unit_m = match metres_per(&heading.units)
-        .or_else(|| metres_per(&unit))
-        .or_else(|| heading.words.iter().find_map(|word| metres_per(word)))
-    {
-        None if !unit.is_empty() => {
-            let cause = format!(
-                "gives `{}` in `{}`, but heights must be in m, km or ft",
-                heading.name, heading.units
-            );
-            return Err(FileError::new(table.path(), cause));
-        }
-        unit_m => unit_m.unwrap_or(1.0),
-    };
-    let height_m = |row| {
-        table
-            .number(row, column)?
-            .map(|own| own * unit_m)
-            .ok_or_else(|| table.fault(row, "has no height"))
-    };
-    let caveat = (said.is_none() && !heading.has(&["alt", "altitude"])).then(|| {
+/// What had to be assumed about its heights.
+fn caveat(measured: &Measured) -> Option<String> {
+    let heading = &measured.table.headings[measured.plan.get(Role::Height)?.column];
+    let is_said = heading.datum().is_some()
+        || heading.has("altitude")
+        || measured.above() == Some(Above::Ground);
+    let remedy = flag("column", format!("height={}:agl", heading.text));
+    (!is_said).then(|| {
         format!(
-            "`{}` is taken as above sea level; for heights above ground, call it height_agl",
+            "`{}` is taken as above sea level; for heights above ground, give {remedy}",
             heading.name
         )
-    });
-    Ok((
-        table.rows.iter().map(height_m).collect::<Result<_, _>>()?,
-        Some(said.unwrap_or(Above::SeaLevel)),
-        caveat,
-    ))
+    })
 }

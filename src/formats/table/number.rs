@@ -1,5 +1,7 @@
 //! Numbers and angles in a cell.
 
+use crate::formats::units;
+
 /// What a table's own numbers show a lone comma or point before three digits to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
@@ -46,7 +48,8 @@ pub fn parse(text: &str, mark: DecimalMark) -> Result<Option<f64>, &'static str>
         ["", "-", "--", ".", "na", "n/a", "#n/a", "nan", "null", "none", "nd"];
     // Networks write these where they have no reading.
     let present = |number: f64| {
-        Some(number).filter(|own| own.is_finite() && ![-999.0, -9999.0, -99_999.0].contains(own))
+        Some(number)
+            .filter(|number| number.is_finite() && ![-999.0, -9999.0, -99_999.0].contains(number))
     };
     if let Some(number) = text.parse().ok().filter(|_| mark != DecimalMark::Comma) {
         return Ok(present(number));
@@ -81,6 +84,84 @@ pub fn parse(text: &str, mark: DecimalMark) -> Result<Option<f64>, &'static str>
     text.parse().map(present).map_err(|_| "is not a number")
 }
 
+/// A number and the unit after it, which may be empty.
+pub fn measure(text: &str, mark: DecimalMark) -> Result<Option<(f64, &str)>, &'static str> {
+    let (digits, unit) = match text.strip_suffix(['\'', '′', '’']) {
+        Some(digits) => (digits.trim(), "ft"),
+        None => units::split(text),
+    };
+    match parse(digits, mark) {
+        Ok(Some(number)) => Ok(Some((number, unit))),
+        Ok(None) if !digits.is_empty() || unit == "m" => Ok(None),
+        _ => Ok(parse(text, mark)?.map(|number| (number, ""))),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    Below,
+    Above,
+}
+
+/// A measured value, such as `12`, `<0.5` or `41 µg/m³`.
+pub struct Reading<'a> {
+    pub number: f64,
+    /// Which side of the number the truth lies on, if the number is only a limit.
+    pub bound: Option<Bound>,
+    pub units: &'a str,
+}
+
+/// Only known units may follow the number, so that `1 Road` is none.
+pub fn reading(text: &str, mark: DecimalMark) -> Result<Option<Reading<'_>>, &'static str> {
+    let (bound, text) = match (text.strip_prefix(['<', '≤']), text.strip_prefix(['>', '≥'])) {
+        (Some(limit), _) => (Some(Bound::Below), limit.trim_start_matches(['=', ' '])),
+        (_, Some(limit)) => (Some(Bound::Above), limit.trim_start_matches(['=', ' '])),
+        _ => (None, text),
+    };
+    let (number, units) = match parse(text, mark) {
+        Ok(number) => (number, ""),
+        Err(cause) => {
+            let start = text.find(|c: char| c.is_alphabetic() || "°%".contains(c));
+            let (digits, units) = text.split_at(start.filter(|start| *start > 0).ok_or(cause)?);
+            (
+                parse(digits.trim(), mark)?,
+                Some(units).filter(|units| units::is_known(units)).ok_or(cause)?,
+            )
+        }
+    };
+    Ok(number.map(|number| Reading { number, bound, units }))
+}
+
+/// Whether a cell says that there was too little to measure, without giving the limit.
+pub fn is_undetected(text: &str) -> bool {
+    let word = text.trim_start_matches(['<', ' ']);
+    ["lod", "loq", "mdl", "dl", "bdl", "bld", "n.d."]
+        .iter()
+        .any(|known| word.eq_ignore_ascii_case(known))
+}
+
+/// In capitals, with a letter for each hemisphere's name and with no letters as marks.
+fn with_plain_marks(text: &str) -> String {
+    let mut text = plain(text).to_uppercase().replace(',', ".");
+    for side in ["NORTH", "SOUTH", "EAST", "WEST"] {
+        text = text.replace(side, &side[..1]);
+    }
+    text = text.replace("DEG", "°");
+    // As in `44d16m14s`, whose `s` is not the south.
+    if let Some((degrees, rest)) = text.split_once('D')
+        && let Some((minutes, rest)) = rest.split_once('M')
+    {
+        let has_seconds = rest.contains(|c: char| c.is_ascii_digit());
+        text = format!("{degrees} {minutes} {}", rest.replacen('S', " ", usize::from(has_seconds)));
+    }
+    // As in `44-16-14.0N`.
+    let (sign, size) = text.split_at(usize::from(text.starts_with('-')));
+    if size.matches('-').count() == 2 {
+        text = format!("{sign}{}", size.replace('-', " "));
+    }
+    text.trim().to_owned()
+}
+
 /// Decimal degrees, or degrees, minutes and seconds, with a sign or one of `sides`: the negative
 /// and the positive hemisphere's letter.
 pub fn angle(text: &str, sides: [char; 2]) -> Result<f64, &'static str> {
@@ -88,7 +169,7 @@ pub fn angle(text: &str, sides: [char; 2]) -> Result<f64, &'static str> {
     if let Some(degrees) = text.parse().ok().filter(|degrees: &f64| degrees.is_finite()) {
         return Ok(degrees);
     }
-    let text = plain(text).to_uppercase().replace(',', ".");
+    let text = with_plain_marks(text);
     let side = sides.into_iter().find(|side| text.starts_with(*side) || text.ends_with(*side));
     let signed = text.trim_matches(|c: char| Some(c) == side || c.is_whitespace());
     let unsigned = signed.trim_start_matches(['-', '+']);
