@@ -2,15 +2,20 @@
 
 mod cache;
 mod client;
+mod error;
+mod health;
 pub mod nexrad;
+mod proxy;
+mod retry_after;
 pub(crate) mod tiles;
+mod trust;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
-use std::time::Instant;
 
 pub use cache::Cache;
-pub use client::{Client, DownloadError};
+pub use client::Client;
+pub use error::DownloadError;
 
 /// How tiles and radar volumes are fetched, and where they are kept.
 #[derive(bevy::prelude::Resource, Clone, Debug, Default)]
@@ -22,6 +27,6 @@ pub struct Downloads {
     pub cache: Cache,
     /// Whether to use only what the cache holds, and contact no host.
     pub offline: bool,
-    /// For each tile service, its failures in a row and the time of the last.
-    failures: Arc<Mutex<HashMap<String, (u32, Instant)>>>,
+    /// Of each tile service, by its address.
+    health: Arc<Mutex<HashMap<String, health::Health>>>,
 }

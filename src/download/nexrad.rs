@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use quick_xml::events::Event;
 
+use super::client::Request;
 use super::{Cache, Client, DownloadError, Downloads};
 use crate::field::Moment;
 use crate::formats::date;
@@ -183,7 +184,12 @@ impl Archive {
                 true => Ok(bytes),
                 false => Err(format!("{} of its {} bytes came", bytes.len(), volume.bytes)),
             };
-            cache.store(&path, &client.get(&url, MAX_VOLUME_BYTES, progress, whole)?)?;
+            let request = Request {
+                expected_bytes: volume.bytes,
+                progress,
+                ..Request::new(&url, MAX_VOLUME_BYTES)
+            };
+            cache.store(&path, &client.get(&request, whole)?)?;
         }
         Ok(path)
     }
@@ -192,9 +198,8 @@ impl Archive {
         let (prefix, mut volumes, mut next) = (format!("{day}/{site}/"), Vec::new(), String::new());
         let first_url = format!("{}/?list-type=2&prefix={prefix}", self.url.trim_end_matches('/'));
         for _ in 0..MAX_PAGES {
-            let page = client.get(&format!("{first_url}{next}"), 16 << 20, &|_| (), |bytes| {
-                Page::parse(&bytes)
-            })?;
+            let url = format!("{first_url}{next}");
+            let page = client.get(&Request::new(&url, 16 << 20), |bytes| Page::parse(&bytes))?;
             volumes.extend(page.files.iter().filter_map(|(key, bytes)| {
                 Volume::named(site, key.strip_prefix(&prefix)?, (*bytes).min(MAX_VOLUME_BYTES))
             }));

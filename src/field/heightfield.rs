@@ -1,8 +1,12 @@
+mod origin;
+mod strays;
+
 use std::fmt;
 use std::sync::Arc;
 
 use bevy::prelude::{Asset, TypePath};
 
+use self::origin::Origin;
 use super::placement::Placement;
 use super::{sea, voids};
 use crate::geo::Region;
@@ -18,6 +22,11 @@ pub struct Heightfield {
     solid_m: Arc<[f32]>,
     range_m: (f32, f32),
     filled_voids: usize,
+    /// Those of the filled voids that were stray pixels.
+    scrubbed_strays: usize,
+    /// Whether any void is left.
+    has_gaps: bool,
+    origin: Arc<Origin>,
 }
 
 impl Heightfield {
@@ -40,11 +49,27 @@ impl Heightfield {
     /// From a raster that may end short of its edges, and may hold the sea bed.
     pub(crate) fn surveyed(placement: Placement, heights_m: Vec<f32>) -> Result<Self, Invalid> {
         let holes = voids::holes(&heights_m, placement.size);
-        let mut own = Self::filled(placement, heights_m, &holes)?;
-        if let Some(surface_m) = sea::flooded(&own.solid_m, &own.placement) {
-            (own.range_m, own.heights_m) = (range_of(&surface_m), surface_m.into());
+        Ok(Self::filled(placement, heights_m, &holes)?.with_sea())
+    }
+
+    /// The same, from a tile that may hold stray pixels.
+    pub(crate) fn of_web_tile(
+        placement: Placement,
+        mut heights_m: Vec<f32>,
+    ) -> Result<Self, Invalid> {
+        let mut holes = voids::holes(&heights_m, placement.size);
+        let strays = strays::remove(&mut heights_m, placement.size, placement.spacing_m() as f32);
+        strays.iter().for_each(|index| holes[*index] = true);
+        let filled = Self::filled(placement, heights_m, &holes)?;
+        Ok(Self { scrubbed_strays: strays.len(), ..filled.with_sea() })
+    }
+
+    fn with_sea(mut self) -> Self {
+        if let Some(surface_m) = sea::flooded(&self.solid_m, &self.placement) {
+            self.range_m = range_of(&surface_m);
+            self.heights_m = surface_m.into();
         }
-        Ok(own)
+        self
     }
 
     fn filled(
@@ -60,12 +85,22 @@ impl Heightfield {
                 format!("run from {} to {} m, which no place on earth does", range_m.0, range_m.1);
             return Err(Invalid::new("heights", cause));
         }
-        let filled_voids = holes.iter().filter(|own| **own).count();
-        if filled_voids > 0 {
-            voids::fill(&mut heights_m, placement.size, holes);
-        }
+        let filled_voids = match holes.contains(&true) {
+            true => voids::fill(&mut heights_m, placement.size, holes),
+            false => 0,
+        };
+        let has_gaps = heights_m.iter().any(|height_m| height_m.is_nan());
         let heights_m: Arc<[f32]> = heights_m.into();
-        Ok(Self { placement, solid_m: heights_m.clone(), heights_m, range_m, filled_voids })
+        Ok(Self {
+            placement,
+            solid_m: heights_m.clone(),
+            heights_m,
+            range_m,
+            filled_voids,
+            scrubbed_strays: 0,
+            has_gaps,
+            origin: Arc::default(),
+        })
     }
 
     /// Sea level over the whole earth. Under other terrain, it says that all the rest is sea.
@@ -105,6 +140,24 @@ impl Heightfield {
     /// How many samples were voids.
     pub fn filled_voids(&self) -> usize {
         self.filled_voids
+    }
+
+    pub(crate) fn scrubbed_strays(&self) -> usize {
+        self.scrubbed_strays
+    }
+
+    /// Whether its survey ends short of its edges.
+    #[cfg_attr(not(feature = "network"), allow(dead_code))]
+    pub(crate) fn has_gaps(&self) -> bool {
+        self.has_gaps
+    }
+
+    pub(crate) fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    pub(crate) fn origin_mut(&mut self) -> &mut Origin {
+        Arc::make_mut(&mut self.origin)
     }
 
     /// The distance between rows.

@@ -20,8 +20,8 @@ pub fn holes(values: &[f32], size: [usize; 2]) -> Vec<bool> {
     holes
 }
 
-/// Replaces the NaNs for which `is_hole` holds. Each hole must border on a number.
-pub fn fill(values: &mut [f32], size: [usize; 2], is_hole: &[bool]) {
+/// Replaces the NaNs for which `is_hole` holds, in holes that border on a number, and counts them.
+pub fn fill(values: &mut [f32], size: [usize; 2], is_hole: &[bool]) -> usize {
     let neighbours = move |index: usize| patches::neighbours(index, size);
     let mean_around = |values: &[f32], index: usize| {
         let known = neighbours(index).map(|i| values[i]).filter(|value| !value.is_nan());
@@ -39,7 +39,7 @@ pub fn fill(values: &mut [f32], size: [usize; 2], is_hole: &[bool]) {
     while let Some(&index) = order.get(next) {
         values[index] = mean_around(values, index);
         for neighbour in neighbours(index) {
-            if values[neighbour].is_nan() && !std::mem::replace(&mut queued[neighbour], true) {
+            if is_hole[neighbour] && !std::mem::replace(&mut queued[neighbour], true) {
                 order.push(neighbour);
             }
         }
@@ -50,6 +50,7 @@ pub fn fill(values: &mut [f32], size: [usize; 2], is_hole: &[bool]) {
             values[index] = mean_around(values, index);
         }
     }
+    order.len()
 }
 
 #[cfg(test)]

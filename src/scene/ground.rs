@@ -2,32 +2,29 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::TropoScene;
 use super::document::TerrainSource;
 use crate::FileError;
+#[cfg(feature = "network")]
+use crate::download::{DownloadError, Downloads, tiles::FetchedTerrain};
 use crate::formats::paths;
-use crate::formats::raster::{self, Crs, Raster};
+use crate::formats::raster::{self, Crs, Raster, RasterOptions};
+#[cfg(feature = "network")]
+use crate::geo::{GeoPosition, WebTile};
 
 impl TropoScene {
     /// A file of heights or a picture, or a folder of them.
     pub(super) fn add_rasters(&mut self, path: &Path, crs: Option<&Crs>) -> Result<(), FileError> {
-        let files = if path.is_dir() { raster::files_in(path)? } else { vec![path.to_owned()] };
-        if files.is_empty() {
-            return Err(FileError::new(path, "is a folder with no elevation files in it"));
-        }
-        let read = files.par_iter().map(|file| {
-            let mut warnings = Vec::new();
-            raster::read(file, crs, &mut warnings).map(|raster| (raster, warnings))
-        });
+        let options = RasterOptions { crs: crs.cloned(), ..RasterOptions::default() };
+        let rasters = match path.is_dir() {
+            true => raster::read_folder(path, &options, &mut self.warnings)?,
+            false => vec![raster::read_with(path, &options, &mut self.warnings)?],
+        };
         let named = paths::anchored(path);
         let source = crs.map_or(TerrainSource::File(named.clone()), |crs| {
             TerrainSource::Projected(named, crs.clone())
         });
-        for outcome in read.collect::<Vec<_>>() {
-            let (raster, warnings) = outcome?;
-            self.warnings.extend(warnings);
+        for raster in rasters {
             match raster {
                 Raster::Elevation(heights) => self.terrain.push((Some(source.clone()), heights)),
                 Raster::Picture(picture) => self.imagery.push((source.clone(), picture)),
@@ -36,20 +33,77 @@ impl TropoScene {
         Ok(())
     }
 
-    /// If the scene is online, fetches the terrain under its radio paths and between some places, for work
-    /// with no app. It returns a warning if some could not be had.
-    #[cfg(feature = "network")]
+    /// Compares its elevation files where they overlap. One that plainly holds something else is
+    /// left out, and a unit that is plainly wrong is corrected, with a warning. Any other
+    /// disagreement is an error if it `may_ask`, and otherwise a warning.
+    pub(super) fn reconcile_terrain(&mut self, may_ask: bool) -> Result<(), FileError> {
+        let mut kept = Vec::from_iter(self.heightfields().cloned().map(Some));
+        raster::reconcile(&mut kept, may_ask, &mut self.warnings)?;
+        let sources = std::mem::take(&mut self.terrain).into_iter().map(|(source, _)| source);
+        self.terrain =
+            sources.zip(kept).filter_map(|(source, heights)| Some((source, heights?))).collect();
+        Ok(())
+    }
+}
+
+#[cfg(feature = "network")]
+impl TropoScene {
+    /// As [`Self::try_fetch_terrain`], but with all that went wrong as one warning.
     pub fn fetch_terrain(
         &mut self,
-        places: &[crate::geo::GeoPosition],
-        downloads: &crate::download::Downloads,
+        places: &[GeoPosition],
+        downloads: &Downloads,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Option<String> {
+        let (wanted, fetched) = self.add_tiles(places, downloads, progress);
+        Some(warnings_of(wanted, &fetched).join(". ")).filter(|warning| !warning.is_empty())
+    }
+
+    /// If the scene is online, fetches the terrain under its radio paths and between some places,
+    /// for work with no app. It returns warnings of tiles that are missing, replaced by coarser
+    /// ones or repaired, and fails if the service gave none at all. Offline, a cache that has none
+    /// is only a warning.
+    pub fn try_fetch_terrain(
+        &mut self,
+        places: &[GeoPosition],
+        downloads: &Downloads,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<Vec<String>, DownloadError> {
+        let (wanted, fetched) = self.add_tiles(places, downloads, progress);
+        match fetched.failures.first() {
+            Some(first) if fetched.heights.is_empty() && !downloads.offline => {
+                Err(DownloadError::NoTiles(wanted, Box::new(first.clone())))
+            }
+            _ => Ok(warnings_of(wanted, &fetched)),
+        }
+    }
+
+    /// How many tiles were wanted, and what came.
+    fn add_tiles(
+        &mut self,
+        places: &[GeoPosition],
+        downloads: &Downloads,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> (usize, FetchedTerrain) {
+        if !self.online.terrain {
+            return (0, FetchedTerrain::default());
+        }
+        let tiles = self.tiles_for(places);
+        let fetched = downloads.terrain(&self.online.terrain_service, &tiles, progress);
+        self.terrain.extend(fetched.heights.iter().map(|heights| (None, heights.clone())));
+        let ground = self.ground();
+        if let Some(coverage) = self.coverage.as_mut().filter(|_| self.has_usual_heights) {
+            coverage.heights = super::radios::usual_heights(&ground, &coverage.region);
+        }
+        (tiles.len(), fetched)
+    }
+
+    fn tiles_for(&self, places: &[GeoPosition]) -> Vec<WebTile> {
         use crate::coverage::surface::{extent_of_paths, extent_of_study};
         use crate::download::tiles::under_paths;
-        use crate::geo::{Region, WebTile};
+        use crate::geo::Region;
 
-        let service = Some(&self.online.terrain_service).filter(|_| self.online.terrain)?;
+        let service = &self.online.terrain_service;
         let sites = || self.emitters.iter().map(|(_, emitter, at)| (emitter, at));
         // The paths to one place are short of little but the tile that it is on.
         let extent_of_paths_to = |extent: Region| match places {
@@ -68,15 +122,29 @@ impl TropoScene {
             tiles.extend(Vec::from_iter(there.into_iter().filter(|own| !tiles.contains(own))));
         }
         tiles.sort();
-        let outcomes = downloads.heights(service, &tiles, progress);
-        self.terrain.extend(outcomes.iter().flatten().map(|own| (None, own.clone())));
-        let ground = self.ground();
-        if let Some(coverage) = self.coverage.as_mut().filter(|_| self.has_usual_heights) {
-            coverage.heights = super::radios::usual_heights(&ground, &coverage.region);
-        }
-        let failures = Vec::from_iter(outcomes.into_iter().filter_map(Result::err));
-        failures.first().map(|first| {
-            format!("{} of {} terrain tiles are missing. {first}", failures.len(), tiles.len())
-        })
+        tiles
     }
+}
+
+#[cfg(feature = "network")]
+fn warnings_of(wanted: usize, fetched: &FetchedTerrain) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if let Some(first) = fetched.failures.first() {
+        let missing = fetched.failures.len();
+        warnings.push(format!("{missing} of {wanted} terrain tiles are missing. {first}"));
+    }
+    let stood_in = fetched.replaced + fetched.patched;
+    if stood_in > 0 {
+        warnings.push(format!(
+            "coarser parent tiles, with pixels of up to {:.0} m, stand in for all or part of {stood_in} of {wanted} terrain tiles",
+            fetched.coarsest_spacing_m
+        ));
+    }
+    let strays: usize = fetched.heights.iter().map(|heights| heights.scrubbed_strays()).sum();
+    if strays > 0 {
+        warnings.push(format!(
+            "{strays} stray pixels in the terrain tiles were replaced from their surroundings"
+        ));
+    }
+    warnings
 }

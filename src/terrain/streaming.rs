@@ -11,7 +11,9 @@ use super::online::{Online, OnlineStatus, Streamed};
 use super::viewpoint::{Viewpoint, Viewpoints};
 use crate::coverage::surface::extent_of_study;
 use crate::coverage::{Coverage, Emitter};
-use crate::download::tiles::{CONNECTIONS, REST, TileContent, under_paths};
+use crate::download::tiles::{
+    CONNECTIONS, REST, TileContent, ancestors, needs_parent, under_paths,
+};
 use crate::download::{DownloadError, Downloads};
 use crate::field::{Heightfield, MapPicture, TileService};
 use crate::geo::{GeoPosition, WebTile};
@@ -118,6 +120,24 @@ impl<T: TileContent> Stream<T> {
     }
 }
 
+impl Stream<Heightfield> {
+    /// For each tile that has come missing or broken, its ancestors up to the first that is whole
+    /// or is still to come.
+    fn stand_ins(&self, tiles: &[WebTile]) -> Vec<WebTile> {
+        let is_lacking = |tile: &WebTile| self.outcome(tile).is_some_and(needs_parent);
+        let mut stand_ins = BTreeSet::new();
+        for tile in tiles.iter().filter(|tile| is_lacking(tile)) {
+            for parent in ancestors(*tile) {
+                stand_ins.insert(parent);
+                if !is_lacking(&parent) {
+                    break;
+                }
+            }
+        }
+        stand_ins.into_iter().filter(|parent| !tiles.contains(parent)).collect()
+    }
+}
+
 pub(super) fn stream(
     online: Res<Online>,
     downloads: Res<Downloads>,
@@ -162,13 +182,23 @@ pub(super) fn stream(
         Vec::from_iter(steady),
         imagery.map(|own| in_view(own, IMAGERY_PX, &|_| true)).unwrap_or_default(),
     );
-    heights.follow(terrain, &[&steady[..], &passing].concat(), &downloads);
+    let stand_ins = heights.stand_ins(&steady);
+    heights.follow(terrain, &[&steady[..], &stand_ins, &passing].concat(), &downloads);
     pictures.follow(imagery, &painted, &downloads);
 
     let credits = terrain.into_iter().chain(imagery).map(TileService::acknowledgement).collect();
     let mut status = OnlineStatus { credits, ..default() };
+    let mut steady_heights = heights.gather(&steady, &mut status);
+    // Asked again, since a tile may have failed meanwhile, and its parent is then still to come.
+    let mut of_parents = OnlineStatus::default();
+    let parents = heights.gather(&heights.stand_ins(&steady), &mut of_parents);
+    status.pending += of_parents.pending;
+    if let Some((_, cause)) = status.missing.as_mut().filter(|_| !parents.is_empty()) {
+        cause.push_str(". Coarser parent tiles stand in");
+    }
+    steady_heights.extend(parents);
     *streamed = Streamed {
-        steady: heights.gather(&steady, &mut status),
+        steady: steady_heights,
         is_steady_pending: status.pending > 0,
         passing: heights.gather(&passing, &mut status),
         pictures: pictures.gather(&painted, &mut status),

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DAffine2, DVec2};
 
 use super::Source;
-use crate::field::Heightfield;
+use super::decoded::{Band, BandInfo, Content, MapRaster};
 use crate::formats::text;
 
 const KEYS: [&str; 10] = [
@@ -32,7 +32,7 @@ fn number(word: &str) -> Option<f64> {
     word.parse().ok().or_else(|| word.replace(',', ".").parse().ok())
 }
 
-pub fn decode(bytes: &[u8], source: &mut Source) -> Result<Heightfield, String> {
+pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let text = text::decode(bytes).0;
     let lines = (1..).zip(text.lines());
     let mut words = lines
@@ -64,20 +64,24 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<Heightfield, String> 
     };
     let north_west =
         DVec2::new(corner("x", step.x)?, corner("y", step.y)? + step.y * size[1] as f64);
-    let missing = header.get("nodata_value").map_or(-9999.0, |own| *own as f32);
-    let heights_m = words.map(|word| {
-        value(word).map(|own| if own as f32 == missing { f32::NAN } else { own as f32 })
-    });
-    let heights_m = heights_m.collect::<Result<Vec<f32>, _>>()?;
-    if heights_m.len() != size[0] * size[1] {
+    let no_data = header.get("nodata_value").map_or(-9999.0, |number| *number as f32);
+    let values = words.map(|word| value(word).map(|number| number as f32));
+    let values = values.collect::<Result<Vec<f32>, _>>()?;
+    if values.len() != size[0] * size[1] {
         return Err(format!(
             "has {} values, but its header promises {} × {}",
-            heights_m.len(),
+            values.len(),
             size[0],
             size[1]
         ));
     }
     let to_map =
         DAffine2::from_scale_angle_translation(step * DVec2::new(1.0, -1.0), 0.0, north_west);
-    source.heightfield(None, to_map, size, heights_m)
+    let aux = source.aux_xml();
+    let info = BandInfo { no_data: Some(no_data), ..BandInfo::default() }.or(aux.band(0));
+    let mut raster = MapRaster::new(size, Content::Numbers(Band { values, info, is_bytes: false }));
+    raster.to_map = Ok(to_map);
+    raster.system = source.prj().or(aux.system);
+    source.apply_masks(&mut raster);
+    Ok(raster)
 }

@@ -1,6 +1,6 @@
 //! DTED levels 0 to 2 (MIL-PRF-89020B): three headers, then a record for each meridian from the west.
 
-use crate::field::Heightfield;
+use super::decoded::Posts;
 use crate::geo::Region;
 
 const HEADERS_BYTES: usize = 80 + 648 + 2700;
@@ -19,7 +19,7 @@ pub fn is_one(start: &[u8]) -> bool {
     without_labels(start).starts_with(b"UHL1")
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Heightfield, String> {
+pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
     const CUT: &str = "is a DTED file that is cut short";
     let (header, records) = without_labels(bytes).split_at_checked(HEADERS_BYTES).ok_or(CUT)?;
     let number = |at: usize, digits: usize| {
@@ -59,6 +59,5 @@ pub fn decode(bytes: &[u8]) -> Result<Heightfield, String> {
             };
         }
     }
-    Heightfield::new(Region { south, north, west, east }, size, heights_m)
-        .map_err(|invalid| format!("its {invalid}"))
+    Ok(Posts { region: Region { south, north, west, east }, size, heights_m })
 }

@@ -3,7 +3,7 @@
 //! A tile is a square of big-endian 16-bit metres, in rows from the north, with samples on all four
 //! edges of one degree. Only its name, such as `N44W072`, says where its south-west corner is.
 
-use crate::field::Heightfield;
+use super::decoded::Posts;
 use crate::geo::Region;
 use crate::invalid::grouped;
 
@@ -14,7 +14,7 @@ pub(super) fn side_of(length_bytes: u64) -> Option<usize> {
     SIDES.into_iter().find(|side| (2 * side * side) as u64 == length_bytes)
 }
 
-pub fn decode(names: &[&str], bytes: &[u8]) -> Result<Heightfield, String> {
+pub fn decode(names: &[&str], bytes: &[u8]) -> Result<Posts, String> {
     let side = side_of(bytes.len() as u64).ok_or_else(|| {
         format!(
             "has {} bytes, but an SRTM tile has 2,884,802 or 25,934,402. The download may have been cut short",
@@ -31,8 +31,7 @@ pub fn decode(names: &[&str], bytes: &[u8]) -> Result<Heightfield, String> {
         metres => f32::from(metres),
     });
     let region = Region { south, north: south + 1.0, west, east: west + 1.0 };
-    Heightfield::new(region, [side, side], heights_m.collect())
-        .map_err(|invalid| format!("its {invalid}"))
+    Ok(Posts { region, size: [side, side], heights_m: heights_m.collect() })
 }
 
 /// Latitude and longitude from the first `N44W072` in a name, in either letter case.

@@ -1,29 +1,53 @@
-//! Elevation and pictures of the ground: SRTM, DTED, GeoTIFF, ESRI ASCII, web tiles, and PNG or
-//! JPEG with a world file.
+//! Elevation and pictures of the ground: SRTM, DTED, GeoTIFF, ESRI ASCII, GDAL's VRT, web tiles,
+//! and PNG or JPEG with a world file.
+//!
+//! A format's reader gives the numbers as they are stored, with all that the file and its sidecars
+//! say of them. `placing` then finds where they lie, and `heights` turns them into metres.
 
 mod ascii;
+mod aux_xml;
+mod comparison;
 mod crs;
+mod decoded;
 mod dted;
-mod geo_keys;
 mod geotiff;
+mod height_unit;
+mod heights;
 mod hgt;
+mod listing;
+mod names;
+mod no_data;
 pub(crate) mod picture;
 mod placing;
-mod wkt;
+mod reconcile;
+mod sidecars;
+mod vrt;
+mod xml;
+mod zipped;
 
-use std::io::{Cursor, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+#[allow(unused_imports, reason = "only some features name it")]
+pub(crate) use crs::Converter;
 pub use crs::Crs;
+use decoded::{Content, Decoded, MapRaster, Posts};
+pub use height_unit::HeightUnit;
+pub(crate) use listing::Listing;
+pub use listing::files_in;
+use placing::MapLattice;
+pub(crate) use reconcile::reconcile;
+use serde::{Deserialize, Serialize};
+pub use sidecars::sidecars;
 
-use super::{FileError, packed, read_limited, text};
+pub(crate) use super::folder::read_rasters as read_folder;
+use super::{FileError, packed, read_limited};
 use crate::field::{Heightfield, MapPicture};
+use crate::invalid::grouped;
 
 const MAX_BYTES: u64 = 2 << 30;
 const MAX_SRTM_BYTES: u64 = 64 << 20;
 /// A gigabyte of heights.
 const MAX_SAMPLES: usize = 1 << 28;
-const MAX_FOLDER_DEPTH: usize = 4;
 const ELEVATION_ENDINGS: [&str; 7] = ["hgt", "dt0", "dt1", "dt2", "tif", "tiff", "asc"];
 
 /// What a raster file holds.
@@ -36,123 +60,176 @@ pub enum Raster {
     Picture(MapPicture),
 }
 
-/// A file, and what may say where it lies.
+/// What the user says of a raster, which overrides what it says itself. SRTM, DTED and web tiles
+/// have their place and their metres by definition, and ignore it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct RasterOptions {
+    /// Its coordinate system.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crs: Option<Crs>,
+    /// The unit of its heights, once any scale and offset that it declares are applied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub height_unit: Option<HeightUnit>,
+}
+
+/// A file that is being read.
 struct Source<'a> {
     path: &'a Path,
-    given: Option<&'a Crs>,
-    /// The text of the file beside it that has an ending.
-    beside: &'a dyn Fn(&str) -> Option<String>,
+    /// The band that a VRT asks for, counted from 0.
+    band: Option<usize>,
+    /// The bytes of its sidecar that has an ending.
+    beside: &'a dyn Fn(&str) -> Option<Vec<u8>>,
+    /// `None` if it is not on a disk, and so can name no other file.
+    nesting: Option<&'a mut vrt::Nesting>,
+    /// Without the file's name.
     warnings: &'a mut Vec<String>,
 }
 
-/// Reads a file, with the `.prj` or world file beside it. `crs` overrides what those say.
+/// Reads a file, with the [`sidecars`] beside it. `crs` overrides what those say.
 /// What was assumed or repaired is added to `warnings`.
 pub fn read(
     path: &Path,
     crs: Option<&Crs>,
     warnings: &mut Vec<String>,
 ) -> Result<Raster, FileError> {
-    let beside = |ending: &str| {
-        let plain = if has_ending(path, &["gz", "bz2"]) {
-            path.with_extension("")
-        } else {
-            path.to_owned()
-        };
-        let mut names = [ending.to_owned(), ending.to_uppercase()].into_iter();
-        names.find_map(|own| Some(text::read(&plain.with_extension(own), 1 << 20).ok()?.content))
-    };
+    read_with(path, &RasterOptions { crs: crs.cloned(), height_unit: None }, warnings)
+}
+
+/// The same, with all that a user can say of the file.
+pub fn read_with(
+    path: &Path,
+    options: &RasterOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Raster, FileError> {
     let mut causes = Vec::new();
-    let raster = Source { path, given: crs, beside: &beside, warnings: &mut causes }
-        .decode(read_limited(path, MAX_BYTES)?)?;
-    if let Raster::Elevation(heights) = &raster
-        && heights.filled_voids() > 0
-    {
-        let voids = crate::invalid::grouped(heights.filled_voids() as u64);
-        causes.push(format!("{voids} voids were filled from their surroundings"));
-    }
+    let decoded = decode_file(path, None, &mut vrt::Nesting::default(), &mut causes)?;
+    let raster = finish(path, decoded, options, &mut causes)?;
     warnings.extend(causes.into_iter().map(|cause| FileError::new(path, cause).to_string()));
     Ok(raster)
 }
 
 /// Reads the bytes of the file at `path`, and nothing beside it.
 pub fn decode(path: &Path, bytes: Vec<u8>) -> Result<Raster, FileError> {
-    Source { path, given: None, beside: &|_| None, warnings: &mut Vec::new() }.decode(bytes)
+    let warnings = &mut Vec::new();
+    let decoded =
+        Source { path, band: None, beside: &|_| None, nesting: None, warnings }.decode(bytes)?;
+    finish(path, decoded, &RasterOptions::default(), warnings)
+}
+
+fn decode_file(
+    path: &Path,
+    band: Option<usize>,
+    nesting: &mut vrt::Nesting,
+    warnings: &mut Vec<String>,
+) -> Result<Decoded, FileError> {
+    let beside = &|ending: &str| sidecars::read(path, ending);
+    Source { path, band, beside, nesting: Some(nesting), warnings }
+        .decode(read_limited(path, MAX_BYTES)?)
 }
 
 impl Source<'_> {
-    fn decode(&mut self, bytes: Vec<u8>) -> Result<Raster, FileError> {
-        let (path, bytes) = (self.path, packed::unpack(self.path, bytes, limit_bytes(self.path))?);
+    fn decode(&mut self, bytes: Vec<u8>) -> Result<Decoded, FileError> {
+        let bytes = packed::unpack(self.path, bytes, limit_bytes(self.path))?;
         // As heights, this signature would be 20 km in a tile's very corner.
-        let raster = match bytes.starts_with(b"PK") {
-            true => self.unzip(&bytes),
-            false => self.decode_plain("", &bytes),
+        let decoded = match bytes.starts_with(b"PK") {
+            true => zipped::decode(&bytes, self),
+            false => self.decode_plain("", bytes),
         };
-        raster.map_err(|cause| FileError::new(path, cause))
+        decoded.map_err(|cause| FileError::new(self.path, cause))
     }
 
     /// `member` is its name in an archive.
-    fn decode_plain(&mut self, member: &str, bytes: &[u8]) -> Result<Raster, String> {
-        if geotiff::is_one(bytes) {
-            geotiff::decode(bytes, self)
-        } else if picture::is_one(bytes) {
-            picture::decode(bytes, self)
-        } else if dted::is_one(bytes) {
-            dted::decode(bytes).map(Raster::Elevation)
-        } else if ascii::is_one(bytes) {
-            ascii::decode(bytes, self).map(Raster::Elevation)
+    fn decode_plain(&mut self, member: &str, bytes: Vec<u8>) -> Result<Decoded, String> {
+        if geotiff::is_one(&bytes) {
+            geotiff::decode(bytes, self).map(Decoded::Map)
+        } else if picture::is_one(&bytes) {
+            picture::decode(&bytes, self)
+        } else if dted::is_one(&bytes) {
+            dted::decode(&bytes).map(Decoded::Posts)
+        } else if ascii::is_one(&bytes) {
+            ascii::decode(&bytes, self).map(Decoded::Map)
+        } else if vrt::is_one(&bytes) {
+            vrt::decode(&bytes, self).map(Decoded::Map)
         } else if has_ending(Path::new(member), &["hgt"])
-            || has_ending(self.path, &["hgt"])
-            || hgt::side_of(bytes.len() as u64).is_some()
+            || may_be_srtm(self.path, bytes.len() as u64)
         {
-            hgt::decode(
-                &[member, &self.path.file_name().unwrap_or_default().to_string_lossy()],
-                bytes,
-            )
-            .map(Raster::Elevation)
+            let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+            hgt::decode(&[member, &name], &bytes).map(Decoded::Posts)
+        } else if bytes.is_empty() {
+            Err("is empty".to_owned())
         } else {
             Err("is damaged: it does not begin as an elevation file or a picture does".to_owned())
         }
     }
+}
 
-    /// Members are read into memory, so their names lead nowhere.
-    fn unzip(&mut self, bytes: &[u8]) -> Result<Raster, String> {
-        let damaged = |error: &dyn std::fmt::Display| packed::damage(error);
-        let archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
-        let base_name =
-            |member: &str| member.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
-        // macOS adds a hidden twin of every file.
-        let names = Vec::from_iter(archive.file_names().flatten());
-        let named = |endings: &[&str]| {
-            let is_one = |own: &&str| {
-                !base_name(own).starts_with('.')
-                    && endings.contains(
-                        &own.rsplit('.').next().unwrap_or_default().to_lowercase().as_str(),
-                    )
-            };
-            Vec::from_iter(names.iter().map(|name| &**name).filter(is_one))
-        };
-        let unpack = |member: &str| {
-            let (mut archive, mut plain) = (archive.clone(), Vec::new());
-            let file = archive.by_name(member).map_err(|error| damaged(&error))?;
-            file.take(limit_bytes(Path::new(member)))
-                .read_to_end(&mut plain)
-                .map_err(|error| damaged(&error))?;
-            Ok::<_, String>(plain)
-        };
-        let beside = |ending: &str| Some(text::decode(&unpack(named(&[ending]).first()?).ok()?).0);
-        match named(&ELEVATION_ENDINGS)[..] {
-            [member] => Source { beside: &beside, warnings: self.warnings, ..*self }
-                .decode_plain(&base_name(member), &unpack(member)?),
-            [] => Err("is a zip archive with no .hgt file or other elevation in it".to_owned()),
-            ref all => {
-                Err(format!("holds {} elevation files. Unpack it, and open the folder", all.len()))
+fn finish(
+    path: &Path,
+    decoded: Decoded,
+    options: &RasterOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Raster, FileError> {
+    let is_elevation_format = !matches!(decoded, Decoded::Map(_));
+    let raster = match decoded {
+        Decoded::Map(raster) => finish_map(raster, options, warnings),
+        Decoded::Posts(Posts { region, size, heights_m }) => {
+            let heights = Heightfield::new(region, size, heights_m);
+            heights.map(Raster::Elevation).map_err(|invalid| format!("its {invalid}"))
+        }
+        Decoded::HeightTile(heights) => Ok(Raster::Elevation(heights)),
+        Decoded::PictureTile(picture) => Ok(Raster::Picture(picture)),
+    };
+    let mut raster = raster.map_err(|cause| FileError::new(path, cause))?;
+    if let Raster::Elevation(heights) = &mut raster {
+        let origin = heights.origin_mut();
+        origin.file = Some(path.to_owned());
+        origin.given_crs = options.crs.clone().map(String::from);
+        origin.is_elevation_format = is_elevation_format;
+        let strays = heights.scrubbed_strays();
+        for (count, repair) in [
+            (heights.filled_voids().saturating_sub(strays), "voids were filled"),
+            (strays, "stray pixels were replaced"),
+        ] {
+            if count > 0 {
+                warnings
+                    .push(format!("{} {repair} from their surroundings", grouped(count as u64)));
             }
         }
     }
+    Ok(raster)
+}
+
+fn finish_map(
+    raster: MapRaster,
+    options: &RasterOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Raster, String> {
+    let lattice = MapLattice::of(&raster, options.crs.as_ref(), warnings)?;
+    let mut colors = match raster.content {
+        Content::Colors(colors) => colors,
+        Content::Numbers(band) if heights::is_grey_picture(&band, options) => {
+            warnings.push(
+                "has one band of 8 bits, and is taken as a grey picture, not as heights. If it holds heights, give their unit with --elevation-unit".to_owned(),
+            );
+            band.into_greys()
+        }
+        Content::Numbers(band) => {
+            let heights =
+                heights::of_band(band, &lattice, raster.system.vertical, options, warnings);
+            return heights.map(Raster::Elevation);
+        }
+    };
+    Ok(Raster::Picture(MapPicture::placed(lattice.place(&mut colors)?, colors)))
 }
 
 fn limit_bytes(path: &Path) -> u64 {
-    if has_ending(path, &["hgt"]) { MAX_SRTM_BYTES } else { MAX_BYTES }
+    if has_ending(path, &["hgt"]) && !has_ending(path, &["tif", "tiff"]) {
+        MAX_SRTM_BYTES
+    } else {
+        MAX_BYTES
+    }
 }
 
 fn check_size([width, length]: [usize; 2]) -> Result<(), String> {
@@ -160,7 +237,7 @@ fn check_size([width, length]: [usize; 2]) -> Result<(), String> {
         Some(_) if width >= 2 && length >= 2 => Ok(()),
         _ => Err(format!(
             "has {width} × {length} samples, but must have from 2 × 2 to {}",
-            crate::invalid::grouped(MAX_SAMPLES as u64)
+            grouped(MAX_SAMPLES as u64)
         )),
     }
 }
@@ -170,41 +247,14 @@ fn has_ending(path: &Path, endings: &[&str]) -> bool {
     name.split('.').skip(1).any(|part| endings.contains(&part))
 }
 
-/// Whether a file that starts so, and is so long, is certainly a raster.
+/// Whether a file that starts so is certainly a raster.
 pub(super) fn is_one(start: &[u8]) -> bool {
-    geotiff::is_one(start) || picture::is_one(start) || dted::is_one(start) || ascii::is_one(start)
+    [geotiff::is_one, picture::is_one, dted::is_one, ascii::is_one, vrt::is_one]
+        .iter()
+        .any(|is_one| is_one(start))
 }
 
 /// An SRTM tile has no header, so its size or its name tells.
 pub(super) fn may_be_srtm(path: &Path, length_bytes: u64) -> bool {
     hgt::side_of(length_bytes).is_some() || has_ending(path, &["hgt"])
-}
-
-/// The rasters in a folder and the folders within it, by their names, in order.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
-    let (mut files, mut folders) = (Vec::new(), vec![(folder.to_owned(), 0)]);
-    while let Some((folder, depth)) = folders.pop() {
-        let unreadable = |error| FileError::unreadable(&folder, &error);
-        for entry in folder.read_dir().map_err(unreadable)? {
-            let path = entry.map_err(unreadable)?.path();
-            let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-            let ending = name
-                .trim_end_matches(".gz")
-                .trim_end_matches(".zip")
-                .rsplit('.')
-                .next()
-                .unwrap_or_default();
-            if name.starts_with('.') {
-                continue;
-            } else if path.is_dir() {
-                folders.extend((depth < MAX_FOLDER_DEPTH).then_some((path, depth + 1)));
-            } else if ELEVATION_ENDINGS.contains(&ending)
-                || ["png", "jpg", "jpeg"].contains(&ending) && picture::is_placed(&path)
-            {
-                files.push(path);
-            }
-        }
-    }
-    files.sort();
-    Ok(files)
 }

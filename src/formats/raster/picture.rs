@@ -1,16 +1,18 @@
 //! PNG and JPEG: a web map's tile, of heights or of colours, or any picture with a world file.
 
 use std::io::Cursor;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use glam::DVec2;
 
+use super::decoded::{Content, Decoded, MapRaster};
 use super::placing::reverse_rows;
-use super::{Raster, Source};
+use super::{Source, sidecars};
 use crate::field::{Heightfield, MapPicture, Placement};
 use crate::geo::WebTile;
 
-const WORLD_FILES: [&str; 6] = ["pgw", "jgw", "wld", "pngw", "jpgw", "jpw"];
+pub(super) const WORLD_FILES: [&str; 6] = ["pgw", "jgw", "wld", "pngw", "jpgw", "jpw"];
 
 pub(super) fn is_one(start: &[u8]) -> bool {
     start.starts_with(b"\x89PNG\r\n")
@@ -18,8 +20,10 @@ pub(super) fn is_one(start: &[u8]) -> bool {
 }
 
 pub(super) fn is_placed(path: &Path) -> bool {
+    let places_it = |aux: Vec<u8>| String::from_utf8_lossy(&aux).contains("<GeoTransform>");
     tile_of(path).is_some()
-        || WORLD_FILES.iter().any(|ending| path.with_extension(ending).is_file())
+        || WORLD_FILES.iter().any(|ending| sidecars::find(path, ending).is_some())
+        || sidecars::read(path, sidecars::AUX_XML).is_some_and(places_it)
 }
 
 /// From a path that ends in `12/646/1400.png`, `12_646_1400.png` or the like.
@@ -32,6 +36,22 @@ fn tile_of(path: &Path) -> Option<WebTile> {
     let (y, x) = (numbers.next()??, numbers.next()??);
     WebTile::new(numbers.next()??, x, y)
 }
+
+/// How a tile's 24 bits hold a height.
+struct Encoding {
+    /// Those of heights on earth.
+    reds: RangeInclusive<u8>,
+    step_m: f32,
+    zero_m: f32,
+}
+
+/// Terrain-RGB and terrarium.
+const ENCODINGS: [Encoding; 2] = [
+    Encoding { reds: 0..=2, step_m: 0.1, zero_m: -10_000.0 },
+    Encoding { reds: 84..=162, step_m: 1.0 / 256.0, zero_m: -32_768.0 },
+];
+/// With more stray pixels than one in so many, a tile is not one of heights.
+const STRAYS_ONE_IN: usize = 16;
 
 /// Rows from the north.
 pub(crate) struct Pixels {
@@ -61,25 +81,31 @@ impl Pixels {
         self.measured().next().is_none()
     }
 
-    /// The metres of a step and of code 0. On earth, the two encodings use no red in common.
-    fn encoding(&self) -> Option<(f32, f32)> {
-        let reds = self.measured().map(|own| own[0]);
-        match reds.clone().min().zip(reds.max())? {
-            (_, ..=2) => Some((0.1, -10_000.0)),
-            (84.., ..=162) => Some((1.0 / 256.0, -32_768.0)),
-            _ => None,
-        }
+    /// On earth, the two encodings use no red in common. A few pixels may be stray.
+    fn encoding(&self) -> Option<&'static Encoding> {
+        let count = self.measured().count();
+        ENCODINGS.iter().find(|encoding| {
+            let strays = self.measured().filter(|color| !encoding.reds.contains(&color[0]));
+            count > 0 && strays.count() <= count / STRAYS_ONE_IN
+        })
     }
 
     /// Heights change their red far more seldom than their blue; a picture changes all bands alike.
     fn looks_like_heights(&self) -> bool {
-        let change = |band: usize| {
-            self.colors
-                .windows(2)
-                .map(|pair| u64::from(pair[0][band].abs_diff(pair[1][band])))
-                .sum::<u64>()
-        };
-        self.encoding().is_some() && 20 * change(0) <= change(1) + change(2)
+        let steps = self
+            .colors
+            .windows(2)
+            .map(|pair| [0, 1, 2].map(|band| u64::from(pair[0][band].abs_diff(pair[1][band]))));
+        // Such a step is 2 km or more, and leads to a stray pixel or a void.
+        let is_jump = |step: &[u64; 3]| step[0] > 8;
+        let has_few_jumps =
+            steps.clone().filter(is_jump).count() <= self.colors.len() / STRAYS_ONE_IN;
+        let (mut red, mut others) = (0, 0);
+        for step in steps.filter(|step| !(has_few_jumps && is_jump(step))) {
+            red += step[0];
+            others += step[1] + step[2];
+        }
+        self.encoding().is_some() && 20 * red <= others
     }
 
     fn placement(&mut self, tile: WebTile) -> Placement {
@@ -93,14 +119,14 @@ impl Pixels {
 
     /// As terrarium or terrain-RGB.
     pub fn into_heights(mut self, tile: WebTile) -> Result<Heightfield, String> {
-        let (step_m, zero_m) =
+        let &Encoding { step_m, zero_m, .. } =
             self.encoding().ok_or("holds neither terrarium nor terrain-RGB heights")?;
         let placement = self.placement(tile);
         let height_m = |[r, g, b, alpha]: &[u8; 4]| match u32::from_be_bytes([0, *r, *g, *b]) {
             code if code == 0 || *alpha == 0 => f32::NAN,
             code => (code as f32 + (zero_m / step_m).round()) * step_m,
         };
-        Heightfield::surveyed(placement, self.colors.iter().map(height_m).collect())
+        Heightfield::of_web_tile(placement, self.colors.iter().map(height_m).collect())
             .map_err(|invalid| format!("its {invalid}"))
     }
 
@@ -109,19 +135,23 @@ impl Pixels {
     }
 }
 
-pub(super) fn decode(bytes: &[u8], source: &mut Source) -> Result<Raster, String> {
+pub(super) fn decode(bytes: &[u8], source: &mut Source) -> Result<Decoded, String> {
     let pixels = Pixels::decode(bytes)?;
-    match (source.world_file(&WORLD_FILES), tile_of(source.path)) {
-        (Ok(to_map), _) => {
-            source.picture(None, to_map, pixels.size, pixels.colors).map(Raster::Picture)
+    let (world_file, aux) = (source.world_file(&WORLD_FILES), source.aux_xml());
+    if let Some(tile) = tile_of(source.path).filter(|_| world_file.is_err()) {
+        if pixels.is_blank() {
+            return Err("is all black, which marks a tile with no data".to_owned());
+        } else if pixels.looks_like_heights() {
+            return pixels.into_heights(tile).map(Decoded::HeightTile);
+        } else if aux.to_map.is_none() {
+            return Ok(Decoded::PictureTile(pixels.into_picture(tile)));
         }
-        (Err(cause), None) => Err(format!(
-            "{cause}, or name a web tile after its zoom, x and y, as in 12_646_1400.png"
-        )),
-        _ if pixels.is_blank() => Err("is all black, which marks a tile with no data".to_owned()),
-        (_, Some(tile)) if pixels.looks_like_heights() => {
-            pixels.into_heights(tile).map(Raster::Elevation)
-        }
-        (_, Some(tile)) => Ok(Raster::Picture(pixels.into_picture(tile))),
     }
+    let mut raster = MapRaster::new(pixels.size, Content::Colors(pixels.colors));
+    raster.to_map = aux.to_map.map_or(world_file, Ok).map_err(|cause| {
+        format!("{cause}, or name a web tile after its zoom, x and y, as in 12_646_1400.png")
+    });
+    raster.system = aux.system.or(source.prj());
+    source.apply_masks(&mut raster);
+    Ok(Decoded::Map(raster))
 }

@@ -1,0 +1,141 @@
+//! No-data values that a file uses without declaring them.
+
+use std::collections::HashSet;
+
+use crate::field::Placement;
+use crate::field::outlines::Outlines;
+
+/// 55537 is -9999 without its sign, in 16 bits.
+const CODES: [f32; 30] = [
+    -2_147_483_648.0,
+    -99_999_999.0,
+    -9_999_999.0,
+    -1e6,
+    -999_999.0,
+    -1e5,
+    -99_999.0,
+    -32_766.0,
+    -1e4,
+    -9999.99,
+    -9999.9,
+    -9999.0,
+    -9998.0,
+    -8888.0,
+    -7777.0,
+    -1000.0,
+    -999.99,
+    -999.9,
+    -999.0,
+    -500.0,
+    -99.0,
+    9999.0,
+    32_767.0,
+    32_768.0,
+    55_537.0,
+    65_535.0,
+    99_999.0,
+    999_999.0,
+    2_147_483_648.0,
+    4_294_967_296.0,
+];
+
+pub fn range_of(values: &[f32]) -> (f32, f32) {
+    let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
+    // A NaN fails both tests.
+    for &value in values {
+        low = if value < low { value } else { low };
+        high = if value > high { value } else { high };
+    }
+    (low, high)
+}
+
+/// Makes voids of every usual code that stands apart from the heights, and returns those codes.
+/// `step_m` is the height of a step of 1 in the values.
+pub fn void_undeclared(values: &mut [f32], placement: &Placement, step_m: f32) -> Vec<f32> {
+    let (low, high) = range_of(values);
+    let mut found = Vec::new();
+    for code in CODES.into_iter().filter(|code| (low..=high).contains(code)) {
+        if stands_apart(code, values, placement.size[0]) {
+            void_with_fringe(code, values, placement.size[0]);
+            found.push(code);
+        }
+    }
+    if low == 0.0 && has_collar_of_zeros(values, placement, step_m) {
+        values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f32::NAN);
+        found.push(0.0);
+    }
+    found
+}
+
+/// A real depth of 999 m has others like it, and slopes lead down to it.
+fn stands_apart(code: f32, values: &[f32], width: usize) -> bool {
+    let count = values.iter().filter(|value| **value == code).count();
+    let is_near = |value: &&f32| **value != code && (**value - code).abs() < 0.05 * code.abs();
+    if count == 0 || values.iter().filter(is_near).count() >= count {
+        return false;
+    }
+    let pairs = values.iter().zip(&values[1..]).chain(values.iter().zip(&values[width..]));
+    let rim = pairs.filter(|(a, b)| (**a == code) != (**b == code)).map(|(a, b)| (a - b).abs());
+    let (mut sheer, mut gentle) = (0, 0);
+    for step in rim.filter(|step| !step.is_nan()) {
+        // A coarse grid may well fall by a few hundred metres from one cell to the next.
+        if step > if code.abs() < 5000.0 { 0.9 } else { 0.25 } * code.abs() {
+            sheer += 1;
+        } else {
+            gentle += 1;
+        }
+    }
+    // With no rim, the code is all that there is: a level sea bed, unless no sea is so deep.
+    if sheer + gentle == 0 { code.abs() > 9000.0 } else { sheer > gentle }
+}
+
+/// Resampling blends an undeclared code into the heights beside it.
+fn void_with_fringe(code: f32, values: &mut [f32], width: usize) {
+    const REACH: usize = 2;
+    let mut is_close = Vec::from_iter(values.iter().map(|value| *value == code));
+    for stride in [1, width] {
+        for _ in 0..REACH {
+            (stride..values.len()).for_each(|index| is_close[index - stride] |= is_close[index]);
+            (stride..values.len())
+                .rev()
+                .for_each(|index| is_close[index] |= is_close[index - stride]);
+        }
+    }
+    let far = values.iter().zip(&is_close).filter(|(_, is_close)| !**is_close);
+    let (low, high) = range_of(&Vec::from_iter(far.map(|(value, _)| *value)));
+    let margin = (0.02 * code.abs()).max(100.0);
+    for value in values {
+        if *value == code || low <= high && (*value < low - margin || *value > high + margin) {
+            *value = f32::NAN;
+        }
+    }
+}
+
+/// Reprojecting or clipping with no no-data value leaves zeros around the heights. The sea is at 0
+/// too, but it is not inland, and the land comes down to it.
+fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bool {
+    const LOWEST_M: f32 = 30.0;
+    const SIDE: usize = 65;
+    let [width, length] = placement.size;
+    let corners = [0, width - 1, values.len() - width, values.len() - 1];
+    let heights = || values.iter().filter(|value| **value > 0.0);
+    if corners.iter().all(|index| values[*index] != 0.0)
+        || heights().any(|value| value * step_m < LOWEST_M)
+        || heights().count() < values.len() / 20
+    {
+        return false;
+    }
+    // A wall or a block on a plain of 0 is a model, and no survey.
+    let mut distinct = HashSet::new();
+    let is_varied = heights().any(|value| distinct.insert(value.to_bits()) && distinct.len() > 16);
+    let is_land = Outlines::over(&placement.region, SIDE).is_land;
+    let votes = is_land.into_iter().enumerate().filter_map(|(index, is_land)| {
+        let [east, north] =
+            [index % SIDE, index / SIDE].map(|step| step as f64 / (SIDE - 1) as f64);
+        let (lat, lon) = placement.region.at(east, north);
+        let cell = placement.locate(lat, lon)?.round().as_usizevec2();
+        let value = values[cell.y.min(length - 1) * width + cell.x.min(width - 1)];
+        (value == 0.0).then_some(if is_land { 1 } else { -1 })
+    });
+    is_varied && votes.sum::<i32>() > 0
+}
