@@ -1,6 +1,7 @@
 //! A series' own column at a place: nothing is resampled or interpolated.
 
 use super::layers::faces_between;
+use super::series::Heights;
 use super::{GridSeries, Layers, Mosaic};
 use crate::FileError;
 use crate::geo::Above;
@@ -44,6 +45,25 @@ impl GridColumn {
     }
 }
 
+/// Faces that are not known lie half-way. The lowest layer reaches down to a floor that is near it.
+fn centers_and_faces_m(heights: Heights, floor_m: Option<f64>) -> (Vec<f64>, Vec<f64>) {
+    const NEAR_M: f64 = 300.0;
+    let widen = |list: Vec<f32>| Vec::from_iter(list.into_iter().map(f64::from));
+    let centers_m = widen(heights.centers_m);
+    if let Some(faces_m) = heights.faces_m {
+        return (centers_m, widen(faces_m));
+    }
+    let beyond_m = |end: usize, next: usize| {
+        1.5 * centers_m[end] - 0.5 * centers_m.get(next).unwrap_or(&centers_m[end])
+    };
+    let last = centers_m.len() - 1;
+    let (underside_m, top_m) = (beyond_m(0, 1), beyond_m(last, last.wrapping_sub(1)));
+    let reach_m = NEAR_M.max(2.0 * (centers_m[0] - underside_m));
+    let floor_m = floor_m.filter(|floor_m| last == 0 || centers_m[0] - floor_m <= reach_m);
+    let faces_m = faces_between(underside_m.min(floor_m.unwrap_or(f64::MAX)), &centers_m, top_m);
+    (centers_m, faces_m)
+}
+
 impl GridSeries {
     /// The column that holds a place at a step; `None` if the grid does not cover it then.
     /// Heights above ground stand on the model's own ground, or else on `terrain`.
@@ -60,25 +80,21 @@ impl GridSeries {
         let own_ground_m = source.ground_m(step, Some(index))?.map(|ground| f64::from(ground[0]));
         let ground_m = own_ground_m.filter(|m| m.is_finite()).or(terrain.height_m(lat, lon));
 
+        let terrain_m = ground_m.filter(|_| source.yields_to_terrain()).map(|m| [m as f32]);
+        let measured = |above: Above| {
+            let heights = source.heights(step, Some(index), terrain_m.as_ref().map(|m| &m[..]))?;
+            let floor_m = if above == Above::Ground { Some(0.0) } else { own_ground_m };
+            let (centers_m, faces_m) = centers_and_faces_m(heights, floor_m);
+            Ok::<_, FileError>((centers_m, faces_m, above))
+        };
         let (centers_m, faces_m, above) = match self.layers() {
             Layers::Surface => (vec![0.0], vec![0.0; 2], Above::Ground),
+            Layers::Fixed { .. } if terrain_m.is_some() => measured(Above::Ground)?,
             Layers::Fixed { levels, faces_m } => {
                 let half_way = faces_between(levels.bottom_m(), levels.centers_m(), levels.top_m());
                 (levels.centers_m().to_vec(), faces_m.clone().unwrap_or(half_way), levels.above())
             }
-            Layers::Varying(above) => {
-                let own = source.heights_m(step, Some(index))?.into_iter().map(f64::from);
-                let centers_m: Vec<f64> = own.collect();
-                let beyond_m = |end: usize, next: usize| {
-                    1.5 * centers_m[end] - 0.5 * centers_m.get(next).unwrap_or(&centers_m[end])
-                };
-                let last = centers_m.len() - 1;
-                let floor_m = if *above == Above::Ground { Some(0.0) } else { own_ground_m };
-                let bottom_m = beyond_m(0, 1).min(floor_m.unwrap_or(f64::MAX));
-                let top_m = beyond_m(last, last.wrapping_sub(1));
-                let faces_m = faces_between(bottom_m, &centers_m, top_m);
-                (centers_m, faces_m, *above)
-            }
+            Layers::Varying(above) => measured(*above)?,
             Layers::Unknown(_) => (Vec::new(), Vec::new(), Above::SeaLevel),
         };
         let floor_m = if above == Above::Ground { ground_m.unwrap_or(0.0) } else { 0.0 };

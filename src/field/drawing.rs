@@ -84,7 +84,7 @@ impl Drawing {
         let [width, length, count] = self.lattice.size();
         if let Layers::Varying(above) = series.layers() {
             let floor_m = self.floor_m.as_deref().filter(|_| *above == Above::SeaLevel);
-            let heights_m = taps.apply(&source.heights_m(own_step, None)?);
+            let heights_m = taps.apply(&source.heights(own_step, None, None)?.centers_m);
             values = self.relevelled(&values, &heights_m, floor_m);
         } else if count != series.size()[2] {
             let layers: Vec<&[f32]> = values.chunks(width * length).collect();
@@ -139,7 +139,7 @@ impl GridSeries {
     /// The model's own ground as terrain, if it gives it.
     pub(crate) fn terrain(&self) -> Result<Option<Heightfield>, FileError> {
         let (source, step) = self.step(0)?;
-        if source.ground_m(step, Some([0, 0]))?.is_none() {
+        if source.is_ground_estimated() || source.ground_m(step, Some([0, 0]))?.is_none() {
             return Ok(None);
         }
         let drawing = self.drawing()?;
@@ -162,7 +162,8 @@ fn floor_m(series: &GridSeries, step: usize) -> Result<Option<Vec<f32>>, FileErr
         return Ok(ground_m);
     }
     // Levels that follow the ground start just above it. Others stand on their own lowest one.
-    let (heights_m, [width, length, count]) = (source.heights_m(step, None)?, series.size());
+    let heights_m = source.heights(step, None, None)?.centers_m;
+    let [width, length, count] = series.size();
     let (lowest_m, next_m) =
         (&heights_m[..width * length], &heights_m[width * length * (count - 1).min(1)..]);
     let follows = |ground_m: &Vec<f32>| {
@@ -178,7 +179,8 @@ fn floor_m(series: &GridSeries, step: usize) -> Result<Option<Vec<f32>>, FileErr
 /// The levels over its floor of the column that reaches highest over it.
 fn thickest_column(series: &GridSeries, above: Above) -> Result<Levels, FileError> {
     let (source, step) = series.step(0)?;
-    let (heights_m, [width, length, count]) = (source.heights_m(step, None)?, series.size());
+    let heights_m = source.heights(step, None, None)?.centers_m;
+    let [width, length, count] = series.size();
     let floor_m = if above == Above::SeaLevel { floor_m(series, 0)? } else { None };
     let height_m = |column: usize, level: usize| {
         let floor_m = floor_m.as_ref().map_or(0.0, |floor_m| floor_m[column]);
@@ -192,8 +194,15 @@ fn thickest_column(series: &GridSeries, above: Above) -> Result<Levels, FileErro
         .ok_or_else(|| series.fault("cannot be drawn: in no column do its heights rise"))?;
     let centers_m: Vec<f64> = (0..count).map(|level| height_m(thickest, level)).collect();
     let top_m = 1.5 * centers_m[count - 1] - 0.5 * centers_m[count.saturating_sub(2)];
-    let bottom_m = centers_m[0].min(0.0);
     let top_m = if count == 1 { top_m.max(2.0 * top_m) } else { top_m };
+    let faces_m = source.heights(step, Some([thickest % width, thickest / width]), None)?.faces_m;
+    let (bottom_m, top_m) = match faces_m.filter(|_| above == Above::Ground).as_deref() {
+        // A lone level with no thickness is a map at its height.
+        Some([bottom_m, top_m]) if bottom_m == top_m => (centers_m[0], centers_m[0]),
+        // The file's levels may begin far above the ground.
+        Some([bottom_m, ..]) => (centers_m[0].min((*bottom_m).into()), top_m),
+        _ => (centers_m[0].min(0.0), top_m),
+    };
     Levels::new(centers_m, bottom_m, top_m, Above::Ground)
         .map_err(|invalid| series.fault(format!("cannot be drawn: its {invalid}")))
 }

@@ -1,5 +1,8 @@
 //! A field over time, on the grid that its model gave it.
 
+mod joining;
+mod on_terrain;
+
 use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -28,15 +31,44 @@ pub(crate) trait Source: Send + Sync {
         self.values(step, None)
     }
 
-    /// Of each value, where the layers are [`Layers::Varying`].
-    fn heights_m(&self, _step: usize, _part: Part) -> Result<Vec<f32>, FileError> {
-        Ok(Vec::new())
+    /// Where the layers are [`Layers::Varying`], or yield to terrain. `terrain_m` is the ground
+    /// under each column, for those that do.
+    fn heights(
+        &self,
+        _step: usize,
+        _part: Part,
+        _terrain_m: Option<&[f32]>,
+    ) -> Result<Heights, FileError> {
+        Ok(Heights::default())
+    }
+
+    /// Whether its heights above ground depend on a ground that it does not know.
+    fn yields_to_terrain(&self) -> bool {
+        false
     }
 
     /// The model's own ground above sea level, if it gives it.
     fn ground_m(&self, _step: usize, _part: Part) -> Result<Option<Vec<f32>>, FileError> {
         Ok(None)
     }
+
+    /// Whether that ground is only inferred from the surface pressure, and so moves with the weather.
+    fn is_ground_estimated(&self) -> bool {
+        false
+    }
+
+    /// When the forecast that holds a step began.
+    fn issued(&self, _step: usize) -> Option<Moment> {
+        None
+    }
+}
+
+/// The heights of some columns' cells, above what their layers stand on.
+#[derive(Default)]
+pub(crate) struct Heights {
+    pub centers_m: Vec<f32>,
+    /// Below, between and above the centres. They are given only for one column, and only if known.
+    pub faces_m: Option<Vec<f32>>,
 }
 
 /// All that is known of a series without reading its values.
@@ -57,6 +89,8 @@ struct Shared {
     outline: Outline,
     timeline: Timeline,
     steps: Vec<Step>,
+    /// Steps of forecasts that a newer one covers.
+    superseded: Vec<(Moment, Step)>,
     region: OnceLock<Result<Region, FileError>>,
     drawing: OnceLock<Result<Drawing, FileError>>,
     survey: OnceLock<Result<Survey, FileError>>,
@@ -70,8 +104,7 @@ impl GridSeries {
     /// The most steps that a series may have.
     pub const MAX_STEPS: usize = 1_000_000;
 
-    /// One step of `source` for each moment, or `count` undated ones. Dated steps are put in order,
-    /// and the first of any that share a moment is kept.
+    /// One step of `source` for each moment, or `count` undated ones. Dated steps are put in order.
     pub(crate) fn new(
         outline: Outline,
         source: Arc<dyn Source>,
@@ -81,20 +114,18 @@ impl GridSeries {
         let steps = (0..count.max(1)).map(|step| (source.clone(), step));
         match moments {
             Some(moments) => Self::dated(outline, moments.iter().copied().zip(steps).collect()),
-            None => Self::of_steps(outline, Timeline::undated(count), steps.collect()),
+            None => Self::of_steps(outline, Timeline::undated(count), steps.collect(), Vec::new()),
         }
     }
 
-    fn dated(outline: Outline, mut steps: Vec<(Moment, Step)>) -> Self {
-        steps.sort_by_key(|(moment, _)| *moment);
-        steps.dedup_by_key(|(moment, _)| *moment);
-        let (moments, steps) = steps.into_iter().unzip();
-        Self::of_steps(outline, Timeline::new(moments).unwrap_or_default(), steps)
-    }
-
-    fn of_steps(outline: Outline, timeline: Timeline, steps: Vec<Step>) -> Self {
+    fn of_steps(
+        outline: Outline,
+        timeline: Timeline,
+        steps: Vec<Step>,
+        superseded: Vec<(Moment, Step)>,
+    ) -> Self {
         let (region, drawing, survey) = Default::default();
-        Self(Arc::new(Shared { outline, timeline, steps, region, drawing, survey }))
+        Self(Arc::new(Shared { outline, timeline, steps, superseded, region, drawing, survey }))
     }
 
     /// A series whose values are a function of each cell's centre and of the time.
@@ -130,26 +161,7 @@ impl GridSeries {
         let source: Arc<dyn Source> =
             Arc::new(Computed { name: name.into(), footprint, size: lattice.size(), value_of });
         let steps = (0..timeline.count()).map(|step| (source.clone(), step)).collect();
-        Self::of_steps(outline, timeline, steps)
-    }
-
-    /// The two as one series, if they are the same field of one run at different times. They may
-    /// share one moment, as a day's file often ends with the next day's first hour.
-    pub(crate) fn joined(&self, other: &Self) -> Option<Self> {
-        let (own, others) = (&self.0.outline, &other.0.outline);
-        let [footprint, other_footprint] = [self, other].map(|series| series.footprint(0).ok());
-        let is_shared = |moment: &&Moment| self.timeline().moments().binary_search(moment).is_ok();
-        let shared = other.timeline().moments().iter().filter(is_shared).count();
-        let is_same_run = (&own.name, &own.units, own.size, &own.layers)
-            == (&others.name, &others.units, others.size, &others.layers)
-            && (footprint?.cell_m() / other_footprint?.cell_m() - 1.0).abs() < 0.2
-            && self.region().ok()?.intersection(&other.region().ok()?).is_some()
-            && [self, other].iter().all(|series| series.timeline().is_dated())
-            && shared < 2.min(self.timeline().count().max(other.timeline().count()));
-        let steps = [self, other].into_iter().flat_map(|series| {
-            series.timeline().moments().iter().copied().zip(series.0.steps.iter().cloned())
-        });
-        is_same_run.then(|| Self::dated(own.clone(), steps.collect()))
+        Self::of_steps(outline, timeline, steps, Vec::new())
     }
 
     /// What the values are of, as the file calls it.

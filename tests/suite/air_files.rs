@@ -64,8 +64,9 @@ fn every_probe_finds_the_files_own_cell_in_place_height_and_value() {
                     0
                 }
                 "hysp" => stored_level - 1,
-                // These two list their levels from the top.
+                // These list their levels from the top.
                 "raqm" | "erai" => 2 - stored_level,
+                "cams" => 59 - stored_level,
                 _ => stored_level,
             };
             let (at, time) = (
@@ -144,13 +145,7 @@ fn every_file_is_drawn_or_says_what_it_lacks() {
     let desk = Desk::new();
     for (path, name, _) in expected() {
         let mut arguments = vec!["render", &path, "-o", "out.png", "--size=160x120"];
-        if name.starts_with("cams") {
-            assert_mentions(
-                desk.refusal(&arguments),
-                &[&name, "bare numbers", "60 levels", "--levels"],
-            );
-            continue;
-        } else if name.contains("no_heights") {
+        if name.contains("no_heights") {
             assert_mentions(desk.refusal(&arguments), &[&name, "PH and PHB", "--levels"]);
             arguments.push("--levels=25,75,130,190,250,320,390,470,560,660,770agl");
         }

@@ -108,7 +108,8 @@ fn every_kind_of_level_gets_its_height() {
         &[1.0, 2.0],
         "standard_name=atmosphere_hybrid_height_coordinate; formula_terms=a: a b: b orog: orog",
     );
-    // 500 and 850 hPa stand at 5574 and 1457 m in the standard atmosphere.
+    // 500 and 850 hPa stand at 5574 and 1457 m in the standard atmosphere, whose pressure on
+    // this ground is 989.5 hPa.
     let cases = [
         (with_levels(&[500.0, 850.0], "units=hPa"), [1457.0, 5574.0], true),
         (
@@ -116,12 +117,12 @@ fn every_kind_of_level_gets_its_height() {
                 &[500.0 / 1013.25, 850.0 / 1013.25],
                 "standard_name=atmosphere_sigma_coordinate",
             ),
-            [1657.0, 5774.0],
+            [1651.0, 5749.0],
             true,
         ),
         (
             of_levels(of_levels(hybrid, "ap", [500.0, 343.375], "units=hPa"), "b", [0.0, 0.5], ""),
-            [1657.0, 5774.0],
+            [1572.0, 5574.0],
             true,
         ),
         (

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,17 +12,22 @@ use netcdf_reader::{
     NcSliceInfoElem, NcType, NcVariable, Storage,
 };
 
+use super::chunks::Chunks;
+use super::packing::Packing;
 use crate::field::Lattice;
 use crate::formats::{FileError, packed};
 use crate::invalid::grouped;
 
-const MAX_UNPACKED_BYTES: u64 = 32 << 30;
+pub const MAX_UNPACKED_BYTES: u64 = 32 << 30;
+/// For the decoded chunks that stay in memory.
+const CHUNK_CACHE_BYTES: usize = 64 << 20;
 /// For a variable that is read whole, such as a coordinate.
 const MAX_WHOLE_VALUES: u64 = 1 << 26;
 
 pub struct Dataset {
     path: PathBuf,
     file: NcFile,
+    chunks: Chunks,
 }
 
 /// Attributes, of a variable or of the file.
@@ -88,22 +94,33 @@ impl Dataset {
     }
 
     pub fn of_bytes(path: &Path, bytes: Vec<u8>) -> Result<Self, FileError> {
-        Self::of_storage(path, BytesStorage::new(bytes))
+        Self::of_storage(path, BytesStorage::new(bytes), CHUNK_CACHE_BYTES)
     }
 
     /// Not memory-mapped: a model that rewrites the file would then crash the program.
-    fn of_file(path: &Path, file: File) -> Result<Self, FileError> {
-        Self::of_storage(path, FileStorage::from_file(file).map_err(|error| damaged(path, error))?)
+    pub fn of_file(path: &Path, file: File) -> Result<Self, FileError> {
+        let storage = FileStorage::from_file(file).map_err(|error| damaged(path, error))?;
+        Self::of_storage(path, storage, CHUNK_CACHE_BYTES)
     }
 
-    fn of_storage(path: &Path, storage: impl Storage + 'static) -> Result<Self, FileError> {
+    pub(super) fn of_storage(
+        path: &Path,
+        storage: impl Storage + 'static,
+        chunk_cache_bytes: usize,
+    ) -> Result<Self, FileError> {
         check_hdf5_length(&storage).map_err(|cause| damaged(path, cause))?;
         // One attribute of a type that the library lacks must not hide the whole file.
-        let options = NcOpenOptions { metadata_mode: NcMetadataMode::Lossy, ..Default::default() };
-        let file = NcFile::from_storage_with_options(Arc::new(storage), options);
+        let options = NcOpenOptions {
+            metadata_mode: NcMetadataMode::Lossy,
+            chunk_cache_bytes,
+            ..Default::default()
+        };
+        let storage: Arc<dyn Storage> = Arc::new(storage);
+        let file = NcFile::from_storage_with_options(storage.clone(), options);
         let file = file.map_err(|error| damaged(path, error))?;
         file.variables().map_err(|error| damaged(path, error))?;
-        let dataset = Self { path: path.to_owned(), file };
+        let chunks = Chunks::new(storage, chunk_cache_bytes);
+        let dataset = Self { path: path.to_owned(), file, chunks };
         dataset.check_length()?;
         Ok(dataset)
     }
@@ -155,10 +172,15 @@ impl Dataset {
     pub fn slice(
         &self,
         variable: &NcVariable,
-        ranges: &[std::ops::Range<u64>],
+        ranges: &[Range<u64>],
     ) -> Result<Vec<f32>, FileError> {
         let sizes = ranges.iter().map(|range| range.end - range.start);
         self.check_count(variable, sizes, Lattice::MAX_CELLS as u64)?;
+        let decode = |ranges: &[Range<u64>]| self.decode(variable, ranges);
+        self.chunks.read(variable, ranges, &decode)?.map_or_else(|| decode(ranges), Ok)
+    }
+
+    fn decode(&self, variable: &NcVariable, ranges: &[Range<u64>]) -> Result<Vec<f32>, FileError> {
         let selections = ranges.iter().map(|own| NcSliceInfoElem::Slice {
             start: own.start,
             end: own.end,
@@ -223,59 +245,4 @@ fn damaged(path: &Path, error: impl Display) -> FileError {
         path,
         format!("is not a sound NetCDF file ({error}). It may have been cut short"),
     )
-}
-
-/// From stored numbers to values: CF sections 2.5.1 and 8.1.
-struct Packing {
-    missing: Vec<f64>,
-    valid: [f64; 2],
-    /// What is added to a negative number that was meant as unsigned.
-    wrap: f64,
-    scale: f64,
-    offset: f64,
-}
-
-impl Packing {
-    fn of(variable: &NcVariable) -> Self {
-        let (usual_fill, wrap) = match variable.dtype {
-            NcType::Byte => (f64::NAN, 256.0),
-            NcType::Short => (-32_767.0, 65_536.0),
-            NcType::Int => (-2_147_483_647.0, 4_294_967_296.0),
-            NcType::UShort => (65_535.0, 0.0),
-            _ => (9.969_209_968_386_869e36, 0.0),
-        };
-        let wrap = if variable.text("_Unsigned").eq_ignore_ascii_case("true") { wrap } else { 0.0 };
-        let mut missing = variable.numbers("missing_value");
-        missing.push(variable.number("_FillValue").unwrap_or(usual_fill));
-        let [scale, offset] = ["scale_factor", "add_offset"].map(|name| variable.number(name));
-        let mut valid = match variable.numbers("valid_range")[..] {
-            [least, most] => [least, most],
-            _ => [("valid_min", f64::MIN), ("valid_max", f64::MAX)]
-                .map(|(name, usual)| variable.number(name).unwrap_or(usual)),
-        };
-        // Against the conventions, some packed files give the range in unpacked values.
-        let is_unpacked = |own: &NcAttribute| {
-            use netcdf_reader::NcAttrValue::{Doubles, Floats};
-            own.name.starts_with("valid_") && matches!(own.value, Floats(_) | Doubles(_))
-        };
-        let is_integer = !matches!(variable.dtype, NcType::Float | NcType::Double);
-        if is_integer && scale.or(offset).is_some() && variable.attributes.iter().any(is_unpacked)
-            || wrap > 0.0
-        {
-            valid = [f64::MIN, f64::MAX];
-        }
-        if variable.dtype == NcType::Float {
-            missing.iter_mut().chain(&mut valid).for_each(|value| *value = (*value as f32).into());
-            // The I/O API's mark for a bad value, which no attribute declares.
-            missing.push((-9.999e36f32).into());
-        }
-        Self { missing, valid, wrap, scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0) }
-    }
-
-    fn unpack(&self, stored: f64) -> f64 {
-        if self.missing.contains(&stored) || stored < self.valid[0] || stored > self.valid[1] {
-            return f64::NAN;
-        }
-        (stored + if stored < 0.0 { self.wrap } else { 0.0 }) * self.scale + self.offset
-    }
 }

@@ -4,6 +4,7 @@ use netcdf_reader::NcVariable;
 use netcdf_reader::cf::time::{CfCalendar, decode_time_exact, parse_time_units};
 
 use super::dataset::{Dataset, Described, is_numeric};
+use super::zone::Zone;
 use crate::field::Moment;
 use crate::formats::{FileError, date};
 
@@ -20,6 +21,84 @@ pub fn moments(
     Ok(counted(&variable.text("units"), &variable.text("calendar"), &dataset.whole(variable)?))
 }
 
+/// The same, in the zone that the variable or its file names, or else in the one `given`.
+pub(super) fn zoned_moments(
+    dataset: &Dataset,
+    variable: &NcVariable,
+    given: Option<&Zone>,
+    warnings: &mut Vec<String>,
+) -> Result<Result<Vec<Moment>, String>, FileError> {
+    let units = variable.text("units");
+    let is_zoned = |text: &str| {
+        date::Written::parse(text, Some(date::Order::Ymd)).map(|written| written.zone_s.is_some())
+    };
+    let epoch_of =
+        |units: &str| units.to_lowercase().split_once(" since ").map(|(_, epoch)| epoch.to_owned());
+    let mut named = None;
+    let moments = if !is_numeric(variable) {
+        if dataset.texts(variable)?.iter().any(|text| is_zoned(text) == Ok(true)) {
+            return moments(dataset, variable);
+        }
+        moments(dataset, variable)?
+    } else if units.starts_with("day as ") {
+        dataset.whole(variable)?.into_iter().map(absolute).collect()
+    } else {
+        let mut counting = units.as_str();
+        match (epoch_of(&units).map(|epoch| is_zoned(&epoch)), units.rsplit_once(' ')) {
+            (Some(Ok(true)), _) => return moments(dataset, variable),
+            (Some(Err(_)), Some((rest, name)))
+                if name.starts_with(|c: char| c.is_alphabetic() || c == '(') =>
+            {
+                counting = rest;
+                named = Some(name.trim_matches(['(', ')']).to_owned());
+            }
+            _ => {}
+        }
+        counted(counting, &variable.text("calendar"), &dataset.whole(variable)?)
+    };
+    let is_in_units = named.is_some();
+    let attributes = ["time_zone", "timezone", "tz"]
+        .into_iter()
+        .flat_map(|name| [variable.text(name), dataset.text(name)]);
+    let named = named.or_else(|| attributes.into_iter().find(|text| !text.is_empty()));
+    let zone = match (named.map(|name| name.parse::<Zone>()), given) {
+        (Some(Ok(zone)), _) => Some(zone),
+        (Some(Err(cause)), None) if is_in_units => {
+            return Ok(Err(format!("{cause}. Give it with --time-zone")));
+        }
+        (Some(Err(cause)), None) => {
+            let warning =
+                format!("its times are taken as UTC, since {cause}. Give it with --time-zone");
+            warnings.extend((!warnings.contains(&warning)).then_some(warning));
+            None
+        }
+        _ => given.cloned(),
+    };
+    Ok(moments.map(|moments| zone.iter().fold(moments, |moments, zone| zone.to_utc(moments))))
+}
+
+/// CDO's `day as %Y%m%d.%f`.
+fn absolute(day: f64) -> Result<Moment, String> {
+    let digits = day as u32;
+    let midnight = Moment::on_day((digits / 10_000) as i32, digits / 100 % 100, digits % 100);
+    let midnight = midnight.ok_or_else(|| format!("{day} is no date in the civil calendar"))?;
+    Ok(midnight.plus_seconds((day.fract() * 86_400.0).round()))
+}
+
+/// The length of a unit of time, in lower case.
+pub(super) fn seconds_per(unit: &str) -> Option<f64> {
+    match unit.trim().trim_end_matches('s') {
+        "" | "sec" | "second" => Some(1.0),
+        "m" | "msec" | "millisecond" => Some(1e-3),
+        "u" | "microsecond" => Some(1e-6),
+        "n" | "nanosecond" => Some(1e-9),
+        "min" | "minute" => Some(60.0),
+        "h" | "hr" | "hour" => Some(3600.0),
+        "d" | "day" => Some(86_400.0),
+        _ => None,
+    }
+}
+
 /// CF section 4.4, with the looser spellings of the epoch that models use.
 pub fn counted(units: &str, calendar: &str, counts: &[f64]) -> Result<Vec<Moment>, String> {
     let unclear = || format!("its units, `{units}`, do not count from a date");
@@ -29,16 +108,9 @@ pub fn counted(units: &str, calendar: &str, counts: &[f64]) -> Result<Vec<Moment
         .map(|written| (written, written.zone_s.unwrap_or(0.0)))
         .map_err(|_| unclear())?;
     let unit_s = match unit.trim().trim_end_matches('s') {
-        "" | "sec" | "second" => 1.0,
-        "m" | "msec" | "millisecond" => 1e-3,
-        "u" | "microsecond" => 1e-6,
-        "n" | "nanosecond" => 1e-9,
-        "min" | "minute" => 60.0,
-        "h" | "hr" | "hour" => 3600.0,
-        "d" | "day" => 86_400.0,
         "month" => return in_months(epoch, 1.0, counts).ok_or_else(unclear),
         "yr" | "year" => return in_months(epoch, 12.0, counts).ok_or_else(unclear),
-        _ => return Err(unclear()),
+        _ => seconds_per(unit).ok_or_else(unclear)?,
     };
     let date::Written { year, month, day, time_s, .. } = epoch;
     let midnight = format!("seconds since {year:04}-{month:02}-{day:02}");

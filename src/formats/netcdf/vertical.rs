@@ -1,20 +1,21 @@
-//! From what a file says of its levels to their heights.
+//! The heights of a field's levels, however they were come by.
 
 use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::field::{Array, Field};
+use super::heights::Table;
+use crate::field::Layers;
 use crate::field::layers::{STANDARD_PRESSURE_PA, standard_height_m};
-use crate::field::series::Part;
-use crate::field::{Layers, Levels};
+use crate::field::series::{Heights, Part};
 use crate::formats::FileError;
 use crate::geo::Above;
 
 /// The heights of levels that a file only numbers: one for each, in the file's order.
 ///
-/// As text, it is a list that may end in `agl` or `hPa`, such as `10,50,120agl`.
+/// As text, it is a list that may end in `agl` or `hPa`, such as `10,50,120agl`, or the name of
+/// a table.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum LevelHeights {
@@ -24,6 +25,9 @@ pub enum LevelHeights {
     SeaLevel(Vec<f64>),
     /// Hectopascals, which go through the standard atmosphere.
     Pressure(Vec<f64>),
+    /// A built-in table in which the file's level numbers are looked up: `ecmwf60`, `ecmwf91`,
+    /// `ecmwf137`, `geos47` or `geos72`.
+    Table(String),
 }
 
 impl FromStr for LevelHeights {
@@ -31,6 +35,9 @@ impl FromStr for LevelHeights {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim().to_lowercase();
+        if text.starts_with(char::is_alphabetic) {
+            return Table::named(&text).map(|table| Self::Table(table.key.to_owned()));
+        }
         let list = text.trim_end_matches(char::is_alphabetic);
         let words =
             list.split(|c: char| c == ',' || c.is_whitespace()).filter(|word| !word.is_empty());
@@ -46,8 +53,16 @@ impl FromStr for LevelHeights {
     }
 }
 
-/// Gives the heights of some levels in some columns at a step.
-type HeightReader = dyn Fn(usize, Part, &[usize]) -> Result<Vec<f32>, FileError> + Send + Sync;
+/// Gives the heights of some columns at a step, over the terrain if it yields to that.
+type HeightReader = dyn Fn(usize, Part, Option<&[f32]>) -> Result<Heights, FileError> + Send + Sync;
+type GroundReader = dyn Fn(usize, Part) -> Result<Vec<f32>, FileError> + Send + Sync;
+
+#[derive(Clone)]
+pub struct Ground {
+    pub read_m: Arc<GroundReader>,
+    /// From the surface pressure.
+    pub is_estimated: bool,
+}
 
 #[derive(Clone)]
 pub struct Vertical {
@@ -55,12 +70,18 @@ pub struct Vertical {
     /// The file's index of each layer, from the bottom up.
     pub order: Vec<usize>,
     pub caveat: Option<String>,
-    heights: Option<Arc<HeightReader>>,
+    pub heights: Option<Arc<HeightReader>>,
+    pub yields_to_terrain: bool,
+    pub ground: Option<Ground>,
 }
 
 impl Vertical {
-    fn new(layers: Layers, order: Vec<usize>) -> Self {
-        Self { layers, order, caveat: None, heights: None }
+    pub fn new(layers: Layers, order: Vec<usize>) -> Self {
+        Self { layers, order, caveat: None, heights: None, yields_to_terrain: false, ground: None }
+    }
+
+    pub fn is_known(&self) -> bool {
+        !matches!(self.layers, Layers::Unknown(_))
     }
 
     /// The file's level `index`, as a map on the ground.
@@ -74,7 +95,7 @@ impl Vertical {
             return Self::surface(0);
         }
         let advice = format!(
-            "{lack}. Give the heights of its {count} levels in the file's order with --levels, or \
+            "{lack}. You can give the heights of its {count} levels in the file's order with --levels, or \
              `levels` in a scene: metres above sea level (50,200,…), above ground (50,200,…agl) \
              or pressures (1000,925,…hPa)"
         );
@@ -116,133 +137,32 @@ impl Vertical {
         }
     }
 
-    /// Levels of a `kind` with these pressures. Those that follow the ground must be given as they
-    /// would be over standard sea-level pressure.
-    pub fn at_pressures(
-        kind: &str,
-        centers_pa: &[f64],
-        faces_pa: Option<&[f64]>,
-        above: Above,
-    ) -> Self {
-        // The top face of many models is at no pressure at all.
-        let heights_m =
-            |list: &[f64]| list.iter().map(|pa| standard_height_m(pa.max(0.1))).collect();
-        let vertical =
-            match centers_pa.iter().all(|pa| (1e-6..2.0 * STANDARD_PRESSURE_PA).contains(pa)) {
-                true => Self::at_heights(heights_m(centers_pa), faces_pa.map(heights_m), above),
-                false => Self::unknown(
-                    centers_pa.len(),
-                    &format!("its {kind} levels give impossible pressures"),
-                ),
-            };
-        vertical.estimated_from(kind)
-    }
-
-    /// Sigma levels, under a model top of `top_pa`.
-    pub fn at_sigmas(centers: &[f64], faces: Option<&[f64]>, top_pa: f64) -> Self {
-        let pressures_pa = |sigmas: &[f64]| -> Vec<f64> {
-            sigmas.iter().map(|sigma| top_pa + sigma * (STANDARD_PRESSURE_PA - top_pa)).collect()
-        };
-        Self::at_pressures(
-            "sigma",
-            &pressures_pa(centers),
-            faces.map(pressures_pa).as_deref(),
-            Above::Ground,
-        )
-    }
-
-    fn estimated_from(self, kind: &str) -> Self {
-        let caveat =
-            format!("its heights are estimated from {kind} levels, by the standard atmosphere");
-        Self { caveat: Some(caveat), ..self }
-    }
-
-    /// Heights that differ from column to column.
-    pub fn varying(
-        count: usize,
-        above: Above,
-        heights_m: impl Fn(usize, Part, &[usize]) -> Result<Vec<f32>, FileError> + Send + Sync + 'static,
-    ) -> Result<Self, FileError> {
-        if !(1..=Levels::MAX_COUNT).contains(&count) {
-            return Ok(Self::unknown(
-                count,
-                &format!("at most {} levels can be drawn", Levels::MAX_COUNT),
-            ));
+    /// Levels at these pressures in the standard atmosphere.
+    pub fn at_pressures(centers_pa: &[f64]) -> Self {
+        if !centers_pa.iter().all(|pa| (1e-6..2.0 * STANDARD_PRESSURE_PA).contains(pa)) {
+            return Self::unknown(centers_pa.len(), "its levels have impossible pressures");
         }
-        let mut order: Vec<usize> = (0..count).collect();
-        let corner_m = heights_m(0, Some([0, 0]), &order)?;
-        let rise_m = |heights_m: &[f32]| {
-            let pairs = heights_m.iter().zip(&heights_m[heights_m.len() / count..]);
-            pairs.map(|(own, next)| next - own).find(|rise_m| !rise_m.is_nan())
-        };
-        let rise_m = match rise_m(&corner_m) {
-            Some(rise_m) => Some(rise_m),
-            None => rise_m(&heights_m(0, None, &order)?),
-        };
-        if rise_m < Some(0.0) {
-            order.reverse();
+        let heights_m = centers_pa.iter().copied().map(standard_height_m).collect();
+        let caveat = "its heights are estimated from pressure levels, by the standard atmosphere";
+        Self {
+            caveat: Some(caveat.to_owned()),
+            ..Self::at_heights(heights_m, None, Above::SeaLevel)
         }
-        Ok(Self { heights: Some(Arc::new(heights_m)), ..Self::new(Layers::Varying(above), order) })
-    }
-
-    /// Heights that are the sum of some arrays, times a factor.
-    pub fn from_heights(
-        arrays: Vec<Array>,
-        metres_per_unit: f64,
-        above: Above,
-    ) -> Result<Self, FileError> {
-        Self::from_sum(arrays, above, move |sum| sum * metres_per_unit)
-    }
-
-    /// Pressures that are the sum of some arrays, times a factor.
-    pub fn from_pressures(arrays: Vec<Array>, pa_per_unit: f64) -> Result<Self, FileError> {
-        let height_m = move |sum: f64| standard_height_m(sum * pa_per_unit);
-        Ok(Self::from_sum(arrays, Above::SeaLevel, height_m)?.estimated_from("pressure"))
-    }
-
-    fn from_sum(
-        arrays: Vec<Array>,
-        above: Above,
-        height_m: impl Fn(f64) -> f64 + Send + Sync + 'static,
-    ) -> Result<Self, FileError> {
-        Self::varying(arrays[0].size()[2], above, move |step, part, levels| {
-            let mut sums = arrays[0].read(step, part, levels)?;
-            for array in &arrays[1..] {
-                sums.iter_mut()
-                    .zip(array.read(step, part, levels)?)
-                    .for_each(|(sum, term)| *sum += term);
-            }
-            Ok(sums.into_iter().map(|sum| height_m(sum.into()) as f32).collect())
-        })
-    }
-
-    pub fn heights_m(&self, step: usize, part: Part) -> Result<Vec<f32>, FileError> {
-        self.heights.as_ref().map_or(Ok(Vec::new()), |read| read(step, part, &self.order))
     }
 }
 
-/// Puts the user's heights on every field that has as many levels.
-pub fn impose(levels: &LevelHeights, fields: &mut [Field]) -> Result<(), String> {
-    let vertical = match levels {
-        LevelHeights::Ground(heights_m) => {
-            Vertical::at_heights(heights_m.clone(), None, Above::Ground)
-        }
-        LevelHeights::SeaLevel(heights_m) => {
-            Vertical::at_heights(heights_m.clone(), None, Above::SeaLevel)
-        }
-        LevelHeights::Pressure(hpa) => {
-            let pressures_pa: Vec<f64> = hpa.iter().map(|hpa| 100.0 * hpa).collect();
-            Vertical::at_pressures("pressure", &pressures_pa, None, Above::SeaLevel)
-        }
-    };
-    let (given, most) =
-        (vertical.order.len(), fields.iter().map(|field| field.array.size()[2]).max());
-    let mut fitting = fields.iter_mut().filter(|field| field.array.size()[2] == given).peekable();
-    if fitting.peek().is_none() {
-        return Err(format!("has {} levels, but {given} heights were given", most.unwrap_or(0)));
-    } else if matches!(vertical.layers, Layers::Unknown(_)) {
-        return Err("the levels given must all differ, and lie between -20 and 1000 km".to_owned());
+impl LevelHeights {
+    /// `None` for a table, whose heights depend on the file.
+    pub(super) fn vertical(&self) -> Option<Vertical> {
+        Some(match self {
+            Self::Ground(heights_m) => Vertical::at_heights(heights_m.clone(), None, Above::Ground),
+            Self::SeaLevel(heights_m) => {
+                Vertical::at_heights(heights_m.clone(), None, Above::SeaLevel)
+            }
+            Self::Pressure(hpa) => {
+                Vertical::at_pressures(&Vec::from_iter(hpa.iter().map(|hpa| 100.0 * hpa)))
+            }
+            Self::Table(_) => return None,
+        })
     }
-    fitting.for_each(|field| field.vertical = vertical.clone());
-    Ok(())
 }

@@ -3,14 +3,18 @@
 //! Places come from `XLAT` and `XLONG`, never from the attributes: a cropped file keeps its old
 //! centre, and a nest may move.
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use netcdf_reader::NcVariable;
 
+use super::array::{Array, Places, Role};
 use super::dataset::{Dataset, Described, dimension_names, is_numeric};
-use super::field::{Array, Field, Places, Role};
+use super::field::{Clock, Contents, Field};
+use super::heights::{Coefficients, Coordinate, Hybrid, Kind, Met, Quantity};
+use super::member::Context;
 use super::time;
-use super::vertical::Vertical;
 use crate::formats::FileError;
 use crate::geo::Above;
 
@@ -33,13 +37,9 @@ fn role_of(name: &str) -> Role {
         "bottom_top" | "emissions_zdim" | "num_metgrid_levels" => {
             Role::Axis { axis: 2, is_staggered }
         }
-        "Time" | "time" | "Times" | "XTIME" => Role::Time,
+        "Time" | "time" | "Times" | "XTIME" => Role::TIME,
         _ => Role::Held(0),
     }
-}
-
-fn has_axis(array: &Array, wanted: usize) -> bool {
-    array.roles.iter().any(|role| matches!(role, Role::Axis { axis, .. } if *axis == wanted))
 }
 
 /// `None` unless it is a map or a volume of air.
@@ -47,11 +47,11 @@ fn gridded(dataset: &Arc<Dataset>, variable: &NcVariable) -> Option<Array> {
     let array = Array::new(dataset, variable, role_of);
     let mut dimensions = array.roles.iter().zip(variable.shape());
     let is_plain = dimensions.all(|(role, size)| *role != Role::Held(0) || size == 1);
-    (is_plain && is_numeric(variable) && has_axis(&array, 0) && has_axis(&array, 1))
+    (is_plain && is_numeric(variable) && array.along(0).and(array.along(1)).is_some())
         .then_some(array)
 }
 
-pub fn fields(dataset: &Arc<Dataset>) -> Result<Vec<Field>, FileError> {
+pub fn contents(dataset: &Arc<Dataset>, context: &Context) -> Result<Contents, FileError> {
     let arrays: Vec<Array> =
         dataset.variables().iter().filter_map(|own| gridded(dataset, own)).collect();
     let named = |names: &[&str]| {
@@ -66,56 +66,100 @@ pub fn fields(dataset: &Arc<Dataset>) -> Result<Vec<Field>, FileError> {
     };
     let columns = &lat.size()[..2];
     let places = Arc::new(Places::of_arrays([lat.clone(), lon])?);
-    let mut moments = None;
+    let (mut clock, mut warnings) = (None, Vec::new());
     for variable in ["Times", "XTIME", "Time"].iter().filter_map(|name| dataset.variable(name)) {
-        moments = moments.or(time::moments(dataset, variable)?.ok().map(Arc::from));
+        let moments = time::zoned_moments(dataset, variable, context.zone, &mut warnings)?;
+        clock = clock.or(moments.ok().map(Clock::of));
     }
     let is_field = |array: &&Array| {
         let name = &array.variable.name;
         array.size()[..2] == *columns && !name.starts_with("XLAT") && !name.starts_with("XLONG")
     };
-    let mut verticals: Vec<(usize, Vertical)> = Vec::new();
+    let mut coordinates: HashMap<usize, Arc<Coordinate>> = HashMap::new();
     let mut fields = Vec::new();
     for array in arrays.iter().filter(is_field) {
-        let count = if has_axis(array, 2) { array.size()[2] } else { 0 };
-        if verticals.iter().all(|(own, _)| *own != count) {
-            let alike = |name: &str| named(&[name]).filter(|own| own.size() == array.size());
-            verticals.push((count, vertical(dataset, count, alike)?));
-        }
-        fields.extend(verticals.iter().find(|(own, _)| *own == count).map(|(_, vertical)| Field {
+        let count = array.along(2).map_or(0, |_| array.size()[2]);
+        let coordinate = match coordinates.entry(count) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(Arc::new(coordinate(dataset, count)?)),
+        };
+        fields.push(Field {
             name: array.variable.name.clone(),
             array: array.clone(),
             places: places.clone(),
-            vertical: vertical.clone(),
-            moments: moments.clone().filter(|_| array.roles.contains(&Role::Time)),
-            ground: named(&["HGT", "HGT_M"]).filter(|own| own.size()[..2] == *columns),
-        }));
+            coordinate: coordinate.clone(),
+            clock: clock.clone().filter(|_| array.roles.contains(&Role::TIME)),
+        });
     }
-    Ok(fields)
+    let usual_companion = Some("a file of the run that has PH and PHB");
+    Ok(Contents { met: met(&fields), fields, warnings, usual_companion, ..Contents::default() })
 }
 
-/// For `count` levels, or 0 for a map. `alike` finds a variable on the same cells.
-fn vertical(
-    dataset: &Dataset,
-    count: usize,
-    alike: impl Fn(&str) -> Option<Array>,
-) -> Result<Vertical, FileError> {
-    let all = |names: &[&str]| names.iter().map(|name| alike(name)).collect::<Option<Vec<_>>>();
+/// WRF's names are its own: `T` is no temperature, and `P` no pressure.
+fn met(fields: &[Field]) -> Vec<Met> {
+    const BASE_POTENTIAL_TEMPERATURE_K: f64 = 300.0;
+    let field = |name: &str| fields.iter().find(|field| field.name == name);
+    let plain = |quantity, name| Some(Met::new(quantity, field(name)?, Some(1.0)));
+    let sum = |quantity, name, base| {
+        let (met, base) = (plain(quantity, name)?, &field(base)?.array);
+        let is_alike = base.roles == met.field.array.roles && base.size() == met.field.array.size();
+        is_alike.then(|| Met { addend: Some(base.clone()), ..met })
+    };
+    let above_sea =
+        |met: Met, scale| Met { above: Some(Above::SeaLevel), scale: Some(scale), ..met };
+    let all = [
+        sum(Quantity::Height, "PH", "PHB").map(|met| above_sea(met, GRAVITY_M_S2.recip())),
+        plain(Quantity::Height, "GHT").map(|met| above_sea(met, 1.0)),
+        sum(Quantity::Pressure, "P", "PB"),
+        plain(Quantity::Pressure, "P_HYD"),
+        plain(Quantity::SurfacePressure, "PSFC"),
+        plain(Quantity::Ground, "HGT"),
+        plain(Quantity::Ground, "HGT_M"),
+        plain(Quantity::PotentialTemperature, "T")
+            .map(|met| Met { offset: BASE_POTENTIAL_TEMPERATURE_K, ..met }),
+        plain(Quantity::Humidity, "QVAPOR"),
+    ];
+    all.into_iter().flatten().collect()
+}
+
+/// For `count` levels, or 0 for a map.
+fn coordinate(dataset: &Dataset, count: usize) -> Result<Coordinate, FileError> {
     if count == 0 {
-        return Ok(Vertical::surface(0));
-    } else if let Some(geopotential) = all(&["PH", "PHB"]) {
-        return Vertical::from_heights(geopotential, GRAVITY_M_S2.recip(), Above::SeaLevel);
-    } else if let Some(heights) = all(&["GHT"]) {
-        return Vertical::from_heights(heights, 1.0, Above::SeaLevel);
-    } else if let Some(pressure) = all(&["P", "PB"]).or_else(|| all(&["P_HYD"])) {
-        return Vertical::from_pressures(pressure, 1.0);
+        return Ok(Coordinate::surface());
     }
-    let [sigmas, top_pa] =
-        ["ZNU", "P_TOP"].map(|name| dataset.variable(name).map(|own| dataset.whole(own)));
-    let top_pa =
-        top_pa.transpose()?.and_then(|own| own.first().copied()).or(dataset.number("P_TOP"));
-    Ok(match sigmas.transpose()?.as_ref().and_then(|sigmas| sigmas.get(..count)).zip(top_pa) {
-        Some((sigmas, top_pa)) => Vertical::at_sigmas(sigmas, None, top_pa),
-        None => Vertical::unknown(count, "the file lacks PH and PHB, which give WRF's heights"),
-    })
+    // The first step's, which the others repeat.
+    let first = |name: &str, count: usize| -> Result<Option<Vec<f64>>, FileError> {
+        let values = dataset
+            .variable(name)
+            .filter(|found| is_numeric(found))
+            .map(|found| dataset.whole(found));
+        Ok(values.transpose()?.and_then(|values| values.get(..count).map(Vec::from)))
+    };
+    let top_pa = first("P_TOP", 1)?.map(|top_pa| top_pa[0]).or(dataset.number("P_TOP"));
+    let levels =
+        |[eta, b, a_pa]: [&str; 3], count: usize| -> Result<Option<Vec<Coefficients>>, FileError> {
+            let Some(top_pa) = top_pa else { return Ok(None) };
+            // The hybrid coordinate of version 3.9 on.
+            let hybrid = first(b, count)?.zip(first(a_pa, count)?).filter(|(b, _)| b[0] > 0.0);
+            let (b, a_pa) = match (hybrid, first(eta, count)?) {
+                (Some(hybrid), _) => hybrid,
+                (None, Some(etas)) => (etas, vec![0.0; count]),
+                (None, None) => return Ok(None),
+            };
+            let level = |(b, a_pa): (f64, f64)| Coefficients { a_pa: a_pa + top_pa * (1.0 - b), b };
+            Ok(Some(b.into_iter().zip(a_pa).map(level).collect()))
+        };
+    let numbers = Vec::from_iter((1..=count.min(1 << 20)).map(|number| number as f64));
+    let hybrid =
+        match (levels(["ZNU", "C3H", "C4H"], count)?, levels(["ZNW", "C3F", "C4F"], count + 1)?) {
+            (Some(centers), faces) => Hybrid::new(centers, faces.unwrap_or_default()),
+            (None, Some(faces)) => Hybrid::between(faces),
+            (None, None) => {
+                return Ok(Coordinate::bare(
+                    numbers,
+                    "the file lacks PH and PHB, which give WRF's heights",
+                ));
+            }
+        };
+    Ok(Coordinate::new(Kind::Hybrid(hybrid), numbers))
 }

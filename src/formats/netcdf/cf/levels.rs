@@ -1,18 +1,19 @@
-//! How high a variable's levels are: CF section 4.3 and appendix D.
+//! What a variable's levels are: CF section 4.3 and appendix D.
 
 use netcdf_reader::{NcDimension, NcVariable};
 
-use super::coordinate;
-use crate::field::layers::STANDARD_PRESSURE_PA;
+use super::numbers::{are_counted, maker, mislabelled, numbered};
+use super::{coordinate, hybrid};
 use crate::formats::FileError;
 use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_numeric};
-use crate::formats::netcdf::field::{Array, Role};
+use crate::formats::netcdf::heights::{
+    Coefficients, Coordinate, Hybrid, Kind, Table, datum, formula_term, words,
+};
 use crate::formats::netcdf::vertical::Vertical;
-pub use crate::formats::units::metres_per;
-use crate::formats::units::{datum_in, pascals_per};
+use crate::formats::units::{metres_per, pascals_per};
 use crate::geo::Above;
 
-const GRAVITY_M_S2: f64 = 9.80665;
+const HYBRID_HEIGHT: &str = "atmosphere_hybrid_height_coordinate";
 
 pub fn is_vertical(dataset: &Dataset, dimension: &NcDimension) -> bool {
     const PARTS: [&str; 10] = [
@@ -39,103 +40,193 @@ pub fn is_vertical(dataset: &Dataset, dimension: &NcDimension) -> bool {
     is_in_air && (is_named || coordinate(dataset, &dimension.name).is_some_and(is_marked))
 }
 
-/// All that a variable says of itself.
-fn words(variable: &NcVariable) -> String {
-    let texts = ["long_name", "description", "units", "comment"].map(|name| variable.text(name));
-    format!("{} {}", variable.name, texts.join(" ")).to_lowercase()
-}
-
-/// `None` if it does not say.
-fn datum(variable: &NcVariable) -> Option<Above> {
-    match variable.text("standard_name").as_str() {
-        "altitude" | "geopotential_height" | "geopotential" | "height_above_mean_sea_level" => {
-            Some(Above::SeaLevel)
-        }
-        "height" => datum_in(&words(variable)).or(Some(Above::Ground)),
-        _ => datum_in(&words(variable)),
-    }
-}
-
-pub fn vertical(
-    array: &Array,
+/// What a variable's levels are. `up` is its vertical dimension.
+pub fn coordinate_of(
+    dataset: &Dataset,
+    variable: &NcVariable,
     up: Option<&NcDimension>,
-    role_of: &dyn Fn(&str) -> Role,
-) -> Result<Vertical, FileError> {
-    let dataset = &array.dataset;
-    let Some(up) = up else { return lone_level(dataset, &array.variable) };
-    let along = |own: &&NcVariable| is_numeric(own) && dimension_names(own) == [&up.name];
+) -> Result<Coordinate, FileError> {
+    let Some(up) = up else { return lone_level(dataset, variable) };
+    let along = |other: &&NcVariable| is_numeric(other) && dimension_names(other) == [&up.name];
     let in_metres =
-        |own: &&NcVariable| metres_per(&own.text("units")).is_some() && datum(own).is_some();
-    let axis = coordinate(dataset, &up.name)
-        .or_else(|| dataset.variables().iter().filter(along).find(in_metres));
-    let axis = axis.filter(|own| is_numeric(own));
-    let is_plain = |own: &&NcVariable| own.attribute("formula_terms").is_none();
-
-    if let Some((axis, unit_m)) =
-        axis.filter(is_plain).and_then(|own| Some((own, metres_per(&own.text("units"))?)))
-    {
-        return in_lengths(dataset, axis, unit_m);
-    }
-    let cell_by_cell = |is_wanted: fn(&NcVariable) -> bool| {
-        let fits = |own: &&NcVariable| {
-            let other = Array::new(dataset, own, role_of);
-            let is_shared = dimension_names(own)
-                .iter()
-                .all(|name| dimension_names(&array.variable).contains(name));
-            is_numeric(own)
-                && is_shared
-                && other.size() == array.size()
-                && other.roles.contains(&Role::Z)
-                && own.ndim() >= 3
-        };
-        dataset.variables().iter().filter(|own| is_wanted(own)).find(fits)
+        |other: &&NcVariable| metres_per(&other.text("units")).is_some() && datum(other).is_some();
+    let in_pascals = |other: &&NcVariable| {
+        pascals_per(&other.text("units")).is_some() && other.text("standard_name") == "air_pressure"
     };
-    if let Some(heights) = cell_by_cell(is_height) {
-        let unit_m = metres_per(&heights.text("units")).unwrap_or(GRAVITY_M_S2.recip());
-        let above = datum(heights).unwrap_or(Above::SeaLevel);
-        return Vertical::from_heights(vec![Array::new(dataset, heights, role_of)], unit_m, above);
+    let is_hybrid_height = |other: &&NcVariable| other.text("standard_name") == HYBRID_HEIGHT;
+    let own_axis = coordinate(dataset, &up.name).filter(|axis| is_numeric(axis));
+    // An axis of bare numbers may have a variable along it that says more.
+    let says_little = |axis: &&NcVariable| {
+        let units = axis.text("units");
+        axis.attribute("formula_terms").is_none()
+            && metres_per(&units).or(pascals_per(&units)).is_none()
+    };
+    let others = || dataset.variables().iter().filter(along);
+    let auxiliary = || {
+        others()
+            .find(is_hybrid_height)
+            .or_else(|| others().find(in_metres))
+            .or_else(|| others().find(in_pascals))
+    };
+    let axis = own_axis.filter(|axis| !says_little(axis)).or_else(auxiliary).or(own_axis);
+    let labels = axis.map(|axis| dataset.whole(axis)).transpose()?.unwrap_or_default();
+    let reader = hybrid::Reader { dataset, up, axis, labels: &labels, variable };
+    let Some(axis) = axis else {
+        let kind =
+            reader.hybrid(true)?.map_or_else(|| Kind::Numbered(numbered(&reader)), Kind::Hybrid);
+        return Ok(Coordinate::new(kind, labels));
+    };
+
+    let (units, standard_name) = (axis.text("units"), axis.text("standard_name"));
+    let has_formula = axis.attribute("formula_terms").is_some();
+    let term = |term: &str| {
+        formula_term(axis, term).and_then(|name| dataset.variable(&name)).filter(along)
+    };
+    if standard_name == HYBRID_HEIGHT && (term("a").is_some() || metres_per(&units).is_some()) {
+        let a = term("a").unwrap_or(axis);
+        let a_m = scaled(dataset, a, metres_per(&a.text("units")).unwrap_or(1.0))?;
+        let b = term("b").map(|b| dataset.whole(b)).transpose()?.unwrap_or_default();
+        return Ok(Coordinate::new(Kind::HybridHeight { a_m, b }, labels));
+    } else if let Some(unit_m) = metres_per(&units).filter(|_| !has_formula) {
+        let labelled =
+            Coordinate::new(Kind::Fixed(in_lengths(dataset, axis, unit_m)?), labels.clone());
+        return Ok(if unit_m == 1.0 && are_counted(&labels) {
+            mislabelled(&reader, labelled)
+        } else {
+            labelled
+        });
     }
-    if let Some(vertical) = axis.map(|axis| by_formula(array, axis, role_of)).transpose()?.flatten()
+    let says = |word: &str| standard_name.contains(word) || words(axis).contains(word);
+    let says_hybrid =
+        has_formula || says("hybrid") || says("model level") || says("ref full pressure");
+    let unit_pa = pascals_per(&units);
+    if let Some(hybrid) = reader.hybrid(says_hybrid || unit_pa.is_none() || are_counted(&labels))? {
+        return Ok(Coordinate::new(Kind::Hybrid(hybrid), labels));
+    } else if standard_name == "atmosphere_ln_pressure_coordinate"
+        && let Some(p0_pa) = reader.scalar("p0", &[])?
     {
-        return Ok(vertical);
+        return Ok(Coordinate::of_pressures(
+            labels.iter().map(|level| p0_pa * (-level).exp()).collect(),
+        ));
     }
-    if let Some((pressures, unit_pa)) =
-        cell_by_cell(is_pressure).and_then(|own| Some((own, pascals_per(&own.text("units"))?)))
+
+    let most = labels.iter().copied().fold(0.0, f64::max);
+    let are_shares = labels.iter().all(|share| (0.0..=1.0).contains(share))
+        && labels.iter().any(|share| share.fract() != 0.0);
+    if are_shares
+        && let Some(hybrid) =
+            [Table::GEOS_72, Table::GEOS_47].iter().find_map(|table| table.levels_at(&labels))
     {
-        return Vertical::from_pressures(vec![Array::new(dataset, pressures, role_of)], unit_pa);
+        return Ok(Coordinate::new(Kind::Hybrid(hybrid), labels));
     }
-    let lack = format!(
-        "its levels along `{}` are bare numbers, with no heights, pressures or hybrid coefficients",
-        up.name
-    );
-    Ok(Vertical::unknown(up.size as usize, &lack))
+    let is_eta =
+        ["eta", "znu"].iter().any(|word| words(axis).split([' ', '_']).any(|other| other == *word));
+    let is_hybrid = says("hybrid");
+    if are_shares
+        && !is_hybrid
+        && (says("sigma") || is_eta || unit_pa.is_some() && (0.95..1.0).contains(&most))
+    {
+        let top_pa = reader.scalar("ptop", &["ptop", "PTOP", "P_TOP"])?.unwrap_or(0.0);
+        let faces = bounds(dataset, axis, 1.0)?.unwrap_or_default();
+        let doubt =
+            unit_pa.map(|_| format!("`{}` is labelled {units}, but holds sigma levels", axis.name));
+        return Ok(Coordinate::new(
+            Kind::Hybrid(Hybrid::of_sigmas(&labels, &faces, top_pa)),
+            labels,
+        )
+        .doubting(doubt));
+    }
+    let is_numbered = labels.iter().all(|label| label.fract() == 0.0) && most < 200.0;
+    if is_hybrid && !is_numbered {
+        let unit_pa = if are_shares { 1e5 } else { unit_pa.unwrap_or(100.0) };
+        return Ok(without_coefficients(labels, unit_pa));
+    }
+    Ok(match unit_pa {
+        Some(unit_pa) => {
+            let labelled = in_pressures(dataset, axis, &labels, unit_pa)?;
+            // GrADS servers call any axis an altitude in millibars.
+            let is_served = axis.attribute("grads_dim").is_some()
+                || axis.description() == "altitude"
+                || maker(&reader).is_some();
+            let has_layers =
+                dataset.variables().iter().any(|other| other.name.eq_ignore_ascii_case("delp"));
+            let is_suspect =
+                are_counted(&labels) || is_numbered && most == 72.0 && (is_served || has_layers);
+            if is_suspect { mislabelled(&reader, labelled) } else { labelled }
+        }
+        None => Coordinate::new(Kind::Numbered(numbered(&reader)), labels),
+    })
+}
+
+/// Hybrid levels known only by their pressures over 1000 hPa at the ground. Most models' follow the
+/// ground less and less, up to about 200 hPa.
+fn without_coefficients(labels: Vec<f64>, unit_pa: f64) -> Coordinate {
+    const FLAT_FROM_PA: f64 = 20_000.0;
+    let level = |label: &f64| {
+        let b = ((label * unit_pa - FLAT_FROM_PA) / (1e5 - FLAT_FROM_PA)).max(0.0);
+        Coefficients { a_pa: label * unit_pa - b * 1e5, b }
+    };
+    let hybrid = Hybrid::new(labels.iter().map(level).collect(), Vec::new());
+    let doubt = "it lacks the coefficients of its hybrid levels, so usual ones are assumed";
+    Coordinate::new(Kind::Hybrid(hybrid), labels).doubting(Some(doubt.to_owned()))
+}
+
+fn in_pressures(
+    dataset: &Dataset,
+    axis: &NcVariable,
+    labels: &[f64],
+    labelled_pa: f64,
+) -> Result<Coordinate, FileError> {
+    let most = labels.iter().copied().fold(0.0, f64::max);
+    let (unit_pa, units) = match labelled_pa {
+        _ if most * labelled_pa > 2e5 && most < 2e5 => (1.0, "Pa"),
+        1.0 if most <= 1100.0
+            && labels.iter().any(|label| [850.0, 925.0, 950.0].contains(label)) =>
+        {
+            (100.0, "hPa")
+        }
+        _ => (labelled_pa, ""),
+    };
+    let doubt = (unit_pa != labelled_pa).then(|| {
+        format!(
+            "`{}` is labelled {}, but its values are taken as {units}",
+            axis.name,
+            axis.text("units")
+        )
+    });
+    let levels_pa: Vec<f64> = labels.iter().map(|label| label * unit_pa).collect();
+    let hybrid = Hybrid::of_pressures(&levels_pa, bounds(dataset, axis, unit_pa)?.as_deref());
+    Ok(Coordinate::new(Kind::Hybrid(hybrid), levels_pa).doubting(doubt))
 }
 
 /// A field with no vertical dimension may name a scalar height.
-fn lone_level(dataset: &Dataset, variable: &NcVariable) -> Result<Vertical, FileError> {
+fn lone_level(dataset: &Dataset, variable: &NcVariable) -> Result<Coordinate, FileError> {
     let listed = variable.text("coordinates");
-    for scalar in listed
-        .split_whitespace()
-        .filter_map(|name| dataset.variable(name))
-        .filter(|own| own.ndim() == 0)
-    {
+    let scalars = listed.split_whitespace().filter_map(|name| dataset.variable(name));
+    for scalar in scalars.filter(|scalar| scalar.ndim() == 0) {
         let units = scalar.text("units");
         if let Some(unit_m) = metres_per(&units).filter(|_| datum(scalar).is_some()) {
-            return in_lengths(dataset, scalar, unit_m);
-        } else if let Some(unit_pa) = pascals_per(&units) {
-            return Ok(Vertical::at_pressures(
-                "pressure",
-                &scaled(dataset, scalar, unit_pa)?,
-                None,
-                Above::SeaLevel,
+            return Ok(Coordinate::new(
+                Kind::Fixed(in_lengths(dataset, scalar, unit_m)?),
+                Vec::new(),
             ));
+        } else if let Some(unit_pa) = pascals_per(&units) {
+            return Ok(Coordinate::of_pressures(scaled(dataset, scalar, unit_pa)?));
         }
     }
-    Ok(Vertical::surface(0))
+    Ok(Coordinate::surface())
 }
 
 fn scaled(dataset: &Dataset, variable: &NcVariable, factor: f64) -> Result<Vec<f64>, FileError> {
     Ok(dataset.whole(variable)?.into_iter().map(|value| value * factor).collect())
+}
+
+fn bounds(
+    dataset: &Dataset,
+    axis: &NcVariable,
+    factor: f64,
+) -> Result<Option<Vec<f64>>, FileError> {
+    dataset.variable(&axis.text("bounds")).map(|bounds| scaled(dataset, bounds, factor)).transpose()
 }
 
 fn in_lengths(dataset: &Dataset, axis: &NcVariable, unit_m: f64) -> Result<Vertical, FileError> {
@@ -145,17 +236,18 @@ fn in_lengths(dataset: &Dataset, axis: &NcVariable, unit_m: f64) -> Result<Verti
     if says_tops || made_by.contains("hysplit") || made_by.contains("flexpart") {
         return Ok(Vertical::under_tops(&heights_m));
     }
-    let bounds = dataset
-        .variable(&axis.text("bounds"))
-        .map(|own| scaled(dataset, own, unit_m))
-        .transpose()?;
-    let faces_m = bounds.map(|mut faces_m| {
+    let faces_m = bounds(dataset, axis, unit_m)?.map(|mut faces_m| {
         faces_m.sort_by(f64::total_cmp);
         faces_m.dedup_by(|a, b| (*a - *b).abs() < 1e-3);
         faces_m
     });
     let above =
         datum(axis).or(axis.name.to_lowercase().starts_with("alt").then_some(Above::SeaLevel));
+    // CAMS Europe's levels are above the surface, though its files do not say so.
+    let above = above.or(["FORECAST", "ANALYSIS"]
+        .iter()
+        .any(|name| dataset.text(name).starts_with("Europe"))
+        .then_some(Above::Ground));
     let mut vertical = Vertical::at_heights(heights_m, faces_m, above.unwrap_or(Above::Ground));
     if above.is_none() {
         let name = &axis.name;
@@ -164,104 +256,4 @@ fn in_lengths(dataset: &Dataset, axis: &NcVariable, unit_m: f64) -> Result<Verti
         ));
     }
     Ok(vertical)
-}
-
-fn is_height(variable: &NcVariable) -> bool {
-    let (units, name) =
-        (variable.text("units").replace(['*', '^', ' '], ""), variable.name.to_lowercase());
-    let is_geopotential = ["m2s-2", "m2/s2"].contains(&units.as_str())
-        && (words(variable).contains("geopotential")
-            || variable.text("standard_name") == "geopotential");
-    let is_named = ["z", "zh", "z3", "gh", "zg", "hgt", "geop", "height", "altitude"]
-        .contains(&name.as_str())
-        || ["altitude", "height", "geopotential_height"]
-            .contains(&variable.text("standard_name").as_str())
-        || words(variable).contains("geopotential height");
-    is_geopotential || is_named && metres_per(&units).is_some()
-}
-
-fn is_pressure(variable: &NcVariable) -> bool {
-    variable.text("standard_name") == "air_pressure"
-        || variable.description().eq_ignore_ascii_case("pressure")
-        || ["p", "pres", "pressure", "pmid", "pl", "met_pmid"]
-            .contains(&variable.name.to_lowercase().as_str())
-}
-
-/// Pressure, sigma, hybrid and log-pressure levels. `None` if the axis is none of them.
-fn by_formula(
-    array: &Array,
-    axis: &NcVariable,
-    role_of: &dyn Fn(&str) -> Role,
-) -> Result<Option<Vertical>, FileError> {
-    let (dataset, formula) = (&array.dataset, axis.text("formula_terms").replace(':', " "));
-    let formula: Vec<&str> = formula.split_whitespace().collect();
-    let variable = |term: &str, usual: &[&str]| {
-        let named = formula.chunks(2).find(|pair| pair[0] == term).and_then(|pair| pair.get(1));
-        named
-            .into_iter()
-            .chain(usual)
-            .find_map(|name| dataset.variable(name))
-            .filter(|own| is_numeric(own))
-    };
-    let values =
-        |own: &NcVariable| scaled(dataset, own, pascals_per(&own.text("units")).unwrap_or(1.0));
-    let term = |term: &str, usual: &[&str]| variable(term, usual).map(values).transpose();
-    let scalar = |name: &str, usual: &[&str]| {
-        Ok::<_, FileError>(term(name, usual)?.and_then(|own| own.first().copied()))
-    };
-    let (levels, standard_name) = (dataset.whole(axis)?, axis.text("standard_name"));
-    // Files cut from a model's full set of levels keep every coefficient, and number the levels.
-    let at_levels = |all: Vec<f64>| match all.len() == levels.len() {
-        true => Some(all),
-        false => levels
-            .iter()
-            .map(|own| {
-                all.get((*own as usize).checked_sub(1)?).copied().filter(|_| own.fract() == 0.0)
-            })
-            .collect(),
-    };
-    let b = term("b", &["hybm"])?.and_then(at_levels);
-
-    if standard_name == "atmosphere_hybrid_height_coordinate" {
-        let Some(a_m) = term("a", &[])?.and_then(at_levels) else { return Ok(None) };
-        let orography = variable("orog", &[]).map(|own| Array::new(dataset, own, role_of));
-        let Some((b, orography)) =
-            b.zip(orography.filter(|own| own.size()[..2] == array.size()[..2]))
-        else {
-            return Ok(Some(Vertical::at_heights(a_m, None, Above::Ground)));
-        };
-        let count = a_m.len();
-        return Vertical::varying(count, Above::SeaLevel, move |step, part, levels| {
-            let (ground_m, a_m, b) = (orography.map(step, part)?, &a_m, &b);
-            Ok(levels
-                .iter()
-                .flat_map(|k| ground_m.iter().map(move |m| a_m[*k] as f32 + b[*k] as f32 * m))
-                .collect())
-        })
-        .map(Some);
-    }
-    let a_variable = variable("ap", &[]).or(variable("a", &["hyam"]));
-    if let Some(((a, b), a_variable)) =
-        a_variable.map(values).transpose()?.and_then(at_levels).zip(b).zip(a_variable)
-    {
-        let is_share =
-            pascals_per(&a_variable.text("units")).is_none() && a.iter().all(|a| *a <= 1.0);
-        let unit_pa = if is_share { scalar("p0", &["P0"])?.unwrap_or(1e5) } else { 1.0 };
-        let pressures_pa: Vec<f64> =
-            a.iter().zip(b).map(|(a, b)| a * unit_pa + b * STANDARD_PRESSURE_PA).collect();
-        return Ok(Some(Vertical::at_pressures("hybrid", &pressures_pa, None, Above::Ground)));
-    }
-    let pressures = |pascals: &dyn Fn(f64) -> f64| {
-        let pressures_pa: Vec<f64> = levels.iter().copied().map(pascals).collect();
-        Vertical::at_pressures("pressure", &pressures_pa, None, Above::SeaLevel)
-    };
-    let is_sigma = (standard_name.contains("sigma") || words(axis).contains("sigma"))
-        && levels.iter().all(|sigma| (0.0..=1.0).contains(sigma));
-    Ok(if is_sigma {
-        Some(Vertical::at_sigmas(&levels, None, scalar("ptop", &["ptop", "PTOP"])?.unwrap_or(0.0)))
-    } else if standard_name == "atmosphere_ln_pressure_coordinate" {
-        scalar("p0", &[])?.map(|p0_pa| pressures(&|level| p0_pa * (-level).exp()))
-    } else {
-        pascals_per(&axis.text("units")).map(|unit_pa| pressures(&|level| level * unit_pa))
-    })
 }

@@ -1,6 +1,10 @@
 //! The CF conventions, and the many files that follow them loosely.
 
+mod clock;
+mod hybrid;
 mod levels;
+mod mapping;
+mod numbers;
 mod places;
 
 use std::collections::HashMap;
@@ -8,19 +12,21 @@ use std::sync::Arc;
 
 use netcdf_reader::{NcDimension, NcVariable};
 
+use super::array::{Array, Places, Role};
 use super::dataset::{Dataset, Described, dimension_names, is_numeric};
-use super::field::{Array, Field, Places, Role};
-use super::time;
-use super::vertical::Vertical;
-use crate::field::Moment;
+use super::field::{Contents, Field};
+use super::heights::{Coordinate, Kind, Maker, Met, Numbered};
+use super::member::Context;
 use crate::formats::FileError;
+use clock::{Dater, Steps};
 use places::Horizontal;
 
 /// A variable with other dimensions, such as members of an ensemble, gives at most so many fields.
 const MAX_MEMBERS: u64 = 128;
 
-pub fn fields(dataset: &Arc<Dataset>, warnings: &mut Vec<String>) -> Result<Vec<Field>, FileError> {
-    let mut reader = Reader { dataset, warnings, places: HashMap::new(), moments: HashMap::new() };
+pub fn contents(dataset: &Arc<Dataset>, context: &Context) -> Result<Contents, FileError> {
+    let (places, steps, coordinates, contents) = Default::default();
+    let mut reader = Reader { dataset, context, places, steps, coordinates, contents };
     let bounds: Vec<String> = dataset.variables().iter().map(|own| own.text("bounds")).collect();
     let is_data = |variable: &&NcVariable| {
         is_numeric(variable)
@@ -28,19 +34,27 @@ pub fn fields(dataset: &Arc<Dataset>, warnings: &mut Vec<String>) -> Result<Vec<
             && variable.attribute("flag_meanings").is_none()
             && !bounds.contains(&variable.name)
     };
-    let mut fields = Vec::new();
     for variable in dataset.variables().iter().filter(is_data) {
-        if let Some(horizontal) = Horizontal::of(dataset, variable) {
-            fields.extend(reader.fields_of(variable, &horizontal)?);
+        if let Some(horizontal) = Horizontal::of(dataset, variable, context.crs) {
+            reader.add_fields(variable, &horizontal)?;
         }
     }
-    if fields.is_empty() {
+    let mut contents = reader.contents;
+    if contents.fields.is_empty() {
         return Err(dataset.fault(
             "has no field on a grid of latitude and longitude. It needs coordinates in degrees_north \
-             and degrees_east, or projected ones with a grid_mapping",
+             and degrees_east, or x and y with a grid_mapping. If it only lacks the grid_mapping, \
+             give its projection with --crs",
         ));
     }
-    Ok(fields)
+    contents.usual_companion =
+        contents.fields.iter().find_map(|field| match field.coordinate.kind {
+            Kind::Numbered(Numbered { maker: Some(Maker::Ecmwf), .. }) => {
+                Some("files of `lnsp` and `z` on model level 1, and of `t` on its levels")
+            }
+            _ => field.name.starts_with("Species").then_some("the run's StateMet file"),
+        });
+    Ok(contents)
 }
 
 /// The variable that is named after a dimension and runs along it.
@@ -48,52 +62,55 @@ fn coordinate<'a>(dataset: &'a Dataset, dimension: &str) -> Option<&'a NcVariabl
     dataset.variable(dimension).filter(|own| dimension_names(own) == [dimension])
 }
 
-fn is_counted_time(variable: &NcVariable) -> bool {
-    is_numeric(variable) && variable.text("units").to_lowercase().contains(" since ")
-}
-
 /// Keeps what many variables share.
 struct Reader<'a> {
     dataset: &'a Arc<Dataset>,
-    warnings: &'a mut Vec<String>,
+    context: &'a Context<'a>,
     places: HashMap<[String; 2], Arc<Places>>,
-    moments: HashMap<String, Option<Arc<[Moment]>>>,
+    /// By a variable's other dimensions, and the coordinates that it lists.
+    steps: HashMap<(Vec<String>, String), Steps>,
+    /// By the vertical dimension, or else by the coordinates that a variable lists.
+    coordinates: HashMap<Result<String, String>, Arc<Coordinate>>,
+    contents: Contents,
 }
 
-impl<'a> Reader<'a> {
-    fn fields_of(
+/// Takes out the longest of the dimensions that are wanted, or the first of several as long.
+fn take<'a>(
+    dimensions: &mut Vec<&'a NcDimension>,
+    is_wanted: impl Fn(&NcDimension) -> bool,
+) -> Option<&'a NcDimension> {
+    let wanted = dimensions.iter().enumerate().filter(|(_, dimension)| is_wanted(dimension));
+    let longest = wanted.rev().max_by_key(|(_, dimension)| dimension.size).map(|(index, _)| index);
+    longest.map(|index| dimensions.remove(index))
+}
+
+impl Reader<'_> {
+    fn add_fields(
         &mut self,
         variable: &NcVariable,
         horizontal: &Horizontal,
-    ) -> Result<Vec<Field>, FileError> {
+    ) -> Result<(), FileError> {
         let others =
-            variable.dimensions.iter().filter(|own| !horizontal.dimensions.contains(&own.name));
+            variable.dimensions.iter().filter(|other| !horizontal.dimensions.contains(&other.name));
         let mut others: Vec<&NcDimension> = others.collect();
-        let mut take = |is_wanted: &dyn Fn(&NcDimension) -> bool| {
-            let wanted = others.iter().enumerate().filter(|(_, own)| is_wanted(own));
-            let longest = wanted.rev().max_by_key(|(_, own)| own.size).map(|(index, _)| index);
-            longest.map(|index| others.remove(index))
-        };
-        let time = take(&|own| self.is_time(own));
-        let up = take(&|own| levels::is_vertical(self.dataset, own));
-        // A record dimension with no name or coordinate to tell by is time.
-        let time = time.or_else(|| take(&|own| own.is_unlimited));
-        let roles = [
-            (Some(&horizontal.dimensions[0]), Role::X),
-            (Some(&horizontal.dimensions[1]), Role::Y),
-        ];
-        let roles =
-            [roles, [(up.map(|own| &own.name), Role::Z), (time.map(|own| &own.name), Role::Time)]]
-                .concat();
+        let steps = self.steps(variable, &others)?;
+        others.retain(|other| steps.strides.iter().all(|(name, _)| *name != other.name));
+        let up = take(&mut others, |other| levels::is_vertical(self.dataset, other));
+        let coordinate = self.coordinate(variable, up)?;
+        let mut roles =
+            vec![(&horizontal.dimensions[0], Role::X), (&horizontal.dimensions[1], Role::Y)];
+        roles.extend(up.map(|up| (&up.name, Role::Z)));
+        roles.extend(
+            steps.strides.iter().map(|(name, stride)| (name, Role::Time { stride: *stride })),
+        );
 
-        let members = others.iter().fold(1, |count, own| own.size.saturating_mul(count));
+        let members = others.iter().fold(1, |count, other| other.size.saturating_mul(count));
         if members > MAX_MEMBERS {
             let name = &variable.name;
-            self.warnings.push(format!(
+            self.contents.warnings.push(format!(
                 "only the first {MAX_MEMBERS} of the {members} parts of `{name}` are read"
             ));
         }
-        let mut fields = Vec::new();
         for member in 0..members.min(MAX_MEMBERS) {
             let (mut rest, mut held) = (member, Vec::new());
             for dimension in others.iter().rev() {
@@ -101,35 +118,30 @@ impl<'a> Reader<'a> {
                 rest /= dimension.size;
             }
             let role_of = |name: &str| {
-                let index =
-                    held.iter().find(|(own, _)| own.name == name).map_or(0, |(_, index)| *index);
-                let role = roles.iter().find(|(own, _)| own.is_some_and(|own| own == name));
+                let index = held
+                    .iter()
+                    .find(|(other, _)| other.name == name)
+                    .map_or(0, |(_, index)| *index);
+                let role = roles.iter().find(|(other, _)| *other == name);
                 role.map_or(Role::Held(index), |(_, role)| *role)
             };
-            let choices = held.iter().filter(|(own, _)| own.size > 1);
+            let choices = held.iter().filter(|(dimension, _)| dimension.size > 1);
             let suffix: String =
-                choices.map(|(own, index)| format!("[{}={index}]", own.name)).collect();
-            let array = Array::new(self.dataset, variable, role_of);
+                choices.map(|(dimension, index)| format!("[{}={index}]", dimension.name)).collect();
             let field = Field {
                 name: format!("{}{suffix}", variable.name),
+                array: Array::new(self.dataset, variable, role_of),
                 places: self.places(horizontal, &role_of)?,
-                vertical: levels::vertical(&array, up, &role_of)?,
-                moments: self.moments(variable, time)?,
-                ground: ground(self.dataset, variable, horizontal)
-                    .map(|own| Array::new(self.dataset, own, role_of)),
-                array,
+                coordinate: coordinate.clone(),
+                clock: steps.clock.clone(),
             };
-            // HYSPLIT's level 0 is what has settled on the ground, and is of another size and unit.
-            let settled =
-                (0..field.array.size()[2]).find(|level| !field.vertical.order.contains(level));
-            let deposition = settled.map(|level| Field {
-                name: format!("{}_deposition", field.name),
-                vertical: Vertical::surface(level),
-                ..field.clone()
-            });
-            fields.extend([field].into_iter().chain(deposition));
+            if member == 0 {
+                self.contents.met.extend(Met::recognise(&field));
+            }
+            let deposition = deposition(&field);
+            self.contents.fields.extend([field].into_iter().chain(deposition));
         }
-        Ok(fields)
+        Ok(())
     }
 
     fn places(
@@ -145,98 +157,59 @@ impl<'a> Reader<'a> {
         Ok(places)
     }
 
-    fn is_time(&self, dimension: &NcDimension) -> bool {
-        const NAMES: [&str; 10] =
-            ["time", "times", "t", "step", "tstep", "valid_time", "date", "hour", "day", "month"];
-        let marked =
-            |own: &NcVariable| own.text("axis") == "T" || own.text("standard_name") == "time";
-        NAMES.contains(&dimension.name.to_lowercase().as_str())
-            || coordinate(self.dataset, &dimension.name)
-                .is_some_and(|own| is_counted_time(own) || marked(own))
-    }
-
-    /// The variables that may date a dimension, or a field that has none, best first.
-    fn clocks(&self, variable: &NcVariable, time: Option<&NcDimension>) -> Vec<&'a NcVariable> {
-        let along: Vec<&str> = time.map(|own| own.name.as_str()).into_iter().collect();
-        let listed = variable.text("coordinates");
-        let fits = |own: &&NcVariable| {
-            let is_text = !is_numeric(own) && own.name.to_lowercase().contains("time");
-            let is_tied = time.is_some()
-                || listed.split_whitespace().any(|name| name == own.name)
-                || own.name == "time";
-            let mut dimensions =
-                own.dimensions.iter().map(|own| (own.name.as_str(), own.size)).collect::<Vec<_>>();
-            dimensions.truncate(
-                dimensions
-                    .len()
-                    .saturating_sub(usize::from(own.dtype == netcdf_reader::NcType::Char)),
-            );
-            dimensions.retain(|(name, size)| *size != 1 || along.contains(name));
-            (is_text || is_counted_time(own))
-                && is_tied
-                && dimensions.iter().map(|own| own.0).eq(along.clone())
-        };
-        let mut clocks: Vec<&NcVariable> = self.dataset.variables().iter().filter(fits).collect();
-        // A forecast has both the time that it was made and the time that it is for.
-        clocks.sort_by_key(|own| {
-            (
-                own.name != "valid_time",
-                own.text("standard_name").contains("reference"),
-                along != [&own.name],
-            )
-        });
-        clocks
-    }
-
-    fn moments(
+    fn coordinate(
         &mut self,
         variable: &NcVariable,
-        time: Option<&NcDimension>,
-    ) -> Result<Option<Arc<[Moment]>>, FileError> {
-        let Some(clock) = self.clocks(variable, time).first().copied() else { return Ok(None) };
-        if !self.moments.contains_key(&clock.name) {
-            let moments = time::moments(self.dataset, clock)?.and_then(|moments| {
-                let distinct: std::collections::HashSet<_> = moments.iter().collect();
-                if distinct.len() < moments.len() {
-                    Err("some of them repeat".to_owned())
-                } else {
-                    Ok(moments)
-                }
-            });
-            let warn = |cause: &String| {
-                self.warnings.push(format!(
-                    "the times in `{}` are shown as numbered steps: {cause}",
-                    clock.name
-                ))
-            };
-            let moments = moments.inspect_err(warn).ok().map(Arc::from);
-            self.moments.insert(clock.name.clone(), moments);
+        up: Option<&NcDimension>,
+    ) -> Result<Arc<Coordinate>, FileError> {
+        let key = up.map(|up| up.name.clone()).ok_or_else(|| variable.text("coordinates"));
+        if let Some(coordinate) = self.coordinates.get(&key) {
+            return Ok(coordinate.clone());
         }
-        Ok(self.moments[&clock.name].clone())
+        let coordinate = Arc::new(levels::coordinate_of(self.dataset, variable, up)?);
+        self.coordinates.insert(key, coordinate.clone());
+        Ok(coordinate)
+    }
+
+    /// `others` are the variable's dimensions that are not horizontal.
+    fn steps(
+        &mut self,
+        variable: &NcVariable,
+        others: &[&NcDimension],
+    ) -> Result<Steps, FileError> {
+        let (dataset, listed) = (&**self.dataset, variable.text("coordinates"));
+        let key = (others.iter().map(|other| other.name.clone()).collect(), listed.clone());
+        if let Some(steps) = self.steps.get(&key) {
+            return Ok(steps.clone());
+        }
+        let warnings = &mut self.contents.warnings;
+        let mut dater = Dater { dataset, zone: self.context.zone, listed: &listed, warnings };
+        let steps = match dater.forecast(others)? {
+            Some(steps) => steps,
+            None => {
+                let mut others = others.to_vec();
+                let time = take(&mut others, |other| clock::is_time(dataset, other));
+                take(&mut others, |other| levels::is_vertical(dataset, other));
+                // A record dimension with no name or coordinate to tell by is time.
+                dater.plain(time.or_else(|| take(&mut others, |other| other.is_unlimited)))?
+            }
+        };
+        let known = &mut self.contents.forecast_dimensions;
+        known.extend(Vec::from_iter(
+            steps.forecast_dimensions.iter().filter(|new| !known.contains(new)).cloned(),
+        ));
+        self.steps.insert(key, steps.clone());
+        Ok(steps)
     }
 }
 
-/// The model's terrain, in metres.
-fn ground<'a>(
-    dataset: &'a Dataset,
-    variable: &NcVariable,
-    horizontal: &Horizontal,
-) -> Option<&'a NcVariable> {
-    const NAMES: [&str; 9] =
-        ["orog", "oro", "orography", "topo", "topography", "terrain", "hsurf", "zsfc", "ground"];
-    dataset.variables().iter().find(|own| {
-        let is_named = own.text("standard_name").replace(' ', "_") == "surface_altitude"
-            || NAMES.contains(&own.name.to_lowercase().as_str());
-        let is_map =
-            horizontal.dimensions.iter().all(|name| dimension_names(own).contains(&name.as_str()));
-        let is_shared = own
-            .dimensions
-            .iter()
-            .all(|own| variable.dimensions.iter().any(|other| other.name == own.name));
-        is_named
-            && is_map
-            && is_shared
-            && own.ndim() <= 3
-            && levels::metres_per(&own.text("units")) == Some(1.0)
+/// HYSPLIT's level 0 is what has settled on the ground, and is of another size and unit.
+fn deposition(field: &Field) -> Option<Field> {
+    let Kind::Fixed(vertical) = &field.coordinate.kind else { return None };
+    let level = (0..field.array.size()[2]).find(|level| !vertical.order.contains(level))?;
+    Some(Field {
+        name: format!("{}_deposition", field.name),
+        coordinate: Arc::new(Coordinate::new(Kind::Surface(level), Vec::new())),
+        ..field.clone()
     })
 }

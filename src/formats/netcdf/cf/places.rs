@@ -1,17 +1,17 @@
-//! Where a variable's columns are: CF sections 4.1, 4.2, 5.2 and 5.6, and appendix F.
+//! Where a variable's columns are: CF sections 4.1, 4.2 and 5.2.
 
 use std::sync::Arc;
 
-use glam::DQuat;
 use netcdf_reader::NcVariable;
 
-use super::{coordinate, levels};
+use super::coordinate;
+use super::mapping::Mapping;
 use crate::field::{Axis, Footprint, Lattice};
 use crate::formats::FileError;
+use crate::formats::netcdf::array::{Array, Places, Role};
 use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_numeric};
-use crate::formats::netcdf::field::{Array, Places, Role};
-use crate::formats::projection::Projection;
-use crate::geo::wgs84;
+use crate::formats::raster::Crs;
+use crate::formats::units::metres_per;
 
 pub struct Horizontal<'a> {
     /// The names of the first and the second axis.
@@ -19,7 +19,7 @@ pub struct Horizontal<'a> {
     /// Longitude and latitude, or x and y.
     coordinates: [&'a NcVariable; 2],
     /// What makes places of x and y.
-    mapping: Option<&'a NcVariable>,
+    mapping: Option<Mapping<'a>>,
 }
 
 /// `axis` is 0 for longitude and 1 for latitude.
@@ -42,7 +42,8 @@ fn is_projected(variable: &NcVariable, axis: usize) -> bool {
         ("x", ["projection_x_coordinate", "grid_longitude"]),
         ("y", ["projection_y_coordinate", "grid_latitude"]),
     ][axis];
-    standard_names.contains(&variable.text("standard_name").as_str())
+    variable.name.eq_ignore_ascii_case(["easting", "northing"][axis])
+        || standard_names.contains(&variable.text("standard_name").as_str())
         || [variable.text("axis"), variable.name.clone()]
             .iter()
             .any(|own| own.eq_ignore_ascii_case(letter))
@@ -50,7 +51,7 @@ fn is_projected(variable: &NcVariable, axis: usize) -> bool {
 
 impl<'a> Horizontal<'a> {
     /// `None` if the variable is not a map, or is itself a coordinate.
-    pub fn of(dataset: &'a Dataset, variable: &NcVariable) -> Option<Self> {
+    pub fn of(dataset: &'a Dataset, variable: &NcVariable, crs: Option<&'a Crs>) -> Option<Self> {
         let own_dimensions = dimension_names(variable);
         let listed = variable.text("coordinates");
         let geographic = |axis: usize| {
@@ -73,11 +74,9 @@ impl<'a> Horizontal<'a> {
                 .filter_map(|name| coordinate(dataset, name))
                 .find(|own| is_projected(own, axis))
         };
-        let mapping =
-            dataset.variable(variable.text("grid_mapping").split(':').next().unwrap_or_default());
         let (coordinates, mapping) = match (geographic(0), geographic(1)) {
             (Some(lon), Some(lat)) => ([lon, lat], None),
-            _ => ([projected(0)?, projected(1)?], Some(mapping?)),
+            _ => ([projected(0)?, projected(1)?], Some(Mapping::of(dataset, variable, crs)?)),
         };
         let dimensions = match coordinates.map(dimension_names).each_ref().map(Vec::as_slice) {
             [[x], [y]] if x != y => [*x, *y],
@@ -109,11 +108,8 @@ impl<'a> Horizontal<'a> {
                 ys.len()
             )));
         }
-        let footprint = match self.mapping {
-            Some(mapping) => {
-                let unit_m = levels::metres_per(&first.text("units")).unwrap_or(1.0);
-                mapped(mapping, &xs, &ys, unit_m)
-            }
+        let footprint = match &self.mapping {
+            Some(mapping) => mapping.footprint(&xs, &ys, metres_per(&first.text("units"))),
             None => Footprint::rectilinear(axis(dataset, first, xs)?, axis(dataset, second, ys)?),
         };
         let unplaced = |cause| dataset.fault(format!("cannot be placed on the earth: {cause}"));
@@ -133,72 +129,4 @@ fn axis(dataset: &Dataset, variable: &NcVariable, centers: Vec<f64>) -> Result<A
     };
     Axis::new(centers, edges.filter(|edges| edges.iter().all(|edge| edge.is_finite())))
         .map_err(|cause| dataset.fault(format!("its axis `{}` {cause}", variable.name)))
-}
-
-fn mapped(mapping: &NcVariable, xs: &[f64], ys: &[f64], unit_m: f64) -> Result<Footprint, String> {
-    let (name, size) = (mapping.text("grid_mapping_name"), [xs.len(), ys.len()]);
-    let points = ys.iter().flat_map(|y| xs.iter().map(move |x| (*x, *y)));
-    let needed = |key: &str| mapping.number(key).ok_or(format!("its grid_mapping lacks {key}"));
-    if name == "rotated_latitude_longitude" {
-        let (pole_lat, pole_lon) =
-            (needed("grid_north_pole_latitude")?, needed("grid_north_pole_longitude")?);
-        let turn = DQuat::from_rotation_z((pole_lon + 180.0).to_radians())
-            * DQuat::from_rotation_y((pole_lat - 90.0).to_radians());
-        let own_turn = mapping.number("north_pole_grid_longitude").unwrap_or(0.0);
-        let ups = points.map(|(lon, lat)| turn * wgs84::up(lat, lon - own_turn));
-        let places = ups
-            .map(|up| (up.z.clamp(-1.0, 1.0).asin().to_degrees(), up.y.atan2(up.x).to_degrees()));
-        return Footprint::curvilinear(size, places);
-    }
-    let projection = Projection::new(&definition(mapping, &name)?, &figure(mapping))?;
-    let [east, north] =
-        ["false_easting", "false_northing"].map(|key| mapping.number(key).unwrap_or(0.0));
-    Footprint::curvilinear(
-        size,
-        points.map(|(x, y)| projection.place((x - east) * unit_m, (y - north) * unit_m)),
-    )
-}
-
-fn definition(mapping: &NcVariable, name: &str) -> Result<String, String> {
-    let (projection, parallels): (_, &[&str]) = match name {
-        "lambert_conformal_conic" => ("lcc", &["lat_1", "lat_2"]),
-        "albers_conical_equal_area" => ("aea", &["lat_1", "lat_2"]),
-        "polar_stereographic" | "stereographic" => ("stere", &["lat_ts"]),
-        "mercator" => ("merc", &["lat_ts"]),
-        "transverse_mercator" => ("tmerc", &[]),
-        "lambert_azimuthal_equal_area" => ("laea", &[]),
-        "azimuthal_equidistant" => ("aeqd", &[]),
-        _ => {
-            return Err(format!(
-                "its grid_mapping `{name}` is not known, and it has no latitudes and longitudes"
-            ));
-        }
-    };
-    let keys = [
-        ("lat_0", "latitude_of_projection_origin"),
-        ("lon_0", "longitude_of_central_meridian"),
-        ("lon_0", "longitude_of_projection_origin"),
-        ("lon_0", "straight_vertical_longitude_from_pole"),
-        ("k_0", "scale_factor_at_central_meridian"),
-        ("k_0", "scale_factor_at_projection_origin"),
-    ];
-    let given =
-        keys.into_iter().filter_map(|(key, attribute)| Some((key, mapping.number(attribute)?)));
-    let parallels =
-        parallels.iter().copied().zip(mapping.numbers("standard_parallel").into_iter().cycle());
-    let parameters: String =
-        given.chain(parallels).map(|(key, value)| format!(" +{key}={value}")).collect();
-    Ok(format!("+proj={projection}{parameters}"))
-}
-
-/// With none given, the sphere of the usual regional models.
-fn figure(mapping: &NcVariable) -> String {
-    let [radius, major, minor, inverse] =
-        ["earth_radius", "semi_major_axis", "semi_minor_axis", "inverse_flattening"]
-            .map(|key| mapping.number(key));
-    match (major, minor, inverse.filter(|inverse| *inverse > 0.0)) {
-        (Some(major), _, Some(inverse)) => format!("+a={major} +rf={inverse}"),
-        (Some(major), Some(minor), _) => format!("+a={major} +b={minor}"),
-        _ => format!("+R={}", radius.or(major).unwrap_or(6_370_000.0)),
-    }
 }
