@@ -47,7 +47,7 @@ class Sweep:
 
 
 def sweeps_of(program: Path, path: Path) -> Iterator[Sweep]:
-    """None from a file that Tropo does not read."""
+    """There are none in a file that Tropo does not read."""
     run = subprocess.run([program, path], capture_output=True, check=False)
     if run.returncode != 0:
         print(f"{path.name}: not read")
@@ -90,7 +90,9 @@ def plot(sweep: Sweep, theirs: Floats, title: str, path: Path) -> None:
     }
     figure = Figure(figsize=(16, 4), layout="constrained")
     for place, (name, values) in enumerate(panels.items()):
-        axes = figure.add_subplot(1, 4, place + 1, projection="polar", title=name, xticks=[], yticks=[])
+        axes = figure.add_subplot(1, 4, place + 1, projection="polar")
+        axes.set_title(name)
+        axes.set_axis_off()
         mesh = axes.pcolormesh(
             angles[order], sweep.ranges_m[gates], values[order, gates].T, cmap="turbo", vmin=-limit_m_s, vmax=limit_m_s
         )

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::quantities::{REFLECTIVITY, VELOCITY};
 use super::steps::{Member, Step, steps};
 use super::stored::Summary;
-use super::{Scan, StoredScan, StormMark, volumes};
+use super::{Ray, Scan, StoredScan, StormMark, volumes};
 use crate::FileError;
 use crate::field::{SampleSeries, Spread, Timeline};
 use crate::geo::{GeoPosition, Region};
@@ -99,13 +99,31 @@ impl Network {
             .fold(0.0, f32::max)
     }
 
+    /// Around all that a radar reaches, or around its sectors if it sweeps nothing else.
+    fn scanned_region(&self, scan: &Scan) -> Region {
+        const ARC_STEPS: u8 = 72;
+        let (antenna, reach_m) = (scan.site.position, self.reach_m(scan).max(10e3));
+        let sweeps = scan.sweeps.iter().filter(|sweep| sweep.gates(&self.quantity).is_some());
+        let sectors: Option<Vec<_>> =
+            sweeps.map(|sweep| sweep.sector().filter(|_| !sweep.is_upright())).collect();
+        let arcs = sectors.into_iter().flatten().flat_map(|sector| {
+            (0..=ARC_STEPS).map(move |step| {
+                let share = f32::from(step) / f32::from(ARC_STEPS) - 0.5;
+                let azimuth_deg = sector.middle_deg + share * sector.width_deg;
+                scan.place(Ray { azimuth_deg, elevation_deg: 0.0 }, reach_m)
+            })
+        });
+        let near = |at: GeoPosition| Region::around(at, 0.02 * f64::from(reach_m));
+        match arcs.map(near).reduce(|all, next| all.union(&next)) {
+            Some(arcs) => arcs.union(&near(antenna)),
+            None => Region::around(antenna, reach_m.into()),
+        }
+    }
+
     pub(crate) fn region(&self) -> Region {
         let around = |scan: &Scan| {
             let marks = scan.marks.iter().map(|(_, at)| Region::around(*at, 10e3));
-            marks.fold(
-                Region::around(scan.site.position, self.reach_m(scan).max(10e3).into()),
-                |all, own| all.union(&own),
-            )
+            marks.fold(self.scanned_region(scan), |all, mark| all.union(&mark))
         };
         self.scans
             .iter()

@@ -5,6 +5,8 @@ use crate::field::radar::quantities::can_fold;
 use crate::field::radar::{Folding, Gates, RadarView, Scan, Sweep};
 
 pub const LIGHT_M_S: f64 = 299_792_458.0;
+/// With staggered or dual pulse rates, velocities spill past the Nyquist speed by up to this factor.
+const MOST_SPILL: f32 = 1.25;
 
 /// What a file says that bears on one sweep's Nyquist speed.
 #[derive(Default)]
@@ -58,7 +60,7 @@ pub fn settle(sweep: &mut Sweep, clues: &Clues) {
     let seen_m_s = extremes.and_then(|extremes| folds_seen_m_s(sweep, extremes));
     let derived_m_s = clues.derived_m_s.filter(|derived_m_s| {
         keeps_within(sweep, |_| *derived_m_s)
-            && seen_m_s.is_none_or(|seen_m_s| (seen_m_s / derived_m_s - 1.0).abs() < 0.1)
+            && seen_m_s.is_none_or(|seen_m_s| seen_m_s > 0.9 * derived_m_s)
     });
     let is_reached =
         |speed_m_s: &f32| extremes.is_some_and(|(least, most)| most.max(-least) > 0.98 * speed_m_s);
@@ -91,7 +93,7 @@ fn keeps_within(sweep: &Sweep, nyquist_of_ray: impl Fn(usize) -> f32) -> bool {
     let Some(gates) = velocities(sweep) else { return true };
     let (mut count, mut beyond) = (0usize, 0);
     for ray in 0..sweep.rays.len() {
-        let too_fast_m_s = 1.03 * nyquist_of_ray(ray) + 0.6..FASTEST_WIND_M_S;
+        let too_fast_m_s = MOST_SPILL * nyquist_of_ray(ray) + 0.6..FASTEST_WIND_M_S;
         for value in (ray % 5..gates.count).step_by(5).filter_map(|gate| gates.value(ray, gate)) {
             count += 1;
             beyond += usize::from(too_fast_m_s.contains(&value.abs()));

@@ -116,6 +116,7 @@ fn a_sector_stays_a_sector() {
     assert_mentions(desk.refusal(&["probe", text(&path), "--at", "50,9.7"]), &["outside"]);
 
     let sector = series(&[path], "reflectivity");
+    assert!(sector.region().contains(50.0, 10.69) && !sector.region().contains(50.0, 9.9));
     let narrowing = 50f64.to_radians().cos();
     let is_scanned = |azimuth_deg: f64| {
         let (east, north) = azimuth_deg.to_radians().sin_cos();

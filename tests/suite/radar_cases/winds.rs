@@ -125,6 +125,24 @@ fn velocities_beyond_the_stated_speed_are_unfolded_already() {
 }
 
 #[test]
+fn a_stated_speed_holds_though_velocities_spill_past_it_or_count_inwards() {
+    let (desk, ppi) = (Desk::new(), Ppi::default());
+    let true_m_s = |ray, gate| wind_m_s(&ppi, 35.0, 0.0, ray, gate);
+    // Staggered pulses fold by a first guess, and refine the velocity afterwards.
+    let measured = |ray: usize, gate: usize| {
+        let error_m_s = [-3.0, 3.0][gate % 2];
+        folded(true_m_s(ray, gate) + error_m_s, 20.0) - error_m_s
+    };
+    let inwards = "standard_name=radial_velocity_of_scatterers_toward_instrument";
+    let path = ppi
+        .draft("DBZ", |_, _| 30.0)
+        .variable("VIN", "time range", inwards, |at| -measured(at[0], at[1]))
+        .variable("nyquist_velocity", "sweep", "", |_| 20.0)
+        .write(&desk, "staggered.nc");
+    assert_eq!(share_right(&path, true_m_s), 1.0);
+}
+
+#[test]
 fn any_wind_comes_back_from_rings_sectors_scattered_echoes_and_high_tilts() {
     let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(12));
     for round in 0..32 {

@@ -3,6 +3,8 @@
 //! Regions are taken from the largest down. One small echo may fit several winds, so the best few
 //! guesses are all carried along until other echoes have told them apart.
 
+use rayon::prelude::*;
+
 use super::cells::{Region, summarize};
 use super::polar::{Polar, nearest_folds};
 use super::regions::NONE;
@@ -63,17 +65,18 @@ pub fn settle(
     }
     let best = fit.guesses.swap_remove(0);
     let weights = fit.analysis.weights(best.whitened);
+    let (fitted, rest) = by_size.split_at(best.folds.len());
+    let follow = |index: &usize| following(&regions[*index], &fit.analysis, &weights);
+    let followed: Vec<i32> = rest.par_iter().with_min_len(64).map(follow).collect();
 
     let (mut folds, mut known) = (vec![0; region_count], Vec::new());
-    for (rank, index) in by_size.into_iter().enumerate() {
+    for (index, count) in by_size.iter().zip(best.folds.iter().chain(&followed)) {
+        folds[*index] = *count;
+    }
+    for &index in fitted {
         let region = &regions[index];
-        let Some(&fitted) = best.folds.get(rank) else {
-            folds[index] = following(region, &fit.analysis, &weights);
-            continue;
-        };
-        folds[index] = fitted;
         for cell in region.cells.iter().filter(|cell| cell.gate_count >= LEAST_GATES) {
-            let velocity_m_s = cell.velocity_m_s + fitted as f32 * region.interval_m_s;
+            let velocity_m_s = cell.velocity_m_s + folds[index] as f32 * region.interval_m_s;
             known.push(Observation { velocity_m_s, ..*cell });
         }
     }
