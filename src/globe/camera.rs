@@ -71,7 +71,7 @@ impl GlobeCamera {
     /// Looks north at a region, or towards the pole that it holds, from far enough to see it all.
     pub fn framing(region: Region) -> Self {
         let holds_one_pole =
-            region.lon_span() >= 360.0 && (region.north >= 90.0) != (region.south <= -90.0);
+            region.lon_span() > 180.0 && (region.north >= 90.0) != (region.south <= -90.0);
         let (width_m, length_m) = match region.size_m() {
             // A cap is a disc, with its span of latitude for a radius.
             (_, radius_m) if holds_one_pole => (2.0 * radius_m, 2.0 * radius_m),
@@ -145,6 +145,8 @@ pub(super) struct Followed(pub Option<GlobeCamera>);
 pub struct InputTaken {
     /// The pointer is over a panel, or drags a handle.
     pub pointer: bool,
+    /// The pointer is over a handle, which will take a press, but not the wheel.
+    pub next_press: bool,
     /// Text is being typed.
     pub keyboard: bool,
 }
@@ -186,10 +188,12 @@ fn lead_controller(
         Option<Ref<FlyCamera>>,
     )>,
     taken: Res<InputTaken>,
+    buttons: Res<ButtonInput<MouseButton>>,
 ) {
+    let is_taken = taken.pointer || taken.next_press && buttons.get_pressed().len() > 0;
     for (entity, mut camera, mut orbit, mut followed, flying) in &mut cameras {
         let was_set = followed.0 != Some(*camera);
-        orbit.enabled = flying.is_none() && !taken.pointer;
+        orbit.enabled = flying.is_none() && !is_taken;
         match flying {
             Some(flying) if was_set && !flying.is_added() => {
                 commands.entity(entity).remove::<FlyCamera>();

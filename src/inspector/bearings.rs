@@ -48,7 +48,10 @@ pub fn show_bearings(
     }
     for (coverage, _) in coverages.iter().filter(|(_, visible)| visible.get()) {
         if coverage.region.validate().is_ok() {
-            outline(&sight, &rim_of(&coverage.region), Stroke::new(1.5, Color32::from_gray(235)));
+            // Dark and light, to show on any ground.
+            let rim = rim_of(&coverage.region);
+            outline(&sight, &rim, Stroke::new(3.0, Color32::from_black_alpha(170)));
+            outline(&sight, &rim, Stroke::new(1.2, Color32::from_gray(235)));
         }
     }
 }

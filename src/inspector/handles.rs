@@ -31,6 +31,12 @@ pub struct Handles {
     pub is_hot: bool,
 }
 
+impl Handles {
+    pub fn is_dragging(&self) -> bool {
+        self.drag.is_some()
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Drag {
     entity: Entity,

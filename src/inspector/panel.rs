@@ -177,7 +177,8 @@ pub fn report_input(
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
     taken.set_if_neq(InputTaken {
-        pointer: context.egui_wants_pointer_input() || handles.is_hot,
+        pointer: context.egui_wants_pointer_input() || handles.is_dragging(),
+        next_press: handles.is_hot,
         keyboard: context.egui_wants_keyboard_input(),
     });
 }

@@ -9,7 +9,7 @@ use super::overlay::{Overlay, Sight};
 use super::paths::{Plotted, ShownLink};
 use super::widgets::{self, ERROR, INK, MARK, WARNING, figures};
 use super::{panel, timeline};
-use crate::coverage::{Coverage, LinkReport, Quantity, TrackPoint, TrackSignal};
+use crate::coverage::{Coverage, LinkReport, Quantity, TrackPoint, TrackSignal, Usability};
 use crate::field::Track;
 use crate::geo::{GeoPosition, GreatCircle, Site};
 use crate::probe::{RadioLink, TrackReading};
@@ -62,14 +62,18 @@ pub fn show_paths(
         let color = widgets::signal_color(report.margin_db());
         let verdict = match report.why_no_link() {
             Some(_) => "no link".to_owned(),
-            None => format!("margin {:.0} dB", report.margin_db().floor()),
+            None => format!(
+                "{}, {:+.1} dB",
+                Usability::of_margin(report.margin_db()).describe(),
+                report.margin_db()
+            ),
         };
         draw_line(&sight, (0..=32).map(|step| along(f64::from(step) / 32.0)), color);
         if let Some(middle) = sight.place_on_screen(along(0.5)) {
             sight.label(
                 middle - egui::vec2(0.0, 6.0),
                 format!("{:.2} km, {verdict}", report.distance_m() / 1000.0),
-                color,
+                Color32::WHITE,
             );
         }
     }

@@ -189,23 +189,27 @@ fn fiji_is_covered_on_the_global_grid() {
 #[test]
 fn a_region_that_holds_a_pole_is_framed_in_view() {
     let mut studio = Studio::new(default());
-    for (pole, reach_m) in
-        [(89.9, 30_000.0), (-89.95, 30_000.0), (89.0, 400_000.0), (-90.0, 5_000.0)]
-    {
+    for (pole, reach_m) in [
+        (89.9, 30_000.0),
+        (-89.95, 30_000.0),
+        (89.0, 400_000.0),
+        (89.75, 30_000.0),
+        (-90.0, 5_000.0),
+    ] {
         let region = Region::around(GeoPosition::above_ground(pole, 40.0, 0.0), reach_m);
-        assert_eq!(region.lon_span(), 360.0);
+        assert!(region.north == 90.0 || region.south == -90.0);
         studio.set_camera(GlobeCamera::framing(region));
         studio.settle(|_| ()).unwrap();
         let camera = studio.camera;
         let rim_lat = if pole > 0.0 { region.south } else { region.north };
         let see = move |globe: Globe, cameras: Query<(&Camera, &GlobalTransform)>| {
             let (camera, eye) = cameras.get(camera).unwrap();
+            let lon = |twelfths: u8| region.west + region.lon_span() * f64::from(twelfths) / 12.0;
             let place =
-                |lon: u16| globe.to_world(GeoPosition::above_ground(rim_lat, lon.into(), 0.0));
+                |twelfths| globe.to_world(GeoPosition::above_ground(rim_lat, lon(twelfths), 0.0));
             Vec::from_iter(
-                (0..360)
-                    .step_by(30)
-                    .map(|lon| camera.world_to_ndc(eye, place(lon)).unwrap().truncate()),
+                (0..=12)
+                    .map(|twelfths| camera.world_to_ndc(eye, place(twelfths)).unwrap().truncate()),
             )
         };
         let rim =

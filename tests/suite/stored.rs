@@ -70,3 +70,34 @@ fn a_scene_cannot_name_a_device() {
         &["scene.ron:1", "/dev/zero", "not a plain file"],
     );
 }
+
+/// Each folder holds a scene and its finished shards as the first release wrote them, and what it merged them into.
+#[test]
+fn shards_of_the_first_release_merge_and_their_scenes_give_the_same_numbers() {
+    let desk = Desk::new();
+    for study in ["volume", "lowest", "sinr"] {
+        let folder = fixture("version-1").join(study);
+        let expected = std::fs::read_to_string(folder.join("merged.csv")).unwrap();
+        desk.run(&["merge", folder.to_str().unwrap(), "-o", "merged.csv"]);
+        assert_eq!(std::fs::read_to_string(desk.path("merged.csv")).unwrap(), expected, "{study}");
+
+        let scene = folder.join("scene.ron");
+        TropoScene::open(&[&scene]).unwrap().save(&desk.path("saved.ron")).unwrap();
+        assert_mentions(std::fs::read_to_string(desk.path("saved.ron")).unwrap(), &["version: 2"]);
+        for scene in [scene.to_str().unwrap(), "saved.ron"] {
+            desk.run(&["coverage", scene, "--backend=cpu", "-o", "anew.csv"]);
+            let anew = std::fs::read_to_string(desk.path("anew.csv")).unwrap();
+            assert_eq!(anew.lines().count(), expected.lines().count(), "{study}");
+            for (found, expected) in anew.lines().zip(expected.lines()).skip(1) {
+                let [found, expected] = [found, expected].map(|row| row.rsplit_once(',').unwrap());
+                let difference =
+                    found.1.parse::<f64>().unwrap() - expected.1.parse::<f64>().unwrap();
+                // Another processor may round the last digit otherwise.
+                assert!(
+                    found.0 == expected.0 && difference.abs() < 0.015,
+                    "{study}: {found:?} {expected:?}"
+                );
+            }
+        }
+    }
+}

@@ -140,3 +140,94 @@ fn the_window_follows_its_file_remembers_it_and_saves_a_screenshot() {
             .ends_with("/scene.ron\n")
     );
 }
+
+/// Two nodes with the island's peak between them, as a map.
+const NODES: &str = r#"Scene(
+    terrain: [Sea, Noise((samples: 65))],
+    view: (focus: (lat: -32.25, lon: -135.3, above: SeaLevel), distance_m: 100000.0, pitch_deg: 90.0),
+    exaggeration: 1.0,
+    radio: (view: (form: Map(height_m: 2.0)), receiver_sensitivity_dbm: -130.0, emitters: [
+        (name: "West", position: (lat: -32.25, lon: -135.55, height_m: 8.0), frequency_mhz: 869.5, power_w: 0.16),
+        (name: "East", position: (lat: -32.25, lon: -135.05, height_m: 8.0), frequency_mhz: 869.5, power_w: 0.1),
+    ]),
+)"#;
+
+fn count_of(screen: &Screen, part: [usize; 4], color: [u8; 3]) -> usize {
+    screen.pixels(part).into_iter().filter(|pixel| *pixel == color).count()
+}
+
+const RED: [u8; 3] = [255, 125, 115];
+const GREEN: [u8; 3] = [90, 255, 170];
+
+#[test]
+fn two_radios_that_are_picked_get_their_own_link_and_the_probe_shows_a_dead_signal_in_red() {
+    let desk = Desk::new();
+    desk.write("scene.ron", NODES);
+    let mut screen = Screen::open(&desk, &["scene.ron"]);
+    let (west, east, line) = ([587, 360], [997, 360], [620, 355, 700, 366]);
+    screen.click([190, 42]);
+    screen.click([55, 138]);
+    screen.click(west);
+    screen.click(east);
+    assert!(count_of(&screen, line, RED) > 40 && count_of(&screen, line, GREEN) == 0);
+    let picked = screen.pixels([0, 160, 300, 400]);
+
+    // The same ends from the menus give the same report.
+    screen.click([210, 180]);
+    screen.click([190, 95]);
+    screen.click([190, 118]);
+    screen.click([190, 117]);
+    screen.click([190, 161]);
+    screen.send("mousemove 997 360");
+    assert!(screen.pixels([0, 200, 300, 400]) == picked[300 * 40..]);
+
+    let card = [1000, 120, 1270, 180];
+    screen.click([800, 180]);
+    assert!(count_of(&screen, card, RED) > 0 && count_of(&screen, card, GREEN) == 0);
+    screen.click([570, 345]);
+    assert!(count_of(&screen, card, GREEN) > 0);
+}
+
+#[test]
+fn several_radios_are_edited_at_once_in_any_units_however_fast_the_keys_and_the_wheel_come() {
+    let desk = Desk::new();
+    let file = desk.write("scene.ron", NODES);
+    let mut screen = Screen::open(&desk, &["scene.ron"]);
+    let saved = |screen: &mut Screen| {
+        screen.send("key --delay 0 ctrl+s");
+        TropoScene::open(&[&file]).unwrap()
+    };
+    screen.send("key --delay 0 ctrl+a");
+    for (field_y, text) in [(209, "100ft"), (231, "906,875"), (253, "30dBm")] {
+        screen.enter([190, field_y], text);
+    }
+    for (_, emitter, position) in saved(&mut screen).emitters {
+        assert_eq!(
+            (position.height_m, emitter.frequency_mhz, emitter.power_w),
+            (30.48, 906.875, 1.0)
+        );
+    }
+    screen.enter([190, 188], "1,500");
+    assert!(count_of(&screen, [100, 198, 380, 250], RED) > 0, "it does not say why not");
+
+    screen.send("key --delay 0 ctrl+z ctrl+z");
+    let (_, undone, position) = &saved(&mut screen).emitters[1];
+    assert_eq!((position.height_m, undone.frequency_mhz, undone.power_w), (30.48, 869.5, 0.1));
+
+    screen.send("mousemove 800 500");
+    screen.send("click 4");
+    let one_notch = saved(&mut screen).view.unwrap().distance_m / 100_000.0;
+    screen.send("click --repeat 3 --delay 0 4");
+    let four_notches = saved(&mut screen).view.unwrap().distance_m / 100_000.0;
+    assert!(
+        one_notch < 0.9 && (four_notches / one_notch.powi(4) - 1.0).abs() < 0.02,
+        "{one_notch} {four_notches}"
+    );
+
+    // Choosing a preset starts to place one, and Place goes on with that.
+    screen.click([110, 74]);
+    screen.click([110, 97]);
+    screen.click([27, 74]);
+    screen.click([800, 300]);
+    assert_eq!(saved(&mut screen).emitters[2].0, "LoRa mesh 1");
+}
