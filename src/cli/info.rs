@@ -8,7 +8,7 @@ use bevy_tropo::scene::Shown;
 use serde_json::{Value, json};
 
 use super::output::{self, Format};
-use super::{Outcome, antenna, input, radar};
+use super::{Outcome, antenna, input, radar, table};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -106,11 +106,15 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     let scene = arguments.input.open(&arguments.files)?;
     let (mut json, mut lines) = (json!({}), Vec::new());
+    let first = std::fs::canonicalize(&arguments.files[0]).ok();
+    let mut of_layers = scene.layers.iter().flat_map(|layer| layer.files());
+    let is_layer = of_layers.any(|file| file.canonicalize().ok() == first);
     let kind =
         match (FileKind::of(&arguments.files[0])?, scene.layers.first().map(|layer| layer.shown()))
         {
             (FileKind::Scene, _) => "scene",
-            (FileKind::Sites | FileKind::Antenna, _) => "sites",
+            (FileKind::Antenna, _) => "sites",
+            (FileKind::Sites | FileKind::Table, _) if !is_layer => "sites",
             (FileKind::Track, _) => "route",
             (_, Some(Shown::Grid(_))) => "grid",
             (_, Some(Shown::Stations(_))) => "stations",
@@ -155,6 +159,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let points: usize = track.stretches().iter().map(Vec::len).sum();
         lines.push(format!("route    {points} points over {:.2} km", track.length_m() / 1000.0));
     }
+    table::describe(&scene, &mut json, &mut lines);
     describe_times(&all, &mut json, &mut lines);
     describe_radio(&scene, &mut json, &mut lines);
     if let Some(layer) = scene.layers.first() {

@@ -9,7 +9,8 @@ use bevy_tropo::field::radar::{StormMotion, Sweeps};
 use bevy_tropo::field::{Moment, Timeline};
 use bevy_tropo::formats::netcdf::LevelHeights;
 use bevy_tropo::formats::radar::SiteHint;
-use bevy_tropo::formats::raster::Crs;
+use bevy_tropo::formats::raster::{Crs, HeightUnit};
+use bevy_tropo::formats::table::{Column, TableKind};
 use bevy_tropo::prelude::*;
 use bevy_tropo::scene::ReadOptions;
 
@@ -65,9 +66,24 @@ pub struct Arguments {
     /// with the ending agl or hPa
     #[arg(long, value_name = "A,B,…[agl|hPa]", allow_hyphen_values = true)]
     levels: Option<LevelHeights>,
-    /// The coordinate system of elevation files and pictures, such as EPSG:32647
+    /// The unit of elevation files' heights, whatever they say: m, ft or us-ft
+    #[arg(long, value_name = "UNIT")]
+    elevation_unit: Option<HeightUnit>,
+    /// The zone of a file's times, if it names none: -05:00, or America/Chicago
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
+    time_zone: Option<String>,
+    /// The coordinate system of elevation files, pictures, or a table's eastings and northings, such as EPSG:32647
     #[arg(long, value_name = "EPSG:N")]
     crs: Option<Crs>,
+    /// What a column is for, as in height="Mast" or lon=LONG:west; may be given again. `tropo info` shows what is inferred
+    #[arg(long, value_name = "ROLE=HEADING[:UNITS]", help_heading = "Tables")]
+    column: Vec<Column>,
+    /// What a table's rows are
+    #[arg(long, value_name = "sites|measurements", help_heading = "Tables")]
+    table: Option<TableKind>,
+    /// Which sheet of a workbook, or which table of an archive
+    #[arg(long, value_name = "NAME", help_heading = "Tables")]
+    sheet: Option<String>,
     /// What sites take for whatever their table lacks, and what listens: lora, vhf, fm, cellular or wifi
     #[arg(long, value_name = "NAME", help_heading = "Tables")]
     preset: Option<RadioPreset>,
@@ -80,6 +96,9 @@ pub struct Arguments {
     /// Leave velocities folded, as they were measured
     #[arg(long, help_heading = "Radar")]
     no_unfold: bool,
+    /// The speed at which velocities fold, for a file that does not give it
+    #[arg(long, value_name = "SPEED", help_heading = "Radar")]
+    nyquist_m_s: Option<f32>,
     /// Take a storm's motion out of the velocities: the bearing that it comes from, and m/s
     #[arg(long, value_name = "FROM,SPEED", value_parser = motion, help_heading = "Radar")]
     storm_motion: Option<StormMotion>,
@@ -119,11 +138,24 @@ impl Arguments {
         self.memory_mb.map(|mb| u64::from(mb) * 1_000_000)
     }
 
+    fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.levels = self.levels.clone();
+        options.site = self.site.clone();
+        options.crs = self.crs.clone();
+        options.elevation_unit = self.elevation_unit;
+        options.time_zone = self.time_zone.clone();
+        options.table.columns = self.column.clone();
+        options.table.kind = self.table;
+        options.table.sheet = self.sheet.clone();
+        options.preset = self.preset.clone();
+        options.scan_budget_bytes = self.budget_bytes();
+        options
+    }
+
     /// Reads files, or the demo if there are none, and passes on their warnings.
     pub fn open(&self, files: &[PathBuf]) -> Outcome<TropoScene> {
-        let mut options = ReadOptions::default();
-        (options.levels, options.site) = (self.levels.clone(), self.site.clone());
-        (options.crs, options.scan_budget_bytes) = (self.crs.clone(), self.budget_bytes());
+        let options = self.options();
         let mut scene = if files.is_empty() {
             TropoScene::demo()
         } else {
@@ -136,6 +168,7 @@ impl Arguments {
             (view.sweeps, view.storm_motion) =
                 (self.sweep.unwrap_or(view.sweeps), self.storm_motion.or(view.storm_motion));
             view.unfold &= !self.no_unfold;
+            view.nyquist_m_s = self.nyquist_m_s.or(view.nyquist_m_s);
             view.validate()?;
         }
         scene.warnings().iter().for_each(output::warn);

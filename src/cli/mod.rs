@@ -18,6 +18,7 @@ mod radar;
 mod render;
 mod route;
 mod stage;
+mod table;
 mod window;
 
 use std::process::ExitCode;

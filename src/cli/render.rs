@@ -63,6 +63,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         None => scene.check_destination(&arguments.output)?,
     }
 
+    arguments.stage.check_tiles(&scene)?;
     let mut app = Headless::new()?;
     let target = app.target(arguments.size);
     let camera = arguments.stage.set_up(app.world_mut(), scene, true);

@@ -100,6 +100,11 @@ impl Arguments {
         Ok(scene)
     }
 
+    /// Fails if none of the terrain under the radio paths can be had. What comes stays in the cache.
+    pub fn check_tiles(&self, scene: &TropoScene) -> Outcome {
+        self.tiles.try_fetch(&mut scene.clone(), &[])
+    }
+
     /// Puts the scene and a camera into the world, and returns the camera.
     pub fn set_up(&self, world: &mut World, scene: TropoScene, smooth_edges: bool) -> Entity {
         world.insert_resource(self.backend.settings());

@@ -2,7 +2,7 @@
 
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
-use bevy_egui::egui::{self, Ui};
+use bevy_egui::egui::Ui;
 
 use super::widgets::{self, choice, field, form, magnitude, number, pair};
 use crate::coverage::{Band, Coverage, RadioPreset};
@@ -134,17 +134,12 @@ fn show_environment(ui: &mut Ui, coverage: &mut Coverage) {
 }
 
 fn show_receiver(ui: &mut Ui, coverage: &mut Coverage) {
-    let (presets, mut like) = (RadioPreset::all(), None);
+    let presets = RadioPreset::all();
     let current = presets.iter().find(|preset| preset.receiver == coverage.receiver);
-    widgets::row(ui, "Like", |ui| {
-        let menu = egui::ComboBox::from_id_salt("like").width(widgets::FIELD_WIDTH);
-        menu.selected_text(current.map_or("Custom", |preset| preset.name)).show_ui(ui, |ui| {
-            for preset in &presets {
-                if ui.selectable_label(current == Some(preset), preset.name).clicked() {
-                    like = Some(preset);
-                }
-            }
-        })
+    let like = widgets::row(ui, "Like", |ui| {
+        ui.spacing_mut().combo_width = widgets::FIELD_WIDTH;
+        let options = presets.iter().map(|preset| (preset, preset.name.to_owned()));
+        widgets::menu(ui, "like", current.map_or("Custom", |preset| preset.name), options)
     });
     if let Some(preset) = like {
         coverage.receiver = preset.receiver;

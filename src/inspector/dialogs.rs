@@ -7,6 +7,7 @@ use bevy_egui::{EguiContexts, egui};
 use egui_file_dialog::{DialogState, FileDialog};
 
 use super::Inspector;
+use super::table_dialog::TableDialog;
 use super::widgets::INK;
 use crate::coverage::{Emitter, Pattern};
 use crate::formats::export::{self, ExportFormat};
@@ -137,12 +138,14 @@ impl Purpose {
     }
 }
 
-/// An antenna pattern goes to the selected radio, and all else into the scene.
+/// An antenna pattern goes to the selected radios, a table to its preview, and all else into the scene.
 pub fn open(paths: Vec<PathBuf>, world: &mut World) {
     let has_radio = world.resource::<Inspector>().selected.is_some();
     if has_radio && paths.iter().all(|path| FileKind::of(path) == Ok(FileKind::Antenna)) {
         Purpose::Pattern.carry_out(paths, world);
-    } else {
+    } else if !(world.resource::<Inspector>().panel
+        && world.resource_mut::<TableDialog>().hold(&paths))
+    {
         world.write_message(OpenFiles(paths));
     }
 }

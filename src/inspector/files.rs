@@ -10,7 +10,7 @@ use super::guide::Guide;
 use super::widgets::{self, ERROR, WARNING, pressed};
 use super::{RecentFiles, screenshot};
 use crate::radio::CoverageStatus;
-use crate::scene::{AllowOnline, Exports, History, OpenFiles, OpenScene, Redo, SaveScene, Undo};
+use crate::scene::{AllowOnline, Exports, History, OpenScene, Redo, SaveScene, Undo};
 
 #[derive(SystemParam)]
 pub struct FileSection<'w, 's> {
@@ -75,7 +75,8 @@ impl FileSection<'_, '_> {
             }
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             if ui.button(name).on_hover_text(path.to_string_lossy()).clicked() {
-                self.commands.write_message(OpenFiles(vec![path.clone()]));
+                let paths = vec![path.clone()];
+                self.commands.queue(|world: &mut World| dialogs::open(paths, world));
             }
         }
     }

@@ -7,10 +7,12 @@ use bevy_egui::egui::{self, Align2, Color32, FontId, Rect, RichText, Ui, pos2, v
 use super::widgets::{self, INK, WARNING, plate};
 use super::{Inspector, panel};
 use crate::coverage::{Band, Form, Quantity, Study};
-use crate::field::{Legend, Scale, Timeline, TransferFunction};
+use crate::field::radar::{RANGE_FOLDED_COLOR, RadarView};
+use crate::field::{Legend, SampleSeries, Scale, Timeline, TransferFunction};
 use crate::globe::{SceneClock, VerticalExaggeration};
 use crate::radio::CoverageStatus;
 use crate::scene::OpenScene;
+use crate::splat::Splats;
 use crate::stations::StationReadings;
 
 pub const BAR_WIDTH: f32 = 260.0;
@@ -27,6 +29,7 @@ pub fn show_legends(
         Option<&StationReadings>,
     )>,
     statuses: Query<&CoverageStatus>,
+    (radars, all_series): (Query<(&Splats, &RadarView)>, Option<Res<Assets<SampleSeries>>>),
     names: Query<NameOrEntity>,
     open: Res<OpenScene>,
     clock: Res<SceneClock>,
@@ -92,6 +95,13 @@ pub fn show_legends(
                     position
                 })));
             }
+            let radar = radars.get(entity).ok().and_then(|(splats, view)| {
+                let series = all_series.as_ref()?.get(&splats.0)?;
+                Some((series.network()?, clock.position_in(series.timeline()) as usize, view))
+            });
+            if let Some((network, step, view)) = radar {
+                ui.add(small(network.caption(step, view)).wrap());
+            }
             if let Some((status, study)) = coverage {
                 describe_coverage(status, study, &names)
                     .into_iter()
@@ -107,6 +117,9 @@ pub fn show_legends(
             }
             if !is_shared {
                 color_bar(ui, legend, transfer, range, stations.is_none());
+            }
+            if radar.is_some_and(|(network, step, view)| network.has_range_folded(step, view)) {
+                swatch(ui, color_of(RANGE_FOLDED_COLOR.into()), "range folded");
             }
             if coverage.is_some_and(|(_, study)| study.coverage().shows_interference())
                 && transfer.density(0.0) > 0.0

@@ -15,6 +15,7 @@ mod emitters;
 #[cfg(feature = "network")]
 mod fetch;
 mod files;
+mod gates;
 mod guide;
 mod handles;
 mod keyboard;
@@ -38,6 +39,8 @@ mod several;
 mod signals;
 mod stations;
 mod storms;
+mod table_columns;
+mod table_dialog;
 mod timeline;
 mod typed;
 mod view;
@@ -169,6 +172,7 @@ impl Plugin for InspectorPlugin {
                 handles::show_handles,
                 picking::pick,
                 paths::tidy_link,
+                table_dialog::show_table_dialog,
                 dialogs::show_question,
                 dialogs::show_file_dialog,
                 number_field::show_refusal,
@@ -184,6 +188,7 @@ impl Plugin for InspectorPlugin {
             .init_resource::<markers::Hovered>()
             .init_resource::<handles::Handles>()
             .init_resource::<dialogs::Dialogs>()
+            .init_resource::<table_dialog::TableDialog>()
             .init_resource::<paths::Plotted>()
             .init_resource::<guide::Guide>()
             // Markers must be drawn where the cameras are in this frame, not in the last.

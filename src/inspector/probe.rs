@@ -9,7 +9,7 @@ use super::overlay::Overlay;
 use super::paths::{self, ShownLink};
 use super::picking::ClickedProbe;
 use super::widgets::{self, ERROR, INK, MARK, figures};
-use super::{Inspector, legend, signals};
+use super::{Inspector, gates, legend, signals};
 use crate::coverage::Coverage;
 use crate::field::{GridColumn, Timeline};
 use crate::geo::{Above, GeoPosition};
@@ -121,20 +121,8 @@ fn show_values(ui: &mut Ui, probe: &Probe, at: GeoPosition, ground_m: f64, clock
         };
         widgets::reading(ui, trace.series().name(), words);
     }
-    for gates in probe.gates() {
-        let away_m = |height_m: f64| (height_m - at.altitude_m(ground_m)).abs();
-        let readings = gates.readings().and_then(Result::ok).unwrap_or_default().iter();
-        if let Some(gate) = readings
-            .min_by(|a, b| away_m(a.position.height_m).total_cmp(&away_m(b.position.height_m)))
-        {
-            let name =
-                format!("{}, gate at {:.0} m", gates.series().name(), gate.position.height_m);
-            widgets::reading(
-                ui,
-                &name,
-                gate.value.map_or("no echo".to_owned(), |own| spelt(own, gates.series().units())),
-            );
-        }
+    for column in probe.gates() {
+        gates::show_nearest(ui, column, at.altitude_m(ground_m));
     }
 }
 
@@ -153,9 +141,9 @@ fn show_details(
     let has_gates = |own: &&GateColumn| !matches!(own.readings(), Some(Ok([])));
     let gates =
         probe.gates().iter().rev().filter(has_gates).max_by_key(|own| layer == Some(own.layer()));
-    if let Some(gates) = gates.filter(|own| trace.is_none() || layer == Some(own.layer())) {
+    if let Some(column) = gates.filter(|own| trace.is_none() || layer == Some(own.layer())) {
         ui.separator();
-        return show_gates(ui, gates);
+        return gates::show_column(ui, column);
     }
     match trace.map(|own| (own, own.column(step_of(own, clock)))) {
         Some((trace, Some(Ok(Some(column))))) => {
@@ -176,30 +164,6 @@ fn show_details(
         None if probe.signals().is_none() => drop(ui.label("No layer covers this place now.")),
         None => {}
     }
-}
-
-fn show_gates(ui: &mut Ui, gates: &GateColumn) {
-    let readings = match gates.readings() {
-        None => return widgets::note(ui, INK, "Reading…"),
-        Some(Err(error)) => return widgets::note(ui, ERROR, error),
-        Some(Ok(readings)) => readings,
-    };
-    widgets::note(ui, INK, format!("{}, by height above sea level", gates.series().name()));
-    egui::Grid::new("gates").striped(true).min_col_width(34.0).spacing([7.0, 1.0]).show(ui, |ui| {
-        for heading in [gates.series().units(), "height", "range", "azimuth", "tilt"] {
-            ui.weak(heading);
-        }
-        ui.end_row();
-        for gate in readings.iter().rev() {
-            ui.colored_label(MARK, gate.value.map_or("–".to_owned(), |value| figures(value, 3)))
-                .on_hover_text(&gate.site);
-            ui.label(format!("{:.0} m", gate.position.height_m));
-            ui.label(format!("{:.1} km", gate.range_m / 1000.0));
-            ui.label(format!("{:.1}°", gate.azimuth_deg));
-            ui.label(format!("{:.1}°", gate.elevation_deg));
-            ui.end_row();
-        }
-    });
 }
 
 fn show_trace(

@@ -60,6 +60,9 @@ impl SplatSection<'_, '_> {
                     ui.checkbox(&mut is_relative, "Storm-relative");
                 }
             });
+            if series.name() == "velocity" && view.unfold {
+                show_nyquist(ui, &mut view.nyquist_m_s);
+            }
             view.storm_motion = is_relative.then(|| {
                 view.storm_motion.unwrap_or(StormMotion { from_deg: 240.0, speed_m_s: 12.0 })
             });
@@ -150,6 +153,18 @@ impl SplatSection<'_, '_> {
             }
         });
     }
+}
+
+fn show_nyquist(ui: &mut Ui, nyquist_m_s: &mut Option<f32>) {
+    ui.horizontal(|ui| {
+        let mut is_given = nyquist_m_s.is_some();
+        ui.checkbox(&mut is_given, "Nyquist speed")
+            .on_hover_text("For sweeps whose file does not give it");
+        *nyquist_m_s = is_given.then(|| nyquist_m_s.unwrap_or(16.0));
+        if let Some(speed_m_s) = nyquist_m_s {
+            ui.add(number(speed_m_s, RadarView::NYQUISTS_M_S, 0.1, " m/s"));
+        }
+    });
 }
 
 fn show_count(ui: &mut Ui, count: &SplatCount, tree_samples: usize, by_level: bool) {

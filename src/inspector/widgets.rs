@@ -110,6 +110,23 @@ pub fn choice<T: PartialEq + Copy>(
     });
 }
 
+/// A menu that shows some text. Returns what is chosen from it in this frame.
+pub fn menu<T>(
+    ui: &mut Ui,
+    id: impl std::hash::Hash,
+    shown: &str,
+    options: impl IntoIterator<Item = (T, String)>,
+) -> Option<T> {
+    let menu = egui::ComboBox::from_id_salt(id).height(320.0).selected_text(shown);
+    let chosen = menu.show_ui(ui, |ui| {
+        let clicked = options
+            .into_iter()
+            .filter(|(_, name)| ui.selectable_label(name == shown, name).clicked());
+        clicked.map(|(option, _)| option).reduce(|first, _| first)
+    });
+    chosen.inner.flatten()
+}
+
 pub fn height_value<'a>(position: &'a mut GeoPosition, unit: &'a str) -> NumberField<'a> {
     let lowest_m = if position.above == Above::Ground { 0.0 } else { -1000.0 };
     number(&mut position.height_m, lowest_m..=100_000.0, 1.0, unit)

@@ -27,7 +27,7 @@ impl TropoScene {
             });
         let radio_files = self.site_files.iter().map(PathBuf::as_path).chain(patterns);
         let mut files = Vec::from_iter(self.path.clone());
-        files.extend(rasters);
+        files.extend(rasters.flat_map(|path| raster::sidecars(&path).into_iter().chain([path])));
         files.extend(radio_files.flat_map(with_splat_siblings));
         files.extend(self.layers.iter().flat_map(|layer| layer.files()).cloned());
         files.extend(self.tracks.iter().map(|(path, _)| path.clone()));

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::layer::LayerEntry;
 use super::radio_entry::Radio;
 use crate::field::{Island, Moment};
-use crate::formats::raster::Crs;
+use crate::formats::raster::{Crs, RasterOptions};
 use crate::globe::{GlobeCamera, VerticalExaggeration};
 use crate::invalid::{Invalid, Within, require};
 use crate::terrain::Online;
@@ -53,15 +53,35 @@ pub struct Document {
 pub enum TerrainSource {
     File(PathBuf),
     Projected(PathBuf, Crs),
+    Described(PathBuf, RasterOptions),
     Noise(Island),
     Sea,
 }
 
 impl TerrainSource {
+    /// In the shortest spelling.
+    pub fn of_rasters(path: PathBuf, options: RasterOptions) -> Self {
+        match options {
+            RasterOptions { crs: None, height_unit: None } => Self::File(path),
+            RasterOptions { crs: Some(crs), height_unit: None } => Self::Projected(path, crs),
+            options => Self::Described(path, options),
+        }
+    }
+
+    pub fn raster_options(&self) -> RasterOptions {
+        match self {
+            Self::Projected(_, crs) => {
+                RasterOptions { crs: Some(crs.clone()), ..Default::default() }
+            }
+            Self::Described(_, options) => options.clone(),
+            _ => RasterOptions::default(),
+        }
+    }
+
     /// Its file or folder, unless it is invented.
     pub fn path(&self) -> Option<&Path> {
         match self {
-            Self::File(path) | Self::Projected(path, _) => Some(path),
+            Self::File(path) | Self::Projected(path, _) | Self::Described(path, _) => Some(path),
             Self::Noise(_) | Self::Sea => None,
         }
     }

@@ -38,9 +38,11 @@ pub(super) struct FromSource(Option<TerrainSource>);
 impl FromSource {
     fn named(self) -> (Name, Self) {
         let name = match &self.0 {
-            Some(TerrainSource::File(path) | TerrainSource::Projected(path, _)) => {
-                path.file_name().unwrap_or_default().to_string_lossy().into_owned()
-            }
+            Some(
+                TerrainSource::File(path)
+                | TerrainSource::Projected(path, _)
+                | TerrainSource::Described(path, _),
+            ) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             Some(TerrainSource::Noise(_)) => "an invented island".to_owned(),
             Some(TerrainSource::Sea) => "the sea".to_owned(),
             None => "a model's ground".to_owned(),

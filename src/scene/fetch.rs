@@ -77,7 +77,10 @@ pub(super) fn fetch_radar(
     activity.mark_busy();
     match job.outcome.get().cloned() {
         None => return,
-        Some(Ok((paths, warning))) => openings.start(paths, warning, detail.as_deref()),
+        Some(Ok((paths, warning))) => {
+            let options = super::ReadOptions::default().within(detail.as_deref());
+            openings.start(paths, options, default(), warning)
+        }
         Some(Err(error)) => fetching.error = Some(error),
     }
     fetching.job = None;

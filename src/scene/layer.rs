@@ -4,14 +4,17 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::ReadOptions;
 use super::document::is_default;
-use super::layer_data::{INVENTED, LayerData};
+use super::layer_data::{INVENTED, LayerData, Notes};
 use crate::FileError;
 use crate::field::radar::{RadarView, Supercell};
 use crate::field::{GridSeries, SampleSeries, StationSeries, Timeline, Town, TransferFunction};
-use crate::formats::netcdf::LevelHeights;
+use crate::formats::netcdf::{self, LevelHeights};
 use crate::formats::paths;
 use crate::formats::radar::SiteHint;
+use crate::formats::raster::Crs;
+use crate::formats::table::Mapping;
 use crate::geo::Region;
 use crate::invalid::{Invalid, Within};
 use crate::volume::VolumeStyle;
@@ -36,6 +39,13 @@ pub struct LayerEntry {
     pub field: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub levels: Option<LevelHeights>,
+    /// These two for model output that does not say them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub time_zone: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub crs: Option<Crs>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub table: Mapping,
     #[serde(skip_serializing_if = "is_default")]
     pub hidden: bool,
     #[serde(skip_serializing_if = "is_default")]
@@ -45,6 +55,10 @@ pub struct LayerEntry {
 }
 
 impl LayerEntry {
+    pub fn of_files(files: Vec<PathBuf>) -> Self {
+        Self { files, ..Self::default() }
+    }
+
     pub fn validate(&self) -> Result<(), Invalid> {
         if [!self.files.is_empty(), self.town.is_some(), self.supercell.is_some()]
             .iter()
@@ -131,13 +145,57 @@ impl PartialEq for Layer {
 }
 
 impl Layer {
-    /// Reads the entry's files, and adds what was assumed to `warnings`.
+    /// Reads the entry's files.
     pub(super) fn read(
         mut entry: LayerEntry,
-        options: &super::ReadOptions,
-        warnings: &mut Vec<String>,
+        options: &ReadOptions,
+        notes: &mut Notes,
     ) -> Result<Self, FileError> {
-        let data = LayerData::read(&entry, options, warnings)?;
+        let data = LayerData::read(&mut entry, options, notes)?;
+        Self::new(entry, data)
+    }
+
+    /// A layer for each run of model output among some files.
+    pub(super) fn read_runs(
+        files: &[PathBuf],
+        options: &ReadOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Self>, FileError> {
+        let layer = |run: netcdf::Run| {
+            warnings.extend_from_slice(run.grids.warnings());
+            let mut entry = LayerEntry::of_files(run.files);
+            entry.complete_for_grids(options);
+            Self::new(entry, LayerData::Grids(run.grids))
+        };
+        if files.is_empty() {
+            return Ok(Vec::new());
+        }
+        netcdf::read_together(files, &options.of_grids())?.into_iter().map(layer).collect()
+    }
+
+    /// Both layers' files read as one, if the one's lend the other's their heights.
+    pub(super) fn with_companion(&self, other: &Self) -> Option<Self> {
+        let default_of = |data: &LayerData| match data {
+            LayerData::Grids(file) => Some(file.field(None).ok()?.name().to_owned()),
+            _ => None,
+        };
+        let (own_default, _) = default_of(&self.data).zip(default_of(&other.data))?;
+        if self.files().is_empty()
+            || self.joined(other).is_some()
+            || other.files().iter().any(|file| self.files().contains(file))
+        {
+            return None;
+        }
+        let mut entry = self.entry.clone();
+        entry.files.extend_from_slice(other.files());
+        let data =
+            LayerData::read(&mut entry, &ReadOptions::default(), &mut Notes::default()).ok()?;
+        let was_the_run = default_of(&data)? == own_default;
+        entry.field = was_the_run.then(|| self.shown().name().to_owned());
+        Self::new(entry, data).ok()
+    }
+
+    fn new(mut entry: LayerEntry, data: LayerData) -> Result<Self, FileError> {
         let (wanted, path) =
             (entry.field.take(), entry.files.first().cloned().unwrap_or(INVENTED.into()));
         entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();
@@ -223,6 +281,11 @@ impl Layer {
         let exact = names.iter().position(|own| *own == name);
         exact
             .or_else(|| names.iter().position(|own| own.eq_ignore_ascii_case(name)))
+            .or_else(|| {
+                let LayerData::Grids(file) = &self.data else { return None };
+                let today = file.renamed(name)?;
+                names.iter().position(|known| *known == today)
+            })
             .ok_or_else(|| format!("has no field `{name}`. It has: {}", names.join(", ")))
     }
 

@@ -1,18 +1,21 @@
 //! What a layer's files hold.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::ReadOptions;
 use super::layer::LayerEntry;
 use crate::FileError;
 use crate::field::{SampleSeries, StationSeries};
-use crate::formats::netcdf::{self, LevelHeights};
+use crate::formats::netcdf;
 use crate::formats::radar::{self, RadarFiles};
-use crate::formats::table::{self, TableData};
+use crate::formats::table::{self, Mapping, Preview, TableData};
 use crate::formats::{FileKind, GridFile};
 
 /// What stands for the file in messages about a layer that has none.
 pub const INVENTED: &str = "the invented layer";
+
+const OF_ANOTHER_RUN: &str =
+    "does not hold the same fields on the same grid as the layer's other files, at other times";
 
 #[derive(Clone, Debug)]
 pub(super) enum LayerData {
@@ -22,13 +25,30 @@ pub(super) enum LayerData {
     Stations(Vec<StationSeries>),
 }
 
+/// What was assumed while reading.
+#[derive(Default)]
+pub(super) struct Notes {
+    pub warnings: Vec<String>,
+    pub tables: Vec<(PathBuf, Preview)>,
+}
+
+impl LayerEntry {
+    /// Takes what it does not say itself from the options.
+    pub(super) fn complete_for_grids(&mut self, options: &ReadOptions) {
+        self.levels = self.levels.take().or(options.levels.clone());
+        self.time_zone = self.time_zone.take().or(options.time_zone.clone());
+        self.crs = self.crs.take().or(options.crs.clone());
+    }
+}
+
 impl LayerData {
-    /// Adds what was assumed to `warnings`.
+    /// Completes the entry with how its files were read, so that a saved scene reads them alike.
     pub fn read(
-        entry: &LayerEntry,
+        entry: &mut LayerEntry,
         options: &ReadOptions,
-        warnings: &mut Vec<String>,
+        notes: &mut Notes,
     ) -> Result<Self, FileError> {
+        let saved_mapping = std::mem::take(&mut entry.table);
         let invalid = |invalid| FileError::new(Path::new(INVENTED), invalid);
         let Some(first) = entry.files.first() else {
             return match entry.supercell {
@@ -44,20 +64,32 @@ impl LayerData {
                 .map(Self::Grids),
             };
         };
-        if FileKind::of(first)? == FileKind::Radar {
-            let budget_bytes = options.scan_budget_bytes.unwrap_or(radar::USUAL_SCAN_BUDGET_BYTES);
-            let files = radar::read_within(&entry.files, entry.site.as_ref(), budget_bytes)?;
-            warnings.extend_from_slice(files.warnings());
-            return Ok(Self::Radar(files));
+        match FileKind::of(first)? {
+            FileKind::Radar => {
+                entry.site = entry.site.take().or(options.site.clone());
+                let budget_bytes =
+                    options.scan_budget_bytes.unwrap_or(radar::USUAL_SCAN_BUDGET_BYTES);
+                let files = radar::read_within(&entry.files, entry.site.as_ref(), budget_bytes)?;
+                notes.warnings.extend_from_slice(files.warnings());
+                Ok(Self::Radar(files))
+            }
+            FileKind::Grid => {
+                entry.complete_for_grids(options);
+                read_run(entry, notes)
+            }
+            FileKind::Table | FileKind::Sites => {
+                let mut data = read_table(first, &saved_mapping, options, notes)?;
+                entry.table =
+                    notes.tables.last().map(|(_, read)| read.mapping.clone()).unwrap_or_default();
+                for path in &entry.files[1..] {
+                    let more = read_table(path, &saved_mapping, options, notes)?;
+                    data =
+                        data.joined(&more).ok_or_else(|| FileError::new(path, OF_ANOTHER_RUN))?;
+                }
+                Ok(data)
+            }
+            _ => Err(FileError::new(first, "is not model output, a radar's file or a table")),
         }
-        let mut data = read_file(first, entry.levels.as_ref(), warnings)?;
-        for path in &entry.files[1..] {
-            let cause = "does not hold the same fields on the same grid as the layer's other files, at other times";
-            data = data
-                .joined(&read_file(path, entry.levels.as_ref(), warnings)?)
-                .ok_or_else(|| FileError::new(path, cause))?;
-        }
-        Ok(data)
     }
 
     /// Radars are fused if they scanned on about the same day.
@@ -75,28 +107,35 @@ impl LayerData {
     }
 }
 
-fn read_file(
-    path: &Path,
-    levels: Option<&LevelHeights>,
-    warnings: &mut Vec<String>,
-) -> Result<LayerData, FileError> {
-    let file = match FileKind::of(path)? {
-        FileKind::Grid => netcdf::read(path, levels)?,
-        FileKind::Table => match table::read(path)? {
-            TableData::Grid(file) => file,
-            TableData::Points { series, warnings: own } => {
-                warnings.extend(own);
-                return Ok(LayerData::Points(series));
-            }
-            TableData::Stations { series, warnings: own } => {
-                warnings.extend(own);
-                return Ok(LayerData::Stations(series));
-            }
-        },
-        _ => {
-            return Err(FileError::new(path, "is not model output or a table"));
-        }
+fn read_run(entry: &LayerEntry, notes: &mut Notes) -> Result<LayerData, FileError> {
+    let options = ReadOptions {
+        levels: entry.levels.clone(),
+        time_zone: entry.time_zone.clone(),
+        crs: entry.crs.clone(),
+        ..ReadOptions::default()
     };
-    warnings.extend_from_slice(file.warnings());
-    Ok(LayerData::Grids(file))
+    let mut runs = netcdf::read_together(&entry.files, &options.of_grids())?.into_iter();
+    let run = runs.next().ok_or_else(|| FileError::new(&entry.files[0], "holds no field"))?;
+    if let Some(other) = runs.next() {
+        return Err(FileError::new(&other.files[0], OF_ANOTHER_RUN));
+    }
+    notes.warnings.extend_from_slice(run.grids.warnings());
+    Ok(LayerData::Grids(run.grids))
+}
+
+fn read_table(
+    path: &Path,
+    saved: &Mapping,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<LayerData, FileError> {
+    let (data, preview) = table::read_with(path, &options.mapping_of(path, saved)?)?;
+    notes.tables.push((path.to_owned(), preview));
+    let (data, warnings) = match data {
+        TableData::Grid(file) => (LayerData::Grids(file.clone()), file.warnings().to_vec()),
+        TableData::Points { series, warnings } => (LayerData::Points(series), warnings),
+        TableData::Stations { series, warnings } => (LayerData::Stations(series), warnings),
+    };
+    notes.warnings.extend(warnings);
+    Ok(data)
 }

@@ -9,12 +9,19 @@ use crate::stations::{self, Stations};
 use crate::volume::{self, Volume, VolumeStyle};
 
 impl Layer {
-    /// A layer that continues one that is open joins it.
+    /// A layer that continues one that is open joins it, and one that holds all its files and more replaces it.
     pub(super) fn spawn(self, world: &mut World) {
         let mut open = world.query_filtered::<&mut Layer, With<SceneMember>>();
         for mut own in open.iter_mut(world) {
             if let Some(joined) = own.joined(&self) {
                 return *own = joined;
+            }
+            let takes_over = |file| self.files().contains(file);
+            if self.files().len() > own.files().len()
+                && !own.files().is_empty()
+                && own.files().iter().all(takes_over)
+            {
+                return *own = self;
             }
         }
         let visibility = if self.entry.hidden { Visibility::Hidden } else { Visibility::Inherited };

@@ -2,46 +2,23 @@
 
 use std::path::{Path, PathBuf};
 
+use super::ReadOptions;
 use super::document::TerrainSource;
 use super::layer::{Layer, LayerEntry, Shown};
-use super::layer_data::INVENTED;
+use super::layer_data::{INVENTED, Notes};
 use super::parse::{self, SceneText};
 use super::radios::Transmitter;
 use crate::FileError;
 use crate::coverage::{Coverage, Emitter, Study};
 use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track, TransferFunction};
-use crate::formats::netcdf::LevelHeights;
 use crate::formats::paths;
-use crate::formats::radar::SiteHint;
-use crate::formats::raster::Crs;
-use crate::formats::{FileKind, sites, text, track};
+use crate::formats::table::Preview;
+use crate::formats::{text, track};
 use crate::geo::{GeoPosition, Region};
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
-use crate::splat::SplatDetail;
 use crate::terrain::Online;
 use crate::volume::{ClipBox, Slices, VolumeStyle};
-
-/// How files are read: what some lack and a scene would say for them, and the memory to use.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// The heights of levels that a file only numbers.
-    pub levels: Option<LevelHeights>,
-    /// Where a radar is, if its file does not say.
-    pub site: Option<SiteHint>,
-    /// The coordinate system of elevation files and pictures, whatever they say themselves.
-    pub crs: Option<Crs>,
-    /// As [`SplatDetail::scan_budget_bytes`]; `None` for its default.
-    pub scan_budget_bytes: Option<u64>,
-}
-
-impl ReadOptions {
-    /// With a running app's budget.
-    pub(super) fn within(self, detail: Option<&SplatDetail>) -> Self {
-        Self { scan_budget_bytes: detail.map(|own| own.scan_budget_bytes), ..self }
-    }
-}
 
 /// A scene with all its files read and checked. It needs no app until it is put into a world.
 #[derive(Clone, Default)]
@@ -87,6 +64,7 @@ pub struct TropoScene {
     pub(super) fitted_region: Option<Region>,
     /// The lists that its radios came from.
     pub(super) site_files: Vec<PathBuf>,
+    pub(super) tables: Vec<(PathBuf, Preview)>,
     pub(super) path: Option<PathBuf>,
     pub(super) warnings: Vec<String>,
     /// A heightfield with no source is a model's own, or was fetched.
@@ -111,80 +89,60 @@ impl TropoScene {
 
     /// The same, for data files that need more said of them. Files of one run become one layer.
     pub fn open_with(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, FileError> {
-        let (mut scene, mut scene_path, mut layers) = (Self::default(), None, Vec::new());
-        scene.inputs = (paths.iter().map(|own| own.as_ref().to_owned()).collect(), options.clone());
-        let mut scans = LayerEntry { site: options.site.clone(), ..Default::default() };
-        let (mut site_lists, mut splat_sites) = (Vec::new(), Vec::new());
-        for path in paths.iter().map(AsRef::as_ref) {
-            match FileKind::of(path)? {
-                FileKind::Scene if scene_path.is_some() => {
-                    return Err(FileError::new(path, "is a second scene; open one at a time"));
-                }
-                FileKind::Scene => scene_path = Some(path),
-                FileKind::Radar => scans.files.push(path.to_owned()),
-                FileKind::Raster => scene.add_rasters(path, options.crs.as_ref())?,
-                // `tropo site.*` names each of a site's files, and the site reads them all.
-                FileKind::Sites | FileKind::Antenna
-                    if paths::has_ending(path, &["qth", "lrp", "az", "el"])
-                        && let Some(site) = paths::beside(path, "qth") =>
-                {
-                    if !splat_sites.contains(&site) {
-                        site_lists.push((path, sites::read(&site)?));
-                        splat_sites.push(site);
-                    }
-                }
-                FileKind::Sites => site_lists.push((path, sites::read(path)?)),
-                FileKind::Antenna => {
-                    let cause = "is an antenna pattern, and needs a radio: name it in a scene, or select a radio in the window first";
-                    return Err(FileError::new(path, cause));
-                }
-                FileKind::Track => scene.add_track(path)?,
-                FileKind::Grid | FileKind::Table => {
-                    let entry = LayerEntry {
-                        files: vec![path.to_owned()],
-                        levels: options.levels.clone(),
-                        ..Default::default()
-                    };
-                    layers.push(Layer::read(entry, options, &mut scene.warnings)?);
-                }
-            }
-        }
-        if !scans.files.is_empty() {
-            layers.push(Layer::read(scans, options, &mut scene.warnings)?);
-        }
-        for layer in Layer::runs(layers) {
-            scene.add_layer(layer);
-        }
-        if let Some(path) = scene_path {
+        let files = Vec::from_iter(paths.iter().map(AsRef::as_ref));
+        let inputs = (files.iter().copied().map(Path::to_owned).collect(), options.clone());
+        let mut scene = Self { inputs, ..Self::default() };
+        let rest = scene.add_data_files(&files, options)?;
+        if let Some(path) = rest.scene {
             let text = text::read(path, parse::MAX_BYTES)?;
             scene.warnings.extend(text.warning);
             scene.path = Some(path.to_owned());
             scene = Self::from_text(&SceneText { path, text: &text.content }, scene)?;
+        } else {
+            scene.reconcile_terrain(true)?;
         }
-        site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
+        scene.check_columns_were_found(&files, options)?;
+        let listed_from = scene.emitters.len();
+        rest.site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
+        if let Some(preset) = &options.preset {
+            scene.listen_like(preset, listed_from);
+        }
         scene.warn_of_buried_antennas();
         Ok(scene)
     }
 
-    fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
+    /// Reads a layer's files, and notes what was assumed.
+    pub(super) fn read_layer(
+        &mut self,
+        entry: LayerEntry,
+        options: &ReadOptions,
+    ) -> Result<Layer, FileError> {
+        let mut notes = Notes::default();
+        let layer = Layer::read(entry, options, &mut notes)?;
+        self.warnings.append(&mut notes.warnings);
+        self.tables.append(&mut notes.tables);
+        Ok(layer)
+    }
+
+    pub(super) fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
         self.tracks.push((paths::anchored(path), track::read(path, &mut self.warnings)?));
         Ok(())
     }
 
     /// The scene in a text, on top of data that is already read.
     fn from_text(text: &SceneText, mut scene: Self) -> Result<Self, FileError> {
-        let document = text.parse()?;
+        let (document, options) = (text.parse()?, scene.inputs.1.clone());
+        let is_version_1 = document.is_version_1();
         for (index, source) in document.terrain.into_iter().enumerate() {
             let fault = |cause: String| text.fault(&["terrain", &index.to_string()], cause);
             let heightfield = match &source {
-                TerrainSource::File(named) | TerrainSource::Projected(named, _) => {
-                    let crs = if let TerrainSource::Projected(_, crs) = &source {
-                        Some(crs)
-                    } else {
-                        None
-                    };
+                TerrainSource::File(named)
+                | TerrainSource::Projected(named, _)
+                | TerrainSource::Described(named, _) => {
                     paths::resolve(text.path, named)
-                        .and_then(|path| scene.add_rasters(&path, crs))
+                        .and_then(|path| {
+                            scene.add_described_rasters(&path, source.raster_options(), &options)
+                        })
                         .map_err(|error| fault(format!("terrain {error}")))?;
                     continue;
                 }
@@ -195,6 +153,8 @@ impl TropoScene {
             };
             scene.terrain.push((Some(source), heightfield));
         }
+        // The first release asked nothing, and its scenes must open.
+        scene.reconcile_terrain(!is_version_1)?;
         for (index, mut entry) in document.layers.into_iter().enumerate() {
             let fault =
                 |error| text.fault(&["layers", &index.to_string()], format!("layer {error}"));
@@ -204,7 +164,7 @@ impl TropoScene {
                 .map(|named| paths::resolve(text.path, named))
                 .collect::<Result<_, _>>()
                 .map_err(fault)?;
-            let layer = Layer::read(entry, &scene.inputs.1, &mut scene.warnings).map_err(fault)?;
+            let layer = scene.read_layer(entry, &options).map_err(fault)?;
             scene.add_layer(layer);
         }
         for (index, named) in document.tracks.iter().enumerate() {
@@ -231,7 +191,7 @@ impl TropoScene {
         Ok(scene)
     }
 
-    fn add_layer(&mut self, layer: Layer) {
+    pub(super) fn add_layer(&mut self, layer: Layer) {
         if let Shown::Grid(series) = layer.shown() {
             // A field that cannot be drawn says so when it is to be.
             self.terrain.extend(series.terrain().ok().flatten().map(|ground| (None, ground)));

@@ -11,6 +11,8 @@ pub fn to_current(document: &mut Document, text: &str) {
 }
 
 fn from_version_1(document: &mut Document, text: &str) {
+    // No table was asked about.
+    document.layers.iter_mut().for_each(|layer| layer.table.never_ask = true);
     // The lowest covered height was looked for up to the coverage's top.
     let (_, has_ceiling) =
         locate::value_at(text, &["radio", "view", "ceiling_m"].map(String::from));

@@ -2,6 +2,7 @@
 
 mod comments;
 mod consent;
+mod data_files;
 mod destination;
 mod document;
 mod entities;
@@ -20,9 +21,11 @@ mod loaded;
 mod locate;
 mod migrate;
 mod opening;
+mod options;
 mod parse;
 mod radio_entry;
 mod radios;
+mod rasters;
 mod recovery;
 mod save;
 mod snapshot;
@@ -40,8 +43,9 @@ pub use fetch::{FetchRadar, RadarFetching};
 pub use following::FollowRadios;
 pub use history::{History, Redo, Undo};
 pub use layer::{Layer, Shown};
-pub use loaded::{ReadOptions, TropoScene};
-pub use opening::OpenFiles;
+pub use loaded::TropoScene;
+pub use opening::{OpenFiles, OpenFilesWith};
+pub use options::ReadOptions;
 pub use radios::AddRadio;
 pub use recovery::Recovery;
 pub use unsaved::{Answer, Question, Quit, UnsavedWork};
@@ -108,6 +112,7 @@ impl Plugin for ScenePlugin {
             .init_resource::<RadarFetching>()
             .add_systems(PreUpdate, fetch::fetch_radar.in_set(SceneSystems).before(save_scenes));
         app.add_message::<OpenFiles>()
+            .add_message::<OpenFilesWith>()
             .add_message::<SaveScene>()
             .add_message::<ExportCoverage>()
             .add_message::<Undo>()

@@ -9,7 +9,7 @@ use super::following::Fitted;
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
 use crate::coverage::source::Source;
-use crate::coverage::{Coverage, Emitter, Heights, Receiver, Study};
+use crate::coverage::{Coverage, Emitter, Heights, RadioPreset, Receiver, Study};
 use crate::field::Mosaic;
 use crate::formats::paths;
 use crate::formats::sites::Sites;
@@ -173,6 +173,17 @@ impl TropoScene {
             count => format!("{first} So are {} more.", count - 1),
         }));
         Ok(())
+    }
+
+    /// Gives the coverage a preset's receiver, and its band unless that would silence one of the
+    /// emitters from `listed_from` on, which the preset was chosen for.
+    pub(super) fn listen_like(&mut self, preset: &RadioPreset, listed_from: usize) {
+        let Some(coverage) = &mut self.coverage else { return };
+        coverage.receiver = preset.receiver;
+        let mut listed = self.emitters[listed_from..].iter().map(|(_, emitter, _)| emitter);
+        if listed.all(|emitter| !emitter.enabled || preset.band.contains(emitter.frequency_mhz)) {
+            coverage.band = preset.band;
+        }
     }
 
     /// Hands the coverage that was made for a list of sites over to the open scene.

@@ -69,7 +69,10 @@ impl TropoScene {
         for source in self.terrain.iter().filter_map(|(source, _)| source.as_ref()).chain(pictures)
         {
             let mut source = source.clone();
-            if let TerrainSource::File(file) | TerrainSource::Projected(file, _) = &mut source {
+            if let TerrainSource::File(file)
+            | TerrainSource::Projected(file, _)
+            | TerrainSource::Described(file, _) = &mut source
+            {
                 *file = paths::relative(path, file);
             }
             // All of a folder's files have the folder as their source.

@@ -1,0 +1,146 @@
+//! The files that are named beside a scene or in place of one, each sent to its reader.
+
+use std::path::{Path, PathBuf};
+
+use super::layer::{Layer, LayerEntry};
+use super::{ReadOptions, TropoScene};
+use crate::FileError;
+use crate::formats::sites::{self, Sites};
+use crate::formats::table::{self, Mapping, Preview, TableKind};
+use crate::formats::{FileKind, paths};
+
+/// What is left to do once the data files are read.
+pub(super) struct Rest<'a> {
+    pub scene: Option<&'a Path>,
+    /// They join the scene's radios.
+    pub site_lists: Vec<(&'a Path, Sites)>,
+}
+
+impl TropoScene {
+    /// Each table that it was read from, and how.
+    pub fn tables(&self) -> &[(PathBuf, Preview)] {
+        &self.tables
+    }
+
+    pub(super) fn add_data_files<'a>(
+        &mut self,
+        files: &[&'a Path],
+        options: &ReadOptions,
+    ) -> Result<Rest<'a>, FileError> {
+        let mut rest = Rest { scene: None, site_lists: Vec::new() };
+        let (mut layers, mut splat_sites) = (Vec::new(), Vec::new());
+        let (mut rasters, mut grids, mut scans) = (Vec::new(), Vec::new(), Vec::new());
+        for &path in files {
+            match FileKind::of(path)? {
+                FileKind::Scene if rest.scene.is_some() => {
+                    return Err(FileError::new(path, "is a second scene; open one at a time"));
+                }
+                FileKind::Scene => rest.scene = Some(path),
+                FileKind::Radar => scans.push(path.to_owned()),
+                FileKind::Raster => rasters.push(path),
+                FileKind::Grid => grids.push(path.to_owned()),
+                FileKind::Track => self.add_track(path)?,
+                // `tropo site.*` names each of a site's files, and the site reads them all.
+                FileKind::Sites | FileKind::Antenna
+                    if paths::has_ending(path, &["qth", "lrp", "az", "el"])
+                        && let Some(site) = paths::beside(path, "qth") =>
+                {
+                    if !splat_sites.contains(&site) {
+                        let preset = options.preset.as_ref();
+                        rest.site_lists
+                            .push((path, sites::read_with(&site, &Mapping::default(), preset)?));
+                        splat_sites.push(site);
+                    }
+                }
+                FileKind::Antenna => {
+                    let cause = "is an antenna pattern, and needs a radio: name it in a scene, or select a radio in the window first";
+                    return Err(FileError::new(path, cause));
+                }
+                kind @ (FileKind::Sites | FileKind::Table) => {
+                    match self.read_sites(path, kind, options)? {
+                        Some(sites) => rest.site_lists.push((path, sites)),
+                        None => layers.push(
+                            self.read_layer(LayerEntry::of_files(vec![path.to_owned()]), options)?,
+                        ),
+                    }
+                }
+            }
+        }
+        // A coordinate system that a table needed says nothing of the terrain beside it.
+        let is_crs_taken = self.tables.iter().any(|(_, preview)| needs_crs(preview));
+        for path in rasters {
+            self.add_named_rasters(path, options, !is_crs_taken)?;
+        }
+        layers.extend(Layer::read_runs(&grids, options, &mut self.warnings)?);
+        let named = Vec::from_iter(files.iter().map(|path| paths::anchored(path)));
+        layers.sort_by_key(|layer| named.iter().position(|path| layer.files().contains(path)));
+        if !scans.is_empty() {
+            layers.push(self.read_layer(LayerEntry::of_files(scans), options)?);
+        }
+        Layer::runs(layers).into_iter().for_each(|layer| self.add_layer(layer));
+        Ok(rest)
+    }
+
+    /// `None` if the table is one of measurements.
+    fn read_sites(
+        &mut self,
+        path: &Path,
+        inferred: FileKind,
+        options: &ReadOptions,
+    ) -> Result<Option<Sites>, FileError> {
+        let mut mapping = options.mapping_of(path, &Mapping::default())?;
+        let is_as_inferred = mapping == Mapping::default() && options.preset.is_none();
+        let holds_sites = match mapping.kind {
+            Some(kind) => kind == TableKind::Sites,
+            None if is_as_inferred || paths::has_ending(path, &["lrp"]) => {
+                inferred == FileKind::Sites
+            }
+            None => {
+                let preview = table::preview(path, &mapping)?;
+                if options.preset.is_some() && !preview.has_measurements {
+                    mapping.kind = Some(TableKind::Sites);
+                }
+                mapping.kind.unwrap_or(preview.kind) == TableKind::Sites
+            }
+        };
+        if !holds_sites {
+            return Ok(None);
+        }
+        let sites = sites::read_with(path, &mapping, options.preset.as_ref())?;
+        self.tables.extend(sites.preview.clone().map(|preview| (path.to_owned(), preview)));
+        Ok(Some(sites))
+    }
+
+    /// A column that no table has is a slip of the pen, and must not pass unseen.
+    pub(super) fn check_columns_were_found(
+        &self,
+        files: &[&Path],
+        options: &ReadOptions,
+    ) -> Result<(), FileError> {
+        let is_found = |column: &&table::Column| {
+            self.tables.iter().any(|(_, preview)| column.fits(&preview.headings))
+        };
+        let Some(column) = options.table.columns.iter().find(|column| !is_found(column)) else {
+            return Ok(());
+        };
+        Err(match self.tables.first() {
+            Some((path, preview)) => FileError::new(
+                path,
+                format!(
+                    "has no column `{}`. It has: {}",
+                    column.heading,
+                    preview.headings.join(", ")
+                ),
+            ),
+            None => FileError::new(
+                files.first().copied().unwrap_or(Path::new("the data")),
+                format!("is not a table, so it has no column `{}`", column.heading),
+            ),
+        })
+    }
+}
+
+fn needs_crs(preview: &Preview) -> bool {
+    let has = |role| preview.mapping.columns.iter().any(|column| column.role == role);
+    preview.mapping.crs.is_some() && !has(table::Role::Lat)
+}
