@@ -25,15 +25,18 @@ impl Species {
         let has = |word: &str| {
             words
                 .iter()
-                .any(|own| matches!(own.strip_prefix(word), Some("" | "vmr" | "mmr" | "conc")))
+                .any(|found| matches!(found.strip_prefix(word), Some("" | "vmr" | "mmr" | "conc")))
         };
         let spellings: [(Self, &[&str]); 6] = [
             (Self::Pm25, &["pm25"]),
             (Self::Pm10, &["pm10"]),
-            (Self::Ozone, &["o3", "go3", "ozone"]),
-            (Self::NitrogenDioxide, &["no2", "nitrogen dioxide"]),
-            (Self::SulphurDioxide, &["so2", "sulfur dioxide", "sulphur dioxide"]),
-            (Self::CarbonMonoxide, &["co", "carbon monoxide"]),
+            (Self::Ozone, &["o3", "go3", "ozone", "ozon", "ozono", "ozônio"]),
+            (
+                Self::NitrogenDioxide,
+                &["no2", "nitrogen dioxide", "stickstoffdioxid", "dioxyde azote"],
+            ),
+            (Self::SulphurDioxide, &["so2", "sulfur dioxide", "sulphur dioxide", "schwefeldioxid"]),
+            (Self::CarbonMonoxide, &["co", "carbon monoxide", "kohlenmonoxid"]),
         ];
         let is_spelt = |spelling: &&str| spelling.split(' ').all(has);
         spellings.iter().find(|(_, all)| all.iter().any(is_spelt)).map(|(species, _)| *species)

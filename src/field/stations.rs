@@ -96,8 +96,10 @@ impl StationSeries {
 
     /// The box around the stations.
     pub fn region(&self) -> Region {
-        let places =
-            self.stations.iter().map(|own| Region::point(own.position.lat, own.position.lon));
+        let places = self
+            .stations
+            .iter()
+            .map(|station| Region::point(station.position.lat, station.position.lon));
         places.reduce(|all, place| all.union(&place)).unwrap_or(Region::EARTH)
     }
 

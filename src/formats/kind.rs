@@ -34,7 +34,7 @@ impl FileKind {
             return folder::kind_of(path);
         }
         let (file, is_packed) = packed::open(path)?;
-        let length = file.metadata().map_or(0, |own| own.len());
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
         let mut start = Vec::new();
         if let Err(error) = packed::unpacked(file).take(1 << 16).read_to_end(&mut start)
             && start.is_empty()

@@ -22,7 +22,11 @@ pub fn of(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// Finite, with a decimal point or comma.
 pub fn number(word: &str) -> Option<f64> {
-    word.replace(',', ".").replace('\u{2212}', "-").parse().ok().filter(|own: &f64| own.is_finite())
+    word.replace(',', ".")
+        .replace('\u{2212}', "-")
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite())
 }
 
 impl<'a> Line<'a> {
@@ -38,7 +42,7 @@ impl<'a> Line<'a> {
     /// Exactly so many numbers. `what` names them for the error.
     pub fn numbers<const N: usize>(&self, path: &Path, what: &str) -> Result<[f64; N], FileError> {
         let numbers: Option<Vec<f64>> = self.words().into_iter().map(number).collect();
-        numbers.and_then(|own| own.try_into().ok()).ok_or_else(|| {
+        numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| {
             let shown: String = self.text.chars().take(40).collect();
             self.fault(path, format!("`{shown}` should be {what}"))
         })

@@ -8,7 +8,7 @@ use crate::geo::GeoPosition;
 pub fn parse(text: &str) -> Result<GeoPosition, String> {
     const FAULT: &str = "give a latitude and a longitude, as in 44.27, -71.3 or 44°16'N 71°18'W";
     let text = text.trim().trim_matches(['(', ')']).to_uppercase();
-    let halves = halves(&text).ok_or(FAULT)?.map(|own| own.trim_matches([' ', ',', ';']));
+    let halves = halves(&text).ok_or(FAULT)?.map(|half| half.trim_matches([' ', ',', ';']));
     let [lat, lon] = if halves[0].contains(['E', 'W']) { [halves[1], halves[0]] } else { halves };
     let degrees =
         |half: &str, sides| angle(half, sides).map_err(|cause| format!("`{half}` {cause}"));

@@ -18,7 +18,7 @@ const CARRIED_M: f64 = 2.0;
 pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Track, FileError> {
     let mut gathered = Gathered::default();
     walk(path, &xml_of(path)?, &mut gathered)?;
-    if gathered.stretches.iter().all(|own| own.len() < 2) {
+    if gathered.stretches.iter().all(|stretch| stretch.len() < 2) {
         return Err(FileError::new(path, "has no track, route or line of two points or more"));
     }
     if gathered.carried > 0 {
@@ -114,15 +114,15 @@ pub(super) fn is_one(start: &str) -> bool {
 
 fn unzip(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let mut archive =
-        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|own| packed::damage(&own))?;
+        zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| packed::damage(&error))?;
     let name = archive.file_names().flatten().find(|name| name.to_lowercase().ends_with(".kml"));
     let name = name.ok_or("is an archive with no KML in it")?.into_owned();
     let (entry, mut unpacked) =
-        (archive.by_name(&name).map_err(|own| packed::damage(&own))?, Vec::new());
+        (archive.by_name(&name).map_err(|error| packed::damage(&error))?, Vec::new());
     if entry.size() > MAX_BYTES {
         return Err(format!("unpacks to more than the {} MiB allowed", MAX_BYTES >> 20));
     }
-    entry.take(MAX_BYTES).read_to_end(&mut unpacked).map_err(|own| packed::damage(&own))?;
+    entry.take(MAX_BYTES).read_to_end(&mut unpacked).map_err(|error| packed::damage(&error))?;
     Ok(unpacked)
 }
 
@@ -165,7 +165,7 @@ impl Visitor for Gathered {
         match (name, parent) {
             ("ele", "trkpt" | "rtept") if !text.trim().is_empty() => {
                 let height_m = number(text)?;
-                self.points.last_mut().into_iter().for_each(|own| own.2 = Some(height_m));
+                self.points.last_mut().into_iter().for_each(|point| point.2 = Some(height_m));
             }
             ("altitudeMode", _) => {
                 self.above = match text.trim() {
@@ -178,7 +178,7 @@ impl Visitor for Gathered {
             ("coordinates", "LineString") => {
                 // Blanks part the points, but people also put them after the commas.
                 let tidy = Vec::from_iter(text.split(',').map(str::trim)).join(",");
-                tidy.split_whitespace().try_for_each(|own| self.add_point(own.split(',')))?;
+                tidy.split_whitespace().try_for_each(|point| self.add_point(point.split(',')))?;
             }
             ("coord", "Track") if !text.trim().is_empty() => {
                 self.add_point(text.split_whitespace())?

@@ -97,7 +97,7 @@ pub fn without_datum(text: &str) -> String {
     }
     let text = text.to_lowercase().replace('.', "");
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    Vec::from_iter(words.filter(|word| OF_DATUM.split(' ').all(|own| own != *word))).join(" ")
+    Vec::from_iter(words.filter(|word| OF_DATUM.split(' ').all(|filler| filler != *word))).join(" ")
 }
 
 /// A number and the unit after it, each trimmed. Either may be empty.

@@ -88,7 +88,7 @@ fn a_row_of_units_adds_to_the_headings_and_may_not_contradict_them() {
 }
 
 #[test]
-fn a_fault_is_named_with_its_row() {
+fn a_bad_row_is_skipped_and_named() {
     let cases: [(&str, &str, &[&str]); 4] = [
         ("145.5", "l45", &["a.csv:3:", "`l45`", "Frequency"]),
         ("41.15", "141.15", &["a.csv:3:", "lat is 141.15"]),
@@ -96,7 +96,9 @@ fn a_fault_is_named_with_its_row() {
         ("30.5", "30 furlongs", &["a.csv:2:", "furlongs"]),
     ];
     for (from, to, parts) in cases {
-        assert_mentions(read(CLEAN.replace(from, to)).unwrap_err(), parts);
+        let sites = read(CLEAN.replace(from, to)).unwrap();
+        assert_eq!(sites.emitters.len(), 1);
+        assert_mentions(&sites.warnings[0], &[parts, &["1 of 2 rows is skipped"]].concat());
     }
 }
 

@@ -70,7 +70,7 @@ fn a_zone_in_a_heading_holds_for_its_column() {
         assert_eq!(stations(&text), stations(CLEAN), "{text}");
     }
     let mixed = zoned("Date (local),Time (UTC)", ",10:00", ",11:00");
-    assert_mentions(read(mixed).unwrap_err(), &["a.csv:2:", "is not a date"]);
+    assert_mentions(read(mixed).unwrap_err(), &["a.csv", "different zones"]);
 }
 
 #[test]
@@ -91,19 +91,29 @@ fn a_height_keeps_its_unit_beside_its_datum() {
 
 #[test]
 fn a_fault_is_named_with_its_line_and_nothing_is_guessed() {
-    let cases: [(&str, &str, &[&str]); 9] = [
+    let refused: [(&str, &str, &[&str]); 4] = [
         ("UTC", "UTC+5.30", &["a.csv", "UTC+5.30", "UTC+05:30"]),
-        ("41.15", "", &["a.csv:4:", "the cell under `Latitude` is empty"]),
         ("UTC", "UTC+30", &["a.csv", "UTC+30"]),
-        ("1200", "12OO", &["a.csv:4:", "`12OO` under `NO2` is not a number"]),
-        ("41.15", "141.15", &["a.csv:4:", "lat is 141.15"]),
-        ("2024-03-13", "03/04/2024", &["a.csv:2:", "day or the month first"]),
-        ("11:00", "25:00", &["a.csv:3:", "is not a date"]),
-        ("Porto", "Porto, Centro", &["a.csv:4:", "6 cells under 5 headings"]),
-        ("Latitude", "Breite", &["a.csv", "latitude and a longitude"]),
+        ("2024-03-13", "03/04/2024", &["a.csv", "day or the month first", "time=Time (UTC):dmy"]),
+        ("Latitude", "Up", &["a.csv", "latitude and a longitude", "--column lat="]),
     ];
-    for (from, to, parts) in cases {
+    for (from, to, parts) in refused {
         assert_mentions(read(CLEAN.replace(from, to)).unwrap_err(), parts);
+    }
+    let skipped = "1 of 3 rows is skipped";
+    let passed_over: [(&str, &str, &[&str]); 5] = [
+        ("41.15", "", &["a.csv:4:", "the cell under `Latitude` is empty", skipped]),
+        ("41.15", "141.15", &["a.csv:4:", "lat is 141.15", skipped]),
+        ("11:00", "25:00", &["a.csv:3:", "is not a date", skipped]),
+        ("Porto", "Porto, Centro", &["a.csv:4:", "6 cells under 5 headings", skipped]),
+        ("1200", "12OO", &["a.csv:4:", "`12OO` under `NO2` is not a number", "missing: 1"]),
+    ];
+    for (from, to, parts) in passed_over {
+        let Ok(TableData::Stations { series, warnings }) = read(CLEAN.replace(from, to)) else {
+            panic!("{to} is refused")
+        };
+        assert_eq!(series[0].stations()[0].readings[0].1, 41.5);
+        assert_mentions(warnings.concat(), parts);
     }
 }
 

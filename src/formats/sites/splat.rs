@@ -105,9 +105,8 @@ fn parameters(
         let is_eirp_dbm = unit.eq_ignore_ascii_case("dBm");
         let watts = match lines::number(number) {
             Some(dbm) if is_eirp_dbm => units::watts(dbm - DIPOLE_GAIN_DBI, unit),
-            number => {
-                number.and_then(|own| units::watts(own, if unit.is_empty() { "W" } else { unit }))
-            }
+            number => number
+                .and_then(|number| units::watts(number, if unit.is_empty() { "W" } else { unit })),
         };
         watts.ok_or_else(|| line.fault(path, "the ERP must be a number of watts"))
     };

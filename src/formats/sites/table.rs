@@ -55,10 +55,15 @@ pub fn read(
     }
     let preview = Preview::new(&table, &plan);
     let mut warnings = Vec::from_iter(skipped.skipped_rows(&table)?);
-    if !preview.unused.is_empty() {
-        warnings.push(
-            table.remark(format!("these columns are not used: {}", preview.unused.join("; "))),
-        );
+    // Nothing is lost with a column that is empty.
+    let is_lost = |(column, heading): &(usize, &String)| {
+        preview.unused.contains(heading)
+            && table.rows.iter().any(|row| !row.text(*column).is_empty())
+    };
+    let lost = preview.headings.iter().enumerate().filter(is_lost);
+    let lost = Vec::from_iter(lost.map(|(_, heading)| heading.as_str()));
+    if !lost.is_empty() {
+        warnings.push(table.remark(format!("these columns are not used: {}", lost.join("; "))));
     }
     warnings.extend(plan.warnings(&table, reader.assumed));
     if !reader.lacking.is_empty() {

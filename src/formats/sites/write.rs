@@ -43,13 +43,14 @@ pub fn write(path: &Path, emitters: &[(String, Emitter, GeoPosition)]) -> Result
                 )
             }
         };
-        let optional = |own: Option<f64>| own.map(|own| own.to_string()).unwrap_or_default();
+        let optional =
+            |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
         let mut cells = vec![guarded(name)];
-        cells.extend([at.lat, at.lon, at.height_m].map(|own| own.to_string()));
+        cells.extend([at.lat, at.lon, at.height_m].map(|number| number.to_string()));
         cells.push(if at.above == Above::Ground { "ground" } else { "sea level" }.into());
         cells.extend(
             [emitter.frequency_mhz, emitter.power_w, emitter.gain_dbi, emitter.system_loss_db]
-                .map(|own| own.to_string()),
+                .map(|number| number.to_string()),
         );
         cells.push(
             if emitter.polarization == Polarization::Vertical { "vertical" } else { "horizontal" }

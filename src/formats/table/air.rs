@@ -101,8 +101,8 @@ fn records<'a>(
     let (mut skipped, mut sound) = (Tally::default(), Vec::new());
     let mut first_above = None;
     for (row, place) in table.rows.iter().zip(Places::of(table, plan)) {
-        let read = || -> Result<_, Fault> {
-            let mut position = place?;
+        let mut read = || -> Result<_, Fault> {
+            let mut position = place.clone()?;
             if let Some(bound) = plan.get(Role::Height) {
                 let lack = || table.cell_fault(row, bound.column, "gives no height");
                 (position.height_m, position.above) =
@@ -123,7 +123,7 @@ fn records<'a>(
             }
             Ok((row, position, times.of(row, &position)?))
         };
-        match { read }() {
+        match read() {
             Ok(record) => sound.push(record),
             Err(fault) => skipped.add(|| fault),
         }

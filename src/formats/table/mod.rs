@@ -17,7 +17,7 @@ mod places;
 mod plan;
 mod points;
 mod preview;
-mod projector;
+
 mod quantities;
 mod role;
 mod source;

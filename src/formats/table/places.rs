@@ -2,9 +2,11 @@
 
 use std::collections::HashMap;
 
+use glam::DVec2;
+
 use super::heading::{Axis, Heading};
-use super::projector::Projector;
 use super::{Binding, Fault, Plan, Role, Row, Table, number};
+use crate::formats::raster::{Converter, Crs};
 use crate::formats::{place, units};
 use crate::geo::{Above, GeoPosition, wrap_degrees};
 
@@ -117,13 +119,13 @@ pub struct Places<'a> {
     table: &'a Table,
     plan: &'a Plan,
     /// By the text of a row's coordinate system, which is empty for the table's own.
-    projectors: HashMap<String, Result<Projector, String>>,
+    converters: HashMap<String, Result<Converter, String>>,
 }
 
 impl<'a> Places<'a> {
     /// Each row's place on the ground, or why it has none.
     pub fn of(table: &'a Table, plan: &'a Plan) -> Vec<Result<GeoPosition, Fault>> {
-        let mut reader = Self { table, plan, projectors: HashMap::new() };
+        let mut reader = Self { table, plan, converters: HashMap::new() };
         let mut places = Vec::from_iter(table.rows.iter().map(|row| reader.place(row)));
         // Receivers with no fix report 0, 0. It is a real place only among others like it.
         let is_zero = |place: &GeoPosition| place.lat == 0.0 && place.lon == 0.0;
@@ -232,14 +234,22 @@ impl<'a> Places<'a> {
             Some(zone) => self.system_of_zone(row, zone)?,
             None => plan.text(row, Role::Crs).trim_end_matches(".0").to_owned(),
         };
-        let projector =
-            self.projectors.entry(system).or_insert_with_key(|system| match &plan.crs {
-                Some(crs) if system.is_empty() => Projector::new(crs),
+        let converter =
+            self.converters.entry(system).or_insert_with_key(|system| match &plan.crs {
+                Some(crs) if system.is_empty() => crs.converter(),
                 None if system.is_empty() => Err("has no coordinate system".to_owned()),
-                _ => Projector::new(&system.parse()?),
+                _ => system.parse::<Crs>()?.converter(),
             });
-        let place = projector.as_ref().map_err(|cause| row.fault(cause))?.place(x, y, unit_m);
-        place.ok_or_else(|| row.fault(format!("{x}, {y} is off the map")))
+        let converter = converter.as_ref().map_err(|cause| row.fault(cause))?;
+        let scale =
+            unit_m.zip(converter.length_unit_m()).map(|(given_m, of_map_m)| given_m / of_map_m);
+        // A foot in a heading is whichever foot the map counts in.
+        let scale = scale.filter(|scale| (scale - 1.0).abs() > 1e-4).unwrap_or(1.0);
+        let place = converter.place(DVec2::new(x, y) * scale);
+        place
+            .is_finite()
+            .then_some((place.y, place.x))
+            .ok_or_else(|| row.fault(format!("{x}, {y} is off the map")))
     }
 
     fn system_of_zone(&self, row: &Row, bound: &Binding) -> Result<String, Fault> {

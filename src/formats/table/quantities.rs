@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::air::Record;
 use super::heading::Heading;
-use super::infer::{interest, is_generic_value, is_statistic};
+use super::infer::{interest, is_generic_value, is_statistic, units_in};
 use super::number::{self, Bound};
 use super::vocabulary::is_among;
 use super::{Plan, Role, Row, Table, Tally, first_release};
-use crate::field::species::{Species, is_concentration};
+use crate::field::species::Species;
 
 /// One quantity's values, with the index of each one's record.
 pub struct Quantity {
@@ -104,7 +104,7 @@ fn sources(table: &Table, plan: &Plan) -> Vec<Source> {
         table.rows.iter().any(|row| row.text(column) != table.rows[0].text(column))
     });
     let has_statistics = values.iter().any(|column| is_statistic(heading(*column)));
-    let is_purpleair = table.headings.iter().any(|heading| heading.spells("sensorindex"));
+
     let mut sources = Vec::new();
     for bound in plan.all(Role::Value) {
         let (column, heading) = (bound.column, heading(bound.column));
@@ -118,7 +118,7 @@ fn sources(table: &Table, plan: &Plan) -> Vec<Source> {
             is_suffixed: !is_main,
             units_column: units_column(table, plan, column, is_alike),
             units: if bound.units.is_empty() {
-                units_in(heading, is_purpleair)
+                units_in(heading, false)
             } else {
                 bound.units.clone()
             },
@@ -159,29 +159,6 @@ fn units_column(table: &Table, plan: &Plan, column: usize, is_alike: bool) -> Op
             .filter(|_| is_alike || heading.units.is_empty() && interest(&heading.name, "") == 0),
         _ => general.into_iter().find(is_next),
     })
-}
-
-/// In brackets, or as the last word, or as the sensor's maker defines them.
-fn units_in(heading: &Heading, is_purpleair: bool) -> String {
-    let last = heading
-        .name
-        .rsplit(['_', ' '])
-        .next()
-        .filter(|last| *last != heading.name)
-        .unwrap_or_default();
-    let is_of_particles =
-        matches!(Species::named(&heading.name), Some(Species::Pm25 | Species::Pm10));
-    if !heading.units.is_empty() {
-        heading.units.clone()
-    } else if is_concentration(last) {
-        last.to_owned()
-    } else if heading.spells("ugm3")
-        || is_of_particles && (heading.has("atm cf") || is_purpleair && !heading.has("aqi"))
-    {
-        "µg/m³".to_owned()
-    } else {
-        String::new()
-    }
 }
 
 /// As they are usually written, where an agency spells them out or in capitals.

@@ -1,6 +1,7 @@
 //! Whether a table lists radios or holds measurements.
 
 use std::collections::HashSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::measured::{is_generic_value, is_parameter, is_pollutant, is_signal, is_value};
 use super::{Inference, radio};
@@ -116,23 +117,24 @@ impl Inference<'_> {
         !names.is_empty()
     }
 
-    /// How many different places there are, by every column that looks like a coordinate.
+    /// How many different places there are. Until the columns of the place are chosen, every column
+    /// that looks like a coordinate counts.
     pub(super) fn count_places(&self) -> usize {
-        let is_coordinate = |column: &usize| {
-            let heading = self.heading(*column);
-            let is_bound = [Role::Lat, Role::Lon, Role::X, Role::Y, Role::Place]
-                .map(|role| self.column_of(role));
-            heading.axis().or(heading.map_axis()).is_some()
-                || heading.has("geometry coordinates")
-                || is_bound.contains(&Some(*column))
-        };
-        let columns = Vec::from_iter((0..self.profiles.len()).filter(is_coordinate));
-        let places = self
-            .table
-            .rows
-            .iter()
-            .map(|row| Vec::from_iter(columns.iter().map(|column| row.text(*column))));
-        HashSet::<Vec<&str>>::from_iter(places).len()
+        use Role::{Lat, LatMinutes, LatSeconds, Lon, LonMinutes, LonSeconds, Place, X, Y};
+        let roles = [Lat, LatMinutes, LatSeconds, Lon, LonMinutes, LonSeconds, X, Y, Place];
+        let mut columns = Vec::from_iter(roles.into_iter().filter_map(|role| self.column_of(role)));
+        if columns.is_empty() {
+            columns = self.matching(|heading, _| {
+                heading.axis().or(heading.map_axis()).is_some()
+                    || heading.has("geometry coordinates")
+            });
+        }
+        let places = self.table.rows.iter().map(|row| {
+            let mut hasher = DefaultHasher::new();
+            columns.iter().for_each(|column| row.text(*column).hash(&mut hasher));
+            hasher.finish()
+        });
+        HashSet::<u64>::from_iter(places).len()
     }
 
     pub(super) fn places_recur(&self) -> bool {

@@ -3,7 +3,7 @@
 use super::Inference;
 use super::place::is_of_sides;
 use crate::formats::table::heading::Axis;
-use crate::formats::table::projector::Projector;
+
 use crate::formats::table::{Role, places};
 
 impl Inference<'_> {
@@ -11,7 +11,7 @@ impl Inference<'_> {
         self.plan
             .crs
             .as_ref()
-            .is_some_and(|crs| Projector::new(crs).is_ok_and(|map| map.is_geographic()))
+            .is_some_and(|crs| crs.converter().is_ok_and(|map| map.is_geographic()))
     }
 
     /// An x and a y may be degrees, and a latitude and a longitude may be a map's metres.

@@ -96,16 +96,40 @@ pub fn interest(name: &str, units: &str) -> u8 {
         u8::from(is_statistic(&heading) || heading.has("count"))
     } else if is_concentration(units)
         || heading.has(SIGNAL)
-        || heading.has("signal rx measurement")
+        || heading.has("signal measurement")
+        || heading.has("rx") && heading.has("power level dbm")
         || is_generic_value(&heading)
     {
         2
-    } else if heading
-        .has("distance hop hops frequency height elevation altitude tx battery uptime accuracy km")
-    {
+    } else if heading.has(
+        "distance hop hops frequency mhz h height elevation altitude tx battery uptime accuracy km",
+    ) {
         5
     } else {
         3
+    }
+}
+
+/// In brackets, or as the last word, or as the sensor's maker defines them.
+pub fn units_in(heading: &Heading, is_purpleair: bool) -> String {
+    let last = heading
+        .name
+        .rsplit(['_', ' '])
+        .next()
+        .filter(|last| *last != heading.name)
+        .unwrap_or_default();
+    let is_of_particles =
+        matches!(Species::named(&heading.name), Some(Species::Pm25 | Species::Pm10));
+    if !heading.units.is_empty() {
+        heading.units.clone()
+    } else if is_concentration(last) {
+        last.to_owned()
+    } else if heading.spells("ugm3")
+        || is_of_particles && (heading.has("atm cf") || is_purpleair && !heading.has("aqi"))
+    {
+        "µg/m³".to_owned()
+    } else {
+        String::new()
     }
 }
 
@@ -140,6 +164,17 @@ impl Inference<'_> {
             is_value(heading, profile) || !has_headings && profile.is_of_readings()
         }) {
             self.bind(Role::Value, column);
+        }
+        if !self.has(Role::Units) {
+            let is_purpleair = self.any_heading(|heading| heading.spells("sensorindex"));
+            let open = self
+                .plan
+                .bindings
+                .iter_mut()
+                .filter(|bound| bound.role == Role::Value && bound.units.is_empty());
+            open.for_each(|bound| {
+                bound.units = units_in(&self.table.headings[bound.column], is_purpleair)
+            });
         }
         let mixed = self.matching(|heading, profile| {
             profile.readings > 0

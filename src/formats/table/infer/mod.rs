@@ -15,7 +15,7 @@ mod radio_units;
 mod time;
 mod time_units;
 
-pub(super) use measured::{interest, is_generic_value, is_statistic};
+pub(super) use measured::{interest, is_generic_value, is_statistic, units_in};
 use profile::Profile;
 
 use super::heading::Heading;
@@ -60,7 +60,7 @@ pub fn plan(
         plan: Plan {
             kind: TableKind::Measurements,
             bindings: Vec::new(),
-            crs: table.crs.clone().filter(|_| mapping.crs.is_none()).or(mapping.crs.clone()),
+            crs: mapping.crs.clone().or(table.crs.clone()),
             time_zone: mapping.time_zone.clone(),
             never_ask: mapping.never_ask,
             has_measurements: false,

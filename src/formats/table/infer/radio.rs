@@ -79,14 +79,18 @@ pub fn is_ground(heading: &Heading) -> bool {
 }
 
 pub fn height_score(heading: &Heading, profile: &Profile) -> Option<i32> {
+    const OF_ANTENNA: i32 = 10;
+    const OF_TOWER: i32 = 6;
     const KEYS: &str = "height altitude elevation agl asl mast tower";
-    const EXPECTED: &str = "above ground sea level mean rc radiation center centre cable point gps \
+    const EXPECTED: &str = "above ground sea level mean rc rad radiation center centre cable point gps \
         mount mounting install installation horizontal vertical h z max maximum";
     const DENIED: &str = "haat clutter tree trees canopy building roof obstacle effective angle id \
         number count type owner name distance gain ceiling cloud fence";
+    let is_center = heading.has("rad radiation") && heading.has("center centre");
     let is_keyed = heading.has("height altitude elevation agl asl")
+        || is_center
         || heading.is("mast tower", "m ft")
-        || heading.is("h z antenna", "m ft tx")
+        || heading.is("h z antenna rc", "m ft tx")
             && heading.unit(|unit| units::metres_per(unit).is_some()).is_some();
     let is_haat = heading.has("mean") && heading.has("ground");
     if !is_keyed
@@ -99,18 +103,23 @@ pub fn height_score(heading: &Heading, profile: &Profile) -> Option<i32> {
     {
         return None;
     }
-    let is_of_antenna = heading.has("antenna rc radiation") || heading.is_of_transmitter();
+    let is_of_antenna = is_center || heading.has("antenna rc") || heading.is_of_transmitter();
     let rank = match heading.datum() {
         Some(Above::SeaLevel) if is_of_antenna => 7,
         Some(Above::SeaLevel) => 3,
         None if heading.has("altitude elevation z") => 2 + i32::from(is_of_antenna),
-        _ if is_of_antenna => 10,
-        _ if heading.has("tower") => 6,
+        _ if is_of_antenna => OF_ANTENNA,
+        _ if heading.has("tower") => OF_TOWER,
         Some(Above::Ground) => 9,
         None if heading.has("mast") => 8,
-        None => 6,
+        None => OF_TOWER,
     };
-    Some(worded(heading, &[KEYS, EXPECTED]) + 4 * rank - i32::from(heading.has("vertical max")))
+    let wording = worded(heading, &[KEYS, EXPECTED]);
+    if wording < SURE && rank == OF_ANTENNA {
+        // As good as a tower's height, so that a choice between the two is a question.
+        return Some(2 * SURE + 4 * OF_TOWER);
+    }
+    Some(wording + 4 * rank - i32::from(heading.has("vertical max")))
 }
 
 fn is_width(heading: &Heading) -> bool {
@@ -252,7 +261,9 @@ impl Inference<'_> {
         let (wholes, parts): (Vec<usize>, Vec<usize>) =
             sure.partition(|column| self.heading(*column).has(whole));
         if self.has(role) {
-        } else if let [column] = wholes[..] {
+            return;
+        }
+        if let [column] = wholes[..] {
             self.bind(role, column);
         } else if parts.iter().all(|column| self.heading(*column).has(PARTS)) {
             parts.into_iter().for_each(|column| self.bind(role, column));

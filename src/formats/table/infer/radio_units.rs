@@ -10,6 +10,8 @@ use crate::geo::Above;
 const TALLEST_MAST_M: f64 = 650.0;
 /// Few are taller than this, and many hills are.
 const TALL_MAST_M: f64 = 350.0;
+/// An antenna's altitude below this may well be its height above ground.
+const LOW_ALTITUDE_M: f64 = 100.0;
 
 /// In metres, megahertz, watts or decibels, if these are a role's units.
 fn converted(role: Role, number: f64, unit: &str) -> Option<f64> {
@@ -29,9 +31,12 @@ fn unit_in(heading: &Heading, role: Role) -> Option<&str> {
 
 /// Whether its brackets hold something that must be meant as a unit, but is not known.
 fn has_unknown_unit(heading: &Heading) -> bool {
-    const ASIDE: &str = "agl asl above ground sea level mean surface local geopotential erp eirp tx output \
-        horizontal vertical h v max true down up optional mechanical electrical";
-    heading.bracketed.iter().any(|word| !vocabulary::is_among(word, ASIDE))
+    const OF_DATUM: &str = "agl asl above ground sea level mean surface local geopotential";
+    const ASIDE: &str = "erp eirp tx output horizontal vertical h v max true down up optional \
+        mechanical electrical";
+    let is_of_datum =
+        |word: &str| heading.datum().is_some() && vocabulary::is_among(word, OF_DATUM);
+    !heading.bracketed.iter().all(|word| is_of_datum(word) || vocabulary::is_among(word, ASIDE))
 }
 
 impl Inference<'_> {
@@ -96,8 +101,14 @@ impl Inference<'_> {
             [Above::Ground, Above::SeaLevel].map(|above| spelt(unit_m.unwrap_or(1.0), above));
         let has_feet =
             self.any_heading(|other| other.has("height elevation altitude") && other.says("ft"));
-        let highest_m = self.profiles[bound.column].median() * unit_m.unwrap_or(1.0);
+        let usual_m = self.profiles[bound.column].median() * unit_m.unwrap_or(1.0);
         let limit_m = if heading.has("antenna mast tower") { TALLEST_MAST_M } else { TALL_MAST_M };
+        let is_datum_in_doubt = match by_word {
+            None => usual_m > limit_m || heading.has("elevation"),
+            Some(above) => {
+                above == Above::SeaLevel && heading.has("antenna") && usual_m < LOW_ALTITUDE_M
+            }
+        };
         let units = if unit_m.is_none() && (has_unknown_unit(heading) || has_feet && is_of_sites) {
             let doubt = if has_unknown_unit(heading) {
                 "is not in m, km or ft"
@@ -105,10 +116,7 @@ impl Inference<'_> {
                 "has no unit, and another height is in feet"
             };
             self.ask_units(&bound, doubt, &[("metres", &either_unit[0]), ("feet", &either_unit[1])])
-        } else if is_of_sites
-            && above.is_none()
-            && (highest_m > limit_m || heading.has("elevation"))
-        {
+        } else if is_of_sites && said.is_none() && is_datum_in_doubt {
             let readings = [
                 ("above the ground", either_datum[0].as_str()),
                 ("above sea level", &either_datum[1]),

@@ -62,8 +62,7 @@ impl Inference<'_> {
         let clocks = self.matching(is_clock);
         self.candidates(|heading, profile| {
             let is_named = heading.has("date time utc epoch unix datum data day");
-            let is_counted = heading
-                .is("date time utc epoch unix datum", &format!("{OF_READING} yyyymmdd yyyymmddhh"))
+            let is_counted = heading.has("date time utc epoch unix datum ts")
                 && super::time_units::counted_in(heading, profile).is_some();
             // PurpleAir's older downloads.
             let is_of_record =

@@ -47,7 +47,9 @@ pub fn parse(path: &Path, text: &str) -> Result<Table, FileError> {
                 .add(number, properties.iter().cloned().chain([(GEOMETRY.into(), "none".into())]));
         }
         for point in points {
-            let place = (GEOMETRY.to_owned(), format!("POINT ({} {})", point[0], point[1]));
+            // Some programs write the numbers as text.
+            let wkt = format!("POINT ({} {})", point[0], point[1]).replace('"', "");
+            let place = (GEOMETRY.to_owned(), wkt);
             let height_m = point[2].as_f64().filter(|height_m| *height_m != 0.0);
             let height = height_m.map(|height_m| ("elevation (m)".into(), height_m.to_string()));
             features.add(number, properties.iter().cloned().chain([place]).chain(height));
