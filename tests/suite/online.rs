@@ -1,5 +1,9 @@
 //! Terrain and imagery from servers on loopback, which misbehave.
 
+mod deadlines;
+mod parents;
+mod routes;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
@@ -31,6 +35,17 @@ fn template(server: &Server) -> String {
 fn files_in(folder: &std::path::Path) -> Vec<std::path::PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().map(|own| own.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
+}
+
+/// A scene that is online, and a way to fetch for it.
+fn set_up(text: &str, server: &Server, client: Client, desk: &Desk) -> (TropoScene, Downloads) {
+    let mut scene = TropoScene::open(&[desk.write("scene.ron", text)]).unwrap();
+    scene.online.terrain = true;
+    scene.online.terrain_service = TileService::new(&template(server));
+    let mut downloads = Downloads::default();
+    downloads.cache = Cache::new(&desk.path("cache"), 1 << 30);
+    downloads.client = client;
+    (scene, downloads)
 }
 
 /// The height at a place, and the warning.

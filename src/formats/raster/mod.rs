@@ -27,8 +27,6 @@ mod zipped;
 
 use std::path::Path;
 
-#[allow(unused_imports, reason = "only some features name it")]
-pub(crate) use crs::Converter;
 pub use crs::Crs;
 use decoded::{Content, Decoded, MapRaster, Posts};
 pub use height_unit::HeightUnit;

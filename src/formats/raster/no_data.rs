@@ -60,7 +60,7 @@ pub fn void_undeclared(values: &mut [f32], placement: &Placement, step_m: f32) -
             found.push(code);
         }
     }
-    if low == 0.0 && has_collar_of_zeros(values, placement, step_m) {
+    if low <= 0.0 && has_collar_of_zeros(values, placement, step_m) {
         values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f32::NAN);
         found.push(0.0);
     }
@@ -101,11 +101,19 @@ fn void_with_fringe(code: f32, values: &mut [f32], width: usize) {
                 .for_each(|index| is_close[index] |= is_close[index - stride]);
         }
     }
-    let far = values.iter().zip(&is_close).filter(|(_, is_close)| !**is_close);
-    let (low, high) = range_of(&Vec::from_iter(far.map(|(value, _)| *value)));
+    let part = |close: bool| {
+        let cells = values
+            .iter()
+            .zip(&is_close)
+            .filter(|(value, is_close)| **is_close == close && **value != code);
+        range_of(&Vec::from_iter(cells.map(|(value, _)| *value)))
+    };
+    let (fringe, rest) = (part(true), part(false));
     let margin = (0.02 * code.abs()).max(100.0);
-    for value in values {
-        if *value == code || low <= high && (*value < low - margin || *value > high + margin) {
+    // If any of the fringe is plainly blended, none of it can be trusted.
+    let is_blended = rest.0 <= rest.1 && (fringe.0 < rest.0 - margin || fringe.1 > rest.1 + margin);
+    for (value, is_close) in values.iter_mut().zip(is_close) {
+        if *value == code || is_blended && is_close {
             *value = f32::NAN;
         }
     }
@@ -118,7 +126,7 @@ fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bo
     const SIDE: usize = 65;
     let [width, length] = placement.size;
     let corners = [0, width - 1, values.len() - width, values.len() - 1];
-    let heights = || values.iter().filter(|value| **value > 0.0);
+    let heights = || values.iter().filter(|value| value.abs() > 0.0);
     if corners.iter().all(|index| values[*index] != 0.0)
         || heights().any(|value| value * step_m < LOWEST_M)
         || heights().count() < values.len() / 20
@@ -129,6 +137,8 @@ fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bo
     let mut distinct = HashSet::new();
     let is_varied = heights().any(|value| distinct.insert(value.to_bits()) && distinct.len() > 16);
     let is_land = Outlines::over(&placement.region, SIDE).is_land;
+    // A thin collar may lie between the places that vote.
+    let is_inland = !is_land.contains(&false);
     let votes = is_land.into_iter().enumerate().filter_map(|(index, is_land)| {
         let [east, north] =
             [index % SIDE, index / SIDE].map(|step| step as f64 / (SIDE - 1) as f64);
@@ -137,5 +147,5 @@ fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bo
         let value = values[cell.y.min(length - 1) * width + cell.x.min(width - 1)];
         (value == 0.0).then_some(if is_land { 1 } else { -1 })
     });
-    is_varied && votes.sum::<i32>() > 0
+    is_varied && (is_inland || votes.sum::<i32>() > 0)
 }

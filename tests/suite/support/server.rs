@@ -10,6 +10,10 @@ pub enum Reply {
     /// It promises the whole body, and hangs up half way.
     Cut(Vec<u8>),
     Moved(String),
+    /// A status, and header lines that each end in `\r\n`.
+    Headed(u16, String),
+    /// After so many bytes of the response, a byte every 50 ms.
+    Dripping(usize, Vec<u8>),
 }
 
 pub struct Server {
@@ -39,7 +43,7 @@ impl Server {
                         asked.iter().filter(|own| *own == target).count() - 1
                     };
                     // The client may have given up.
-                    let _ = stream.write_all(&answer(target, before).into_bytes());
+                    let _ = answer(target, before).send(&mut stream);
                 });
             }
         });
@@ -53,13 +57,30 @@ impl Server {
 }
 
 impl Reply {
+    pub fn send(self, stream: &mut impl Write) -> std::io::Result<()> {
+        let prompt = if let Self::Dripping(prompt, _) = self { prompt } else { usize::MAX };
+        let bytes = self.into_bytes();
+        let (first, rest) = bytes.split_at(prompt.min(bytes.len()));
+        stream.write_all(first)?;
+        rest.iter().try_for_each(|byte| {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            stream.write_all(&[*byte])
+        })
+    }
+
     fn into_bytes(self) -> Vec<u8> {
         let (status, length, body) = match self {
-            Self::Body(body) => (200, body.len(), body),
+            Self::Body(body) | Self::Dripping(_, body) => (200, body.len(), body),
             Self::Moved(to) => return format!(
                 "HTTP/1.1 302 -\r\nLocation: {to}\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"
             )
             .into_bytes(),
+            Self::Headed(status, headers) => {
+                return format!(
+                    "HTTP/1.1 {status} -\r\n{headers}Content-Length: 0\r\nConnection: close\r\n\r\n"
+                )
+                .into_bytes();
+            }
             Self::Status(status) => (status, 0, Vec::new()),
             Self::Cut(body) => (200, body.len(), body[..body.len() / 2].to_vec()),
         };

@@ -169,6 +169,15 @@ pub fn horizontal(text: &str) -> Result<Horizontal, String> {
 }
 
 fn translated(system: &Node, root: &Node) -> Result<Horizontal, String> {
+    // Where version 1 cannot spell a system out, as for web maps, GDAL adds the true definition.
+    let extension = system.child(&["EXTENSION"]).filter(|extension| extension.text(0) == "PROJ4");
+    if let Some(exact) = extension.map(|extension| Horizontal::new(extension.text(1)))
+        && exact.converter().is_ok()
+    {
+        return Ok(exact);
+    } else if plain(system.text(0)).ends_with("pseudomercator") {
+        return Horizontal::of_code(3857);
+    }
     let definition =
         proj4wkt::wkt_to_projstring(&respelt(system).to_string()).map_err(|error| {
             let conversion = system.child(&["CONVERSION"]).unwrap_or(system);
@@ -199,6 +208,11 @@ fn translated(system: &Node, root: &Node) -> Result<Horizontal, String> {
     }))
 }
 
+/// In lower case, with no spaces or marks.
+fn plain(name: &str) -> String {
+    name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+}
+
 /// With the spellings that `proj4wkt` does not know put into ones that it does.
 fn respelt(system: &Node) -> Node {
     let mut system = system.clone();
@@ -206,8 +220,7 @@ fn respelt(system: &Node) -> Node {
     let Some(method) = system.children.iter_mut().find(|child| child.is(&["PROJECTION"])) else {
         return system;
     };
-    let plain = method.text(0).to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-    let name = match plain.as_str() {
+    let name = match plain(method.text(0)).as_str() {
         "transversemercator" | "transversemercatorcomplex" | "gausskruger" => "Transverse_Mercator",
         "albers" | "albersequalarea" | "albersconicalequalarea" | "albersequalareaconic" => {
             "Albers_Conic_Equal_Area"

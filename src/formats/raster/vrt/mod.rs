@@ -98,8 +98,10 @@ pub fn outline(path: &Path) -> Option<Outline> {
 
 pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let root = parse(bytes)?;
-    let mut kinds =
-        root.all("VRTRasterBand").chain([&root]).filter_map(|part| part.attribute("subClass"));
+    let mut kinds = [&root]
+        .into_iter()
+        .chain(root.all("VRTRasterBand"))
+        .filter_map(|part| part.attribute("subClass"));
     if let Some(kind) = kinds.find(|kind| *kind != "VRTSourcedRasterBand") {
         return Err(format!(
             "is a {kind}, but Tropo reads only VRTs that join, cut or scale files. {CONVERT}"
