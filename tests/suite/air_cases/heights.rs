@@ -228,6 +228,22 @@ fn pressure_levels_in_the_wrong_unit_are_caught() {
 }
 
 #[test]
+fn typical_heights_beside_level_numbers_yield_to_each_cells_own() {
+    let draft = || {
+        numbered("", &[1.0, 2.0], "", "").variable(
+            "typical",
+            "level",
+            "units=m; standard_name=altitude",
+            |at| [50.0, 900.0][at[0]],
+        )
+    };
+    let with_own = draft().variable("zg", "level lat lon", "units=m", |at| [70.0, 800.0][at[0]]);
+    for (draft, expected_m) in [(draft(), [50.0, 900.0]), (with_own, [70.0, 800.0])] {
+        assert_eq!(heights_m(&column(field(&open(draft), "c"), MIDDLE, 0)), expected_m);
+    }
+}
+
+#[test]
 fn wrf_without_geopotential_is_integrated_from_its_eta_levels() {
     let (map, volume) = ("Time south_north west_east", "Time bottom_top south_north west_east");
     let pressures_pa: [f64; 2] = [0.99, 0.7].map(|eta: f64| 5000.0 + eta * (SURFACE_PA - 5000.0));

@@ -7,6 +7,8 @@ use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_nu
 use crate::formats::netcdf::heights::{Coefficients, Hybrid, formula_term, midpoints};
 use crate::formats::units::pascals_per;
 
+/// Far more than any model has.
+const MAX_COUNT: usize = 4096;
 const AT_CENTERS: [[&str; 2]; 6] =
     [["hyam", "hybm"], ["ap", "b"], ["a", "b"], ["akm", "bkm"], ["a_mid", "b_mid"], ["ap", "bp"]];
 const AT_FACES: [[&str; 2]; 8] = [
@@ -80,7 +82,7 @@ impl Reader<'_> {
     fn pick(&self, all: Vec<Coefficients>) -> Option<Vec<Coefficients>> {
         let from_zero = usize::from(self.labels.contains(&0.0));
         let by_number = |label: &f64| {
-            all.get((*label as usize + from_zero).checked_sub(1)?)
+            all.get((*label as usize).saturating_add(from_zero).checked_sub(1)?)
                 .copied()
                 .filter(|_| label.fract() == 0.0)
         };
@@ -189,7 +191,10 @@ impl Reader<'_> {
         b: Vec<f64>,
         unit_pa: Option<f64>,
     ) -> Result<Option<Vec<Coefficients>>, FileError> {
-        if a.is_empty() || a.len() != b.len() || !b.iter().all(|b| (-0.01..1.01).contains(b)) {
+        if !(1..=MAX_COUNT).contains(&a.len())
+            || a.len() != b.len()
+            || !b.iter().all(|b| (-0.01..1.01).contains(b))
+        {
             return Ok(None);
         }
         let reference_pa = self

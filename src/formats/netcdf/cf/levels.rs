@@ -7,7 +7,7 @@ use super::{coordinate, hybrid};
 use crate::formats::FileError;
 use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_numeric};
 use crate::formats::netcdf::heights::{
-    Coefficients, Coordinate, Hybrid, Kind, Table, datum, formula_term, words,
+    Coefficients, Coordinate, Hybrid, Kind, Numbered, Table, datum, formula_term, words,
 };
 use crate::formats::netcdf::vertical::Vertical;
 use crate::formats::units::{metres_per, pascals_per};
@@ -55,25 +55,27 @@ pub fn coordinate_of(
     };
     let is_hybrid_height = |other: &&NcVariable| other.text("standard_name") == HYBRID_HEIGHT;
     let own_axis = coordinate(dataset, &up.name).filter(|axis| is_numeric(axis));
-    // An axis of bare numbers may have a variable along it that says more.
-    let says_little = |axis: &&NcVariable| {
-        let units = axis.text("units");
-        axis.attribute("formula_terms").is_none()
-            && metres_per(&units).or(pascals_per(&units)).is_none()
-    };
     let others = || dataset.variables().iter().filter(along);
-    let auxiliary = || {
-        others()
-            .find(is_hybrid_height)
-            .or_else(|| others().find(in_metres))
-            .or_else(|| others().find(in_pascals))
-    };
-    let axis = own_axis.filter(|axis| !says_little(axis)).or_else(auxiliary).or(own_axis);
+    // Iris keeps hybrid heights beside an axis of level numbers.
+    let axis = others().find(is_hybrid_height).or(own_axis).or_else(|| others().find(in_metres));
     let labels = axis.map(|axis| dataset.whole(axis)).transpose()?.unwrap_or_default();
     let reader = hybrid::Reader { dataset, up, axis, labels: &labels, variable };
+    // Bare numbers may have heights or pressures beside them, which are often only typical ones.
+    let bare = || {
+        let typical = if let Some(heights) = others().find(in_metres) {
+            let unit_m = metres_per(&heights.text("units")).unwrap_or(1.0);
+            Coordinate::new(Kind::Fixed(in_lengths(dataset, heights, unit_m)?), Vec::new())
+        } else if let Some(pressures) = others().find(in_pascals) {
+            let unit_pa = pascals_per(&pressures.text("units")).unwrap_or(1.0);
+            Coordinate::of_pressures(scaled(dataset, pressures, unit_pa)?)
+        } else {
+            return Ok::<_, FileError>(Kind::Numbered(numbered(&reader)));
+        };
+        let as_labelled = Some(Box::new(typical));
+        Ok(Kind::Numbered(Numbered { as_labelled, model_count: Some(0), ..numbered(&reader) }))
+    };
     let Some(axis) = axis else {
-        let kind =
-            reader.hybrid(true)?.map_or_else(|| Kind::Numbered(numbered(&reader)), Kind::Hybrid);
+        let kind = reader.hybrid(true)?.map_or_else(bare, |hybrid| Ok(Kind::Hybrid(hybrid)))?;
         return Ok(Coordinate::new(kind, labels));
     };
 
@@ -154,7 +156,7 @@ pub fn coordinate_of(
                 are_counted(&labels) || is_numbered && most == 72.0 && (is_served || has_layers);
             if is_suspect { mislabelled(&reader, labelled) } else { labelled }
         }
-        None => Coordinate::new(Kind::Numbered(numbered(&reader)), labels),
+        None => Coordinate::new(bare()?, labels),
     })
 }
 

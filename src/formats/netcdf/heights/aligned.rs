@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use super::coordinate::Kind;
 use super::met::Met;
 use crate::field::series::Part;
-use crate::field::{Footprint, Moment};
+use crate::field::{Footprint, Levels, Moment};
 use crate::formats::FileError;
 use crate::formats::netcdf::array::Array;
 use crate::formats::netcdf::field::Field;
@@ -193,7 +194,9 @@ fn matching_steps(files: &[&Met], field: &Field) -> Option<(Vec<(usize, usize)>,
 /// The variable's level for each of the field's, and whether those are of a staggered axis's faces.
 fn matching_levels(met: &Met, field: &Field) -> Option<(Vec<usize>, bool)> {
     let (offered, count) = (met.field.array.size()[2], field.array.size()[2]);
-    if met.quantity.is_map() {
+    if offered > Levels::MAX_COUNT + 1 {
+        return None;
+    } else if met.quantity.is_map() {
         return Some(((0..offered).collect(), false));
     }
     let (ours, theirs) = (&field.coordinate, &met.field.coordinate);
@@ -209,7 +212,12 @@ fn matching_levels(met: &Met, field: &Field) -> Option<(Vec<usize>, bool)> {
     };
     let is_own = Arc::ptr_eq(&met.field.array.dataset, &field.array.dataset);
     let (name, is_staggered) = met.field.array.along(2)?;
-    let is_unlabelled = ours.labels.is_empty() || theirs.labels.is_empty();
+    // A count of layers from the ground says nothing against another file's sigmas or heights.
+    let is_unlabelled = [ours, theirs].iter().any(|coordinate| {
+        coordinate.labels.is_empty()
+            || matches!(&coordinate.kind, Kind::Numbered(numbered) if numbered.is_bare())
+    }) && !theirs.is_isobaric()
+        && !ours.is_isobaric();
     let may_be_faces = offered == count + 1 && !theirs.is_isobaric();
     let levels: Vec<usize> = if is_own && field.array.along(2)?.0 == name {
         all(count)?

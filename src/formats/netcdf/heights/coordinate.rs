@@ -74,6 +74,13 @@ pub struct Numbered {
     pub as_labelled: Option<Box<Coordinate>>,
 }
 
+impl Numbered {
+    /// Whether it is of [`Coordinate::bare`].
+    pub fn is_bare(&self) -> bool {
+        self.model_count == Some(0) && self.as_labelled.is_none()
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Maker {
     Ecmwf,
