@@ -160,7 +160,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
         lines.push(format!("route    {points} points over {:.2} km", track.length_m() / 1000.0));
     }
     table::describe(&scene, &mut json, &mut lines);
-    describe_times(&all, &mut json, &mut lines);
+    // These are the steps that `--time` counts. A radar's other moments may lack some.
+    let shown = Vec::from_iter(scene.layers.iter().map(|layer| layer.shown()));
+    describe_times(if kind == "radar" { &shown } else { &all }, &mut json, &mut lines);
     describe_radio(&scene, &mut json, &mut lines);
     if let Some(layer) = scene.layers.first() {
         json["default_field"] = layer.shown().name().into();

@@ -6,7 +6,7 @@ use bevy_tropo::coverage::{Caveats, Quantity, Reception, Study, Usability, total
 use bevy_tropo::field::{GridColumn, GridSeries, Mosaic, StationSeries, Timeline};
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
-use bevy_tropo::scene::Shown;
+use bevy_tropo::scene::{Layer, Shown};
 use serde_json::{Value, json};
 
 use super::input::{self, When};
@@ -101,9 +101,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
             )
             .into());
         }
+        let is_radar = |layer: &Layer| matches!(layer.shown(), Shown::Samples(series) if series.network().is_some());
+        let lack = if scene.layers.iter().any(is_radar) { "was not scanned. It is" } else { "is" };
         let covered = scene.region().map_or("nothing".to_owned(), |region| region.to_string());
         return Err(format!(
-            "{}, {} is outside the data, which lies within {covered}",
+            "{}, {} {lack} outside the data, which lies within {covered}",
             at.lat, at.lon
         )
         .into());

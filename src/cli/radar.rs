@@ -56,6 +56,7 @@ pub fn describe_samples(
     let gates = network.column(at.lat, at.lon, step, view)?;
     let away_m = |gate: &&GateReading| (gate.position.height_m - altitude_m.unwrap_or(-1e4)).abs();
     let Some(nearest) = gates.iter().min_by(|a, b| away_m(a).total_cmp(&away_m(b))) else {
+        lines.push("  nothing was scanned here".to_owned());
         return Ok(None);
     };
     let is_velocity =

@@ -130,7 +130,9 @@ pub fn show_table_dialog(
     let path = batch.tables[0].clone();
     let mut mapping = batch.options.tables.get(&path).cloned().unwrap_or_default();
     let before = (mapping.clone(), batch.options.preset.clone());
+    // From the top, so that the menus stay put while what is said under them changes.
     let area = egui::Modal::default_area("tropo table".into()).fade_in(false);
+    let area = area.anchor(egui::Align2::CENTER_TOP, [0.0, 40.0]);
     let modal = egui::Modal::new("tropo table".into()).area(area);
     let choice = modal.show(context, |ui| batch.show(ui, &path, &mut mapping)).inner;
     let is_edited = before != (mapping.clone(), batch.options.preset.clone());
@@ -164,7 +166,7 @@ impl Batch {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         ui.label(RichText::new(name).size(15.0).color(INK));
         let trial = self.trial.take();
-        let height = (ui.ctx().content_rect().height() - 140.0).max(100.0);
+        let height = (ui.ctx().content_rect().height() - 160.0).max(100.0);
         egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(
             ui,
             |ui| {
@@ -291,7 +293,7 @@ fn show_outcome(ui: &mut Ui, trial: &Trial, path: &Path, mapping: &mut Mapping) 
                 widgets::note(ui, WARNING, &question.text);
                 ui.horizontal_wrapped(|ui| {
                     for answer in &question.answers {
-                        if ui.button(&answer.label).clicked() {
+                        if ui.button(answer.label.replace('`', "")).clicked() {
                             answer.apply(mapping);
                         }
                     }

@@ -30,8 +30,22 @@ impl TropoScene {
         let mut rest = Rest { scene: None, site_lists: Vec::new() };
         let (mut layers, mut splat_sites) = (Vec::new(), Vec::new());
         let (mut rasters, mut grids, mut scans) = (Vec::new(), Vec::new(), Vec::new());
+        let has_other_table = || {
+            files
+                .iter()
+                .any(|path| matches!(FileKind::of(path), Ok(FileKind::Sites | FileKind::Table)))
+        };
         for &path in files {
-            match FileKind::of(path)? {
+            let kind = match FileKind::of(path)? {
+                // A KML or GPX file may hold both lines and pins.
+                FileKind::Track
+                    if options.table.kind == Some(TableKind::Sites) && !has_other_table() =>
+                {
+                    FileKind::Sites
+                }
+                kind => kind,
+            };
+            match kind {
                 FileKind::Scene if rest.scene.is_some() => {
                     return Err(FileError::new(path, "is a second scene; open one at a time"));
                 }
@@ -56,14 +70,12 @@ impl TropoScene {
                     let cause = "is an antenna pattern, and needs a radio: name it in a scene, or select a radio in the window first";
                     return Err(FileError::new(path, cause));
                 }
-                kind @ (FileKind::Sites | FileKind::Table) => {
-                    match self.read_sites(path, kind, options)? {
-                        Some(sites) => rest.site_lists.push((path, sites)),
-                        None => layers.push(
-                            self.read_layer(LayerEntry::of_files(vec![path.to_owned()]), options)?,
-                        ),
-                    }
-                }
+                FileKind::Sites | FileKind::Table => match self.read_sites(path, kind, options)? {
+                    Some(sites) => rest.site_lists.push((path, sites)),
+                    None => layers.push(
+                        self.read_layer(LayerEntry::of_files(vec![path.to_owned()]), options)?,
+                    ),
+                },
             }
         }
         // A coordinate system that a table needed says nothing of the terrain beside it.

@@ -102,6 +102,7 @@ impl TropoScene {
             scene.reconcile_terrain(true)?;
         }
         scene.check_columns_were_found(&files, options)?;
+        scene.warn_of_misplaced_stations();
         let listed_from = scene.emitters.len();
         rest.site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
         if let Some(preset) = &options.preset {

@@ -20,6 +20,7 @@ mod layer_entities;
 mod loaded;
 mod locate;
 mod migrate;
+mod misplaced;
 mod opening;
 mod options;
 mod parse;

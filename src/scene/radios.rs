@@ -126,6 +126,7 @@ impl TropoScene {
         let fault = |invalid| FileError::new(path, invalid);
         Study::check_count(self.emitters.len() + sites.emitters.len()).map_err(fault)?;
         self.warnings.append(&mut sites.warnings);
+        self.warn_if_misplaced(path, &Vec::from_iter(sites.emitters.iter().map(|(.., at)| *at)));
         let ground = self.ground();
         self.site_files.push(paths::anchored(path));
         if self.coverage.is_none() || self.follows_radios() {

@@ -32,6 +32,7 @@ mod radio_cases;
 mod radio_views;
 mod rasters;
 mod ray_casting;
+mod read_options;
 mod scenes;
 mod seams;
 mod shards;

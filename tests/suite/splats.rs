@@ -192,7 +192,7 @@ fn a_table_of_scattered_points_opens_as_splats() {
         desk.picture("drone.png").pixels().copied().collect();
     assert!(colors.len() > 500);
     desk.write("bad.csv", "lat,lon,height,value\n47,8,100,1\n47.1,8.3,high,2\n47.3,8.1,90,3\n");
-    assert_mentions(desk.refusal(&["info", "bad.csv"]), &["bad.csv", "high"]);
+    assert_mentions(desk.run(&["info", "bad.csv"]).1, &["bad.csv:3", "high", "1 of 3 rows"]);
 }
 
 #[test]

@@ -56,7 +56,10 @@ fn a_strangers_scene_contacts_no_host_and_writes_nothing_until_it_is_allowed() {
     assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 1);
     desk.run(&["render", "scene.ron", "-o", "a.png", "--size=32x32", "--cache=tiles"]);
     assert_eq!(requests.load(Ordering::Relaxed), 0);
-    desk.run(&[&probe[..], &["--allow-online"]].concat());
+    assert_mentions(
+        desk.refusal(&[&probe[..], &["--allow-online"]].concat()),
+        &["no terrain tile"],
+    );
     assert!(requests.load(Ordering::Relaxed) > 0);
 }
 
