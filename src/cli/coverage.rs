@@ -86,7 +86,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
 fn ready(arguments: &Arguments, scene: &mut TropoScene) -> Outcome<Study> {
     arguments.tiles.apply(scene)?;
-    arguments.tiles.try_fetch(scene, &[])?;
+    arguments.tiles.fetch(scene, &[])?;
     Ok(input::study(scene, &arguments.files)?)
 }
 

@@ -48,7 +48,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         }
     }
     arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.try_fetch(&mut scene, &[])?;
+    arguments.tiles.fetch(&mut scene, &[])?;
     let study = input::study(&scene, &files)?;
     let computed = Bricks::open(&arguments.folder, &study)?.merge()?;
     let finished = Finished { backend: Backend::Cpu, grid: computed.grid, served: computed.served };

@@ -77,18 +77,9 @@ impl Arguments {
         Ok(online.validate()?)
     }
 
-    /// Makes the terrain under the radio paths and between some places part of the scene.
-    pub fn fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) {
-        let progress = output::Progress::new("terrain");
-        let warning =
-            scene.fetch_terrain(places, &self.cache.downloads(), &|share| progress.set(share));
-        drop(progress);
-        warning.into_iter().for_each(output::warn);
-    }
-
     /// Makes the terrain under the radio paths and between some places part of the scene. It fails
     /// if the service gives no tile at all.
-    pub fn try_fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) -> Outcome {
+    pub fn fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) -> Outcome {
         let progress = output::Progress::new("terrain");
         let outcome =
             scene.try_fetch_terrain(places, &self.cache.downloads(), &|share| progress.set(share));

@@ -44,7 +44,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     };
     arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.try_fetch(&mut scene, &[at])?;
+    arguments.tiles.fetch(&mut scene, &[at])?;
     let (ground, moment) = (scene.ground(), arguments.input.moment(&scene)?);
     let (mut layers, mut lines) = (Vec::new(), Vec::new());
     for layer in &scene.layers {

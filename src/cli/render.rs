@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use bevy::prelude::*;
+use bevy_tropo::download::Downloads;
 use bevy_tropo::field::LayerProblem;
 use bevy_tropo::formats::{gif, png};
 use bevy_tropo::headless::Headless;
 use bevy_tropo::inspector::Inspector;
 use bevy_tropo::radio::CoverageStatus;
+use bevy_tropo::terrain::OnlineStatus;
 
 use super::output::{self, Progress};
 use super::{Outcome, animation, stage};
@@ -117,9 +119,13 @@ pub fn settle(app: &mut Headless) -> Outcome {
         }
         status.terrain_gaps().into_iter().for_each(output::warn);
     }
-    if let Some((count, cause)) =
-        &app.world().resource::<bevy_tropo::terrain::OnlineStatus>().missing
-    {
+    let tiles = app.world().resource::<OnlineStatus>();
+    if let Some((count, cause)) = &tiles.missing {
+        if tiles.received == 0 && !app.world().resource::<Downloads>().offline {
+            return Err(
+                format!("no tile could be had, of the {count} that were needed. {cause}").into()
+            );
+        }
         output::warn(format!("{count} tiles are missing. {cause}"));
     }
     check_layers(app)

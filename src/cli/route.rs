@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.try_fetch(&mut scene, &[])?;
+    arguments.tiles.fetch(&mut scene, &[])?;
     let study = input::study(&scene, &arguments.files)?;
     // A route that is named on its own comes before those of the scene.
     let (path, track) =

@@ -102,7 +102,7 @@ impl Arguments {
 
     /// Fails if none of the terrain under the radio paths can be had. What comes stays in the cache.
     pub fn check_tiles(&self, scene: &TropoScene) -> Outcome {
-        self.tiles.try_fetch(&mut scene.clone(), &[])
+        self.tiles.fetch(&mut scene.clone(), &[])
     }
 
     /// Puts the scene and a camera into the world, and returns the camera.

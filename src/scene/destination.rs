@@ -11,24 +11,15 @@ use crate::formats::{FileKind, check_writable, paths, raster};
 impl TropoScene {
     /// Every file that it was read from.
     pub fn files(&self) -> Vec<PathBuf> {
-        let pictures = self.imagery.iter().map(|(source, _)| source);
-        let sources = self.terrain.iter().filter_map(|(source, _)| source.as_ref()).chain(pictures);
-        let mut named = Vec::from_iter(sources.filter_map(|source| source.path()));
-        // All of a folder's files have the folder as their source.
-        named.dedup();
-        let rasters = named.into_iter().flat_map(|path| match path.is_dir() {
-            true => raster::files_in(path).unwrap_or_default(),
-            false => vec![path.to_owned()],
-        });
         let patterns =
             self.emitters.iter().filter_map(|(_, emitter, _)| match &emitter.antenna.pattern {
                 Pattern::Measured(measured) => measured.file(),
                 _ => None,
             });
-        let radio_files = self.site_files.iter().map(PathBuf::as_path).chain(patterns);
         let mut files = Vec::from_iter(self.path.clone());
-        files.extend(rasters.flat_map(|path| raster::sidecars(&path).into_iter().chain([path])));
-        files.extend(radio_files.flat_map(with_splat_siblings));
+        files.extend(
+            self.named_files.iter().map(PathBuf::as_path).chain(patterns).flat_map(files_read_for),
+        );
         files.extend(self.layers.iter().flat_map(|layer| layer.files()).cloned());
         files.extend(self.tracks.iter().map(|(path, _)| path.clone()));
         files
@@ -67,12 +58,18 @@ impl TropoScene {
     }
 }
 
-/// SPLAT! keeps one site in several files of one name.
-fn with_splat_siblings(path: &Path) -> Vec<PathBuf> {
-    const ENDINGS: [&str; 4] = ["qth", "lrp", "az", "el"];
-    if paths::has_ending(path, &ENDINGS) {
-        ENDINGS.iter().filter_map(|ending| paths::beside(path, ending)).collect()
+/// A folder's rasters, and the files beside a raster, a table or a site for SPLAT! that say more of it.
+fn files_read_for(path: &Path) -> Vec<PathBuf> {
+    const OF_SPLAT: [&str; 4] = ["qth", "lrp", "az", "el"];
+    if path.is_dir() {
+        raster::files_in(path)
+            .unwrap_or_default()
+            .iter()
+            .flat_map(|file| files_read_for(file))
+            .collect()
+    } else if paths::has_ending(path, &OF_SPLAT) {
+        OF_SPLAT.iter().filter_map(|ending| paths::beside(path, ending)).collect()
     } else {
-        vec![path.to_owned()]
+        raster::sidecars(path).into_iter().chain([path.to_owned()]).collect()
     }
 }

@@ -28,6 +28,8 @@ pub struct Document {
     pub title: String,
     pub terrain: Vec<TerrainSource>,
     #[serde(skip_serializing_if = "is_default")]
+    pub terrain_never_asks: bool,
+    #[serde(skip_serializing_if = "is_default")]
     pub online: Online,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radio: Option<Radio>,
@@ -88,11 +90,6 @@ impl TerrainSource {
 }
 
 impl Document {
-    /// A scene that names no version is of the first.
-    pub fn is_version_1(&self) -> bool {
-        self.version.is_none_or(|version| version == 1)
-    }
-
     /// A few words of a scene can ask for much work.
     fn check_counts(&self) -> Result<(), Invalid> {
         let noise_samples = |own: &TerrainSource| {

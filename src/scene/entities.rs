@@ -109,7 +109,8 @@ impl TropoScene {
     fn spawn(self, world: &mut World) {
         let (follows_radios, follows_terrain) = (self.follows_radios(), self.follows_terrain());
         let mut open = world.get_resource_or_init::<OpenScene>();
-        open.site_files.extend(self.site_files);
+        open.named_files.extend(self.named_files);
+        open.terrain_never_asks |= self.terrain_never_asks;
         open.warnings.extend(self.warnings);
         open.last_files = self.inputs.0;
         open.is_synthetic |= self.layers.iter().any(|layer| layer.files().is_empty());
@@ -164,9 +165,12 @@ impl TropoScene {
                 .get_resource::<OpenScene>()
                 .map(|open| open.tour.clone())
                 .unwrap_or_default(),
-            site_files: world
+            terrain_never_asks: world
                 .get_resource::<OpenScene>()
-                .map(|open| open.site_files.clone())
+                .is_some_and(|open| open.terrain_never_asks),
+            named_files: world
+                .get_resource::<OpenScene>()
+                .map(|open| open.named_files.clone())
                 .unwrap_or_default(),
             time: world.get_resource::<SceneClock>().and_then(|clock| clock.now),
             slices: world.get_resource::<Slices>().cloned().unwrap_or_default(),

@@ -62,8 +62,10 @@ pub struct TropoScene {
     pub(super) has_usual_heights: bool,
     /// The coverage's region, if that was fitted to the radios, and not given.
     pub(super) fitted_region: Option<Region>,
-    /// The lists that its radios came from.
-    pub(super) site_files: Vec<PathBuf>,
+    /// Its lists of sites and its rasters, also those of which nothing was kept.
+    pub(super) named_files: Vec<PathBuf>,
+    /// Whether its terrain is in some doubt that must not become a question.
+    pub(super) terrain_never_asks: bool,
     pub(super) tables: Vec<(PathBuf, Preview)>,
     pub(super) path: Option<PathBuf>,
     pub(super) warnings: Vec<String>,
@@ -133,7 +135,6 @@ impl TropoScene {
     /// The scene in a text, on top of data that is already read.
     fn from_text(text: &SceneText, mut scene: Self) -> Result<Self, FileError> {
         let (document, options) = (text.parse()?, scene.inputs.1.clone());
-        let is_version_1 = document.is_version_1();
         for (index, source) in document.terrain.into_iter().enumerate() {
             let fault = |cause: String| text.fault(&["terrain", &index.to_string()], cause);
             let heightfield = match &source {
@@ -154,8 +155,7 @@ impl TropoScene {
             };
             scene.terrain.push((Some(source), heightfield));
         }
-        // The first release asked nothing, and its scenes must open.
-        scene.reconcile_terrain(!is_version_1)?;
+        scene.reconcile_terrain(!document.terrain_never_asks)?;
         for (index, mut entry) in document.layers.into_iter().enumerate() {
             let fault =
                 |error| text.fault(&["layers", &index.to_string()], format!("layer {error}"));

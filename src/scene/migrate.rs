@@ -5,13 +5,15 @@ use super::locate;
 use crate::coverage::Form;
 
 pub fn to_current(document: &mut Document, text: &str) {
-    if document.is_version_1() {
+    // A scene that names no version is of the first.
+    if document.version.is_none_or(|version| version == 1) {
         from_version_1(document, text);
     }
 }
 
 fn from_version_1(document: &mut Document, text: &str) {
-    // No table was asked about.
+    // Nothing was asked about.
+    document.terrain_never_asks = true;
     document.layers.iter_mut().for_each(|layer| layer.table.never_ask = true);
     // The lowest covered height was looked for up to the coverage's top.
     let (_, has_ceiling) =

@@ -12,7 +12,6 @@ mod fetch;
 mod fetched;
 pub(crate) mod following;
 mod framing;
-mod ground;
 mod history;
 mod layer;
 mod layer_data;
@@ -30,6 +29,8 @@ mod rasters;
 mod recovery;
 mod save;
 mod snapshot;
+#[cfg(feature = "network")]
+mod tiles;
 mod unsaved;
 mod watch;
 
@@ -84,8 +85,9 @@ pub struct OpenScene {
     pub(crate) is_demo: bool,
     /// Those that were last opened or saved.
     pub(crate) last_files: Vec<PathBuf>,
-    /// The lists that its radios came from, which nothing else remembers.
-    site_files: Vec<PathBuf>,
+    /// These two are as in [`TropoScene`].
+    named_files: Vec<PathBuf>,
+    terrain_never_asks: bool,
     /// What to read if it changes on disk.
     inputs: (Vec<PathBuf>, ReadOptions),
 }

@@ -128,7 +128,7 @@ impl TropoScene {
         self.warnings.append(&mut sites.warnings);
         self.warn_if_misplaced(path, &Vec::from_iter(sites.emitters.iter().map(|(.., at)| *at)));
         let ground = self.ground();
-        self.site_files.push(paths::anchored(path));
+        self.named_files.push(paths::anchored(path));
         if self.coverage.is_none() || self.follows_radios() {
             let heights = self
                 .coverage

@@ -41,6 +41,7 @@ impl TropoScene {
         }
         let (rasters, mut warnings) = outcome?;
         self.warnings.append(&mut warnings);
+        self.named_files.push(paths::anchored(path));
         let source = TerrainSource::of_rasters(paths::anchored(path), described);
         for raster in rasters {
             match raster {
@@ -49,6 +50,25 @@ impl TropoScene {
             }
         }
         Ok(())
+    }
+
+    /// Compares its elevation files where they overlap. One that plainly holds something else is
+    /// left out, and a unit that is plainly wrong is corrected, with a warning. Any other
+    /// disagreement is an error if it `may_ask`, and otherwise a warning.
+    pub(super) fn reconcile_terrain(&mut self, may_ask: bool) -> Result<(), FileError> {
+        let mut kept = Vec::from_iter(self.heightfields().cloned().map(Some));
+        let warned_before = self.warnings.clone();
+        raster::reconcile(&mut kept, may_ask, &mut self.warnings)?;
+        self.terrain_never_asks = !may_ask && self.warnings != warned_before;
+        self.keep_terrain(kept);
+        Ok(())
+    }
+
+    /// Each heightfield as it is to be, or `None` to leave it out.
+    fn keep_terrain(&mut self, kept: Vec<Option<Heightfield>>) {
+        let sources = std::mem::take(&mut self.terrain).into_iter().map(|(source, _)| source);
+        self.terrain =
+            sources.zip(kept).filter_map(|(source, heights)| Some((source, heights?))).collect();
     }
 
     /// Compares its terrain with what is `open` already, which must stay as it is.
@@ -62,9 +82,7 @@ impl TropoScene {
             let cause = "disagrees with terrain that is open, over the same ground. Close that in the Earth tab, or open both at once";
             return Err(FileError::new(&added, cause));
         }
-        let sources = std::mem::take(&mut self.terrain).into_iter().map(|(source, _)| source);
-        self.terrain =
-            sources.zip(kept).filter_map(|(source, heights)| Some((source, heights?))).collect();
+        self.keep_terrain(kept);
         Ok(())
     }
 }

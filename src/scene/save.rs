@@ -92,6 +92,7 @@ impl TropoScene {
             version: Some(VERSION),
             title: self.title.clone(),
             terrain,
+            terrain_never_asks: self.terrain_never_asks,
             online: self.saved_online(),
             radio: self.coverage.as_ref().or(unshown.as_ref()).map(|coverage| {
                 let mut radio = Radio::new(coverage, &self.emitters, path);

@@ -63,6 +63,8 @@ impl Online {
 pub struct OnlineStatus {
     /// How many tiles are still to come.
     pub pending: usize,
+    /// How many that are wanted have come.
+    pub received: usize,
     /// How many that are wanted could not be had, and why the first of them could not.
     pub missing: Option<(usize, String)>,
     /// Who must be named in the view.

@@ -116,6 +116,7 @@ impl<T: TileContent> Stream<T> {
                 None => status.pending += 1,
             }
         }
+        status.received += ready.len();
         ready
     }
 }
@@ -193,6 +194,7 @@ pub(super) fn stream(
     let mut of_parents = OnlineStatus::default();
     let parents = heights.gather(&heights.stand_ins(&steady), &mut of_parents);
     status.pending += of_parents.pending;
+    status.received += of_parents.received;
     if let Some((_, cause)) = status.missing.as_mut().filter(|_| !parents.is_empty()) {
         cause.push_str(". Coarser parent tiles stand in");
     }

@@ -161,3 +161,21 @@ fn a_table_that_is_opened_in_the_window_is_previewed_and_corrected_there() {
     assert_eq!((position.lon, position.height_m, emitter.frequency_mhz), (-71.3, 6.096, 869.5));
     assert_eq!(scene.coverage.unwrap().receiver.sensitivity_dbm, -130.0);
 }
+
+#[test]
+fn terrain_in_doubt_opens_in_a_version_1_scene_and_still_does_once_that_is_saved() {
+    let desk = Desk::new();
+    let hill = |name: &str, height_m: fn(usize) -> usize| {
+        let cells = String::from_iter((0..40 * 40).map(|cell| format!("{} ", height_m(cell))));
+        let header = "ncols 40\nnrows 40\nxllcorner -71.5\nyllcorner 44.2\ncellsize 0.001";
+        desk.write(name, format!("{header}\n{cells}"));
+    };
+    hill("one.asc", |cell| 500 + 10 * (cell % 40));
+    hill("other.asc", |cell| 2500 + 7 * (cell / 40));
+    assert_mentions(desk.refusal(&["info", "one.asc", "other.asc"]), &["one.asc", "other.asc"]);
+    desk.write("scene.ron", r#"Scene(version: 1, terrain: [File("one.asc"), File("other.asc")])"#);
+    TropoScene::open(&[desk.path("scene.ron")]).unwrap().save(&desk.path("saved.ron")).unwrap();
+    let [before, after] =
+        ["scene.ron", "saved.ron"].map(|scene| desk.json(&["probe", scene, "--at=44.22,-71.48"]));
+    assert!(before == after && before["ground_m"].is_number());
+}

@@ -58,7 +58,7 @@ pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
         arguments.sensitivity_dbm.unwrap_or(coverage.receiver.sensitivity_dbm);
     (scene.coverage, scene.emitters) = (Some(coverage.clone()), Vec::new());
     arguments.tiles.apply(&mut scene)?;
-    arguments.tiles.try_fetch(&mut scene, &[from.position, to.position])?;
+    arguments.tiles.fetch(&mut scene, &[from.position, to.position])?;
 
     let study = Study::new(&coverage, &scene.ground(), [])?;
     let report = study.link(&emitter, [from.position, to.position], to.emitter.as_ref())?;

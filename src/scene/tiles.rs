@@ -1,52 +1,10 @@
-//! A scene's terrain and imagery: from files, and from a tile service.
-
-use std::path::Path;
+//! A scene's terrain from a tile service, for work with no app.
 
 use super::TropoScene;
-use super::document::TerrainSource;
-use crate::FileError;
-#[cfg(feature = "network")]
-use crate::download::{DownloadError, Downloads, tiles::FetchedTerrain};
-use crate::formats::paths;
-use crate::formats::raster::{self, Crs, Raster, RasterOptions};
-#[cfg(feature = "network")]
+use crate::download::tiles::FetchedTerrain;
+use crate::download::{DownloadError, Downloads};
 use crate::geo::{GeoPosition, WebTile};
 
-impl TropoScene {
-    /// A file of heights or a picture, or a folder of them.
-    pub(super) fn add_rasters(&mut self, path: &Path, crs: Option<&Crs>) -> Result<(), FileError> {
-        let options = RasterOptions { crs: crs.cloned(), ..RasterOptions::default() };
-        let rasters = match path.is_dir() {
-            true => raster::read_folder(path, &options, &mut self.warnings)?,
-            false => vec![raster::read_with(path, &options, &mut self.warnings)?],
-        };
-        let named = paths::anchored(path);
-        let source = crs.map_or(TerrainSource::File(named.clone()), |crs| {
-            TerrainSource::Projected(named, crs.clone())
-        });
-        for raster in rasters {
-            match raster {
-                Raster::Elevation(heights) => self.terrain.push((Some(source.clone()), heights)),
-                Raster::Picture(picture) => self.imagery.push((source.clone(), picture)),
-            }
-        }
-        Ok(())
-    }
-
-    /// Compares its elevation files where they overlap. One that plainly holds something else is
-    /// left out, and a unit that is plainly wrong is corrected, with a warning. Any other
-    /// disagreement is an error if it `may_ask`, and otherwise a warning.
-    pub(super) fn reconcile_terrain(&mut self, may_ask: bool) -> Result<(), FileError> {
-        let mut kept = Vec::from_iter(self.heightfields().cloned().map(Some));
-        raster::reconcile(&mut kept, may_ask, &mut self.warnings)?;
-        let sources = std::mem::take(&mut self.terrain).into_iter().map(|(source, _)| source);
-        self.terrain =
-            sources.zip(kept).filter_map(|(source, heights)| Some((source, heights?))).collect();
-        Ok(())
-    }
-}
-
-#[cfg(feature = "network")]
 impl TropoScene {
     /// As [`Self::try_fetch_terrain`], but with all that went wrong as one warning.
     pub fn fetch_terrain(
@@ -126,7 +84,6 @@ impl TropoScene {
     }
 }
 
-#[cfg(feature = "network")]
 fn warnings_of(wanted: usize, fetched: &FetchedTerrain) -> Vec<String> {
     let mut warnings = Vec::new();
     if let Some(first) = fetched.failures.first() {
