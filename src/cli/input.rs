@@ -63,7 +63,7 @@ pub struct Arguments {
     #[arg(long, value_name = "INDEX")]
     pub time: Option<When>,
     /// The heights of levels that a file only numbers, in its order: metres above sea level, or
-    /// with the ending agl or hPa
+    /// with the ending agl or hPa; or a table: ecmwf60, ecmwf91, ecmwf137, geos47 or geos72
     #[arg(long, value_name = "A,B,…[agl|hPa]", allow_hyphen_values = true)]
     levels: Option<LevelHeights>,
     /// The unit of elevation files' heights, whatever they say: m, ft or us-ft

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::layer::{Layer, LayerEntry};
+use super::layer_data::Notes;
 use super::{ReadOptions, TropoScene};
 use crate::FileError;
 use crate::formats::sites::{self, Sites};
@@ -28,7 +29,7 @@ impl TropoScene {
         options: &ReadOptions,
     ) -> Result<Rest<'a>, FileError> {
         let mut rest = Rest { scene: None, site_lists: Vec::new() };
-        let (mut layers, mut splat_sites) = (Vec::new(), Vec::new());
+        let (mut layers, mut splat_sites, mut notes) = (Vec::new(), Vec::new(), Notes::default());
         let (mut rasters, mut grids, mut scans) = (Vec::new(), Vec::new(), Vec::new());
         let has_other_table = || {
             files
@@ -72,23 +73,30 @@ impl TropoScene {
                 }
                 FileKind::Sites | FileKind::Table => match self.read_sites(path, kind, options)? {
                     Some(sites) => rest.site_lists.push((path, sites)),
-                    None => layers.push(
-                        self.read_layer(LayerEntry::of_files(vec![path.to_owned()]), options)?,
-                    ),
+                    None => layers.push(Layer::read(
+                        LayerEntry::of_files(vec![path.to_owned()]),
+                        options,
+                        &mut notes,
+                    )?),
                 },
             }
         }
         // A coordinate system that a table needed says nothing of the terrain beside it.
-        let is_crs_taken = self.tables.iter().any(|(_, preview)| needs_crs(preview));
+        let is_crs_taken =
+            self.tables.iter().chain(&notes.tables).any(|(_, preview)| needs_crs(preview));
         for path in rasters {
             self.add_named_rasters(path, options, !is_crs_taken)?;
         }
-        layers.extend(Layer::read_runs(&grids, options, &mut self.warnings)?);
+        notes.is_beside_table = !notes.tables.is_empty();
+        if !grids.is_empty() {
+            layers.extend(Layer::read_runs(grids, options, &mut notes)?);
+        }
         let named = Vec::from_iter(files.iter().map(|path| paths::anchored(path)));
         layers.sort_by_key(|layer| named.iter().position(|path| layer.files().contains(path)));
         if !scans.is_empty() {
-            layers.push(self.read_layer(LayerEntry::of_files(scans), options)?);
+            layers.push(Layer::read(LayerEntry::of_files(scans), options, &mut notes)?);
         }
+        self.take_notes(notes);
         Layer::runs(layers).into_iter().for_each(|layer| self.add_layer(layer));
         Ok(rest)
     }

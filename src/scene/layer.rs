@@ -157,20 +157,17 @@ impl Layer {
 
     /// A layer for each run of model output among some files.
     pub(super) fn read_runs(
-        files: &[PathBuf],
+        files: Vec<PathBuf>,
         options: &ReadOptions,
-        warnings: &mut Vec<String>,
+        notes: &mut Notes,
     ) -> Result<Vec<Self>, FileError> {
+        let mut entry = LayerEntry::of_files(files);
+        let runs = options.read_runs(&mut entry, notes.is_beside_table)?;
         let layer = |run: netcdf::Run| {
-            warnings.extend_from_slice(run.grids.warnings());
-            let mut entry = LayerEntry::of_files(run.files);
-            entry.complete_for_grids(options);
-            Self::new(entry, LayerData::Grids(run.grids))
+            notes.warnings.extend_from_slice(run.grids.warnings());
+            Self::new(LayerEntry { files: run.files, ..entry.clone() }, LayerData::Grids(run.grids))
         };
-        if files.is_empty() {
-            return Ok(Vec::new());
-        }
-        netcdf::read_together(files, &options.of_grids())?.into_iter().map(layer).collect()
+        runs.into_iter().map(layer).collect()
     }
 
     /// Both layers' files read as one, if the one's lend the other's their heights.

@@ -6,7 +6,6 @@ use super::ReadOptions;
 use super::layer::LayerEntry;
 use crate::FileError;
 use crate::field::{SampleSeries, StationSeries};
-use crate::formats::netcdf;
 use crate::formats::radar::{self, RadarFiles};
 use crate::formats::table::{self, Mapping, Preview, TableData};
 use crate::formats::{FileKind, GridFile};
@@ -25,20 +24,13 @@ pub(super) enum LayerData {
     Stations(Vec<StationSeries>),
 }
 
-/// What was assumed while reading.
+/// What is known beside a layer's files, and what was assumed while reading them.
 #[derive(Default)]
 pub(super) struct Notes {
     pub warnings: Vec<String>,
     pub tables: Vec<(PathBuf, Preview)>,
-}
-
-impl LayerEntry {
-    /// Takes what it does not say itself from the options.
-    pub(super) fn complete_for_grids(&mut self, options: &ReadOptions) {
-        self.levels = self.levels.take().or(options.levels.clone());
-        self.time_zone = self.time_zone.take().or(options.time_zone.clone());
-        self.crs = self.crs.take().or(options.crs.clone());
-    }
+    /// Whether a table of measurements is opened with the layer.
+    pub is_beside_table: bool,
 }
 
 impl LayerData {
@@ -73,10 +65,7 @@ impl LayerData {
                 notes.warnings.extend_from_slice(files.warnings());
                 Ok(Self::Radar(files))
             }
-            FileKind::Grid => {
-                entry.complete_for_grids(options);
-                read_run(entry, notes)
-            }
+            FileKind::Grid => read_run(entry, options, notes),
             FileKind::Table | FileKind::Sites => {
                 let mut data = read_table(first, &saved_mapping, options, notes)?;
                 entry.table =
@@ -107,14 +96,12 @@ impl LayerData {
     }
 }
 
-fn read_run(entry: &LayerEntry, notes: &mut Notes) -> Result<LayerData, FileError> {
-    let options = ReadOptions {
-        levels: entry.levels.clone(),
-        time_zone: entry.time_zone.clone(),
-        crs: entry.crs.clone(),
-        ..ReadOptions::default()
-    };
-    let mut runs = netcdf::read_together(&entry.files, &options.of_grids())?.into_iter();
+fn read_run(
+    entry: &mut LayerEntry,
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<LayerData, FileError> {
+    let mut runs = options.read_runs(entry, notes.is_beside_table)?.into_iter();
     let run = runs.next().ok_or_else(|| FileError::new(&entry.files[0], "holds no field"))?;
     if let Some(other) = runs.next() {
         return Err(FileError::new(&other.files[0], OF_ANOTHER_RUN));

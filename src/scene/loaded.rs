@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::ReadOptions;
 use super::document::TerrainSource;
-use super::layer::{Layer, LayerEntry, Shown};
+use super::layer::{Layer, Shown};
 use super::layer_data::{INVENTED, Notes};
 use super::parse::{self, SceneText};
 use super::radios::Transmitter;
@@ -13,7 +13,7 @@ use crate::coverage::{Coverage, Emitter, Study};
 use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track, TransferFunction};
 use crate::formats::paths;
 use crate::formats::table::Preview;
-use crate::formats::{text, track};
+use crate::formats::{FileKind, text, track};
 use crate::geo::{GeoPosition, Region};
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
@@ -114,17 +114,9 @@ impl TropoScene {
         Ok(scene)
     }
 
-    /// Reads a layer's files, and notes what was assumed.
-    pub(super) fn read_layer(
-        &mut self,
-        entry: LayerEntry,
-        options: &ReadOptions,
-    ) -> Result<Layer, FileError> {
-        let mut notes = Notes::default();
-        let layer = Layer::read(entry, options, &mut notes)?;
-        self.warnings.append(&mut notes.warnings);
-        self.tables.append(&mut notes.tables);
-        Ok(layer)
+    pub(super) fn take_notes(&mut self, notes: Notes) {
+        self.warnings.extend(notes.warnings);
+        self.tables.extend(notes.tables);
     }
 
     pub(super) fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
@@ -156,6 +148,14 @@ impl TropoScene {
             scene.terrain.push((Some(source), heightfield));
         }
         scene.reconcile_terrain(!document.terrain_never_asks)?;
+        let is_table = |named: &PathBuf| {
+            let kind = paths::resolve(text.path, named).and_then(|path| FileKind::of(&path));
+            kind == Ok(FileKind::Table)
+        };
+        let mut first_files = document.layers.iter().filter_map(|entry| entry.files.first());
+        let is_beside_table =
+            options.time_zone.is_some() && (!scene.tables.is_empty() || first_files.any(is_table));
+        let mut notes = Notes { is_beside_table, ..Notes::default() };
         for (index, mut entry) in document.layers.into_iter().enumerate() {
             let fault =
                 |error| text.fault(&["layers", &index.to_string()], format!("layer {error}"));
@@ -165,9 +165,10 @@ impl TropoScene {
                 .map(|named| paths::resolve(text.path, named))
                 .collect::<Result<_, _>>()
                 .map_err(fault)?;
-            let layer = scene.read_layer(entry, &options).map_err(fault)?;
+            let layer = Layer::read(entry, &options, &mut notes).map_err(fault)?;
             scene.add_layer(layer);
         }
+        scene.take_notes(notes);
         for (index, named) in document.tracks.iter().enumerate() {
             let fault =
                 |error| text.fault(&["tracks", &index.to_string()], format!("track {error}"));

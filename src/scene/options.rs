@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::layer::LayerEntry;
 use crate::FileError;
 use crate::coverage::RadioPreset;
-use crate::formats::netcdf::{GridOptions, LevelHeights};
+use crate::formats::netcdf::{self, GridOptions, LevelHeights, Run};
 use crate::formats::radar::SiteHint;
 use crate::formats::raster::{Crs, HeightUnit};
 use crate::formats::table::{self, Mapping};
@@ -27,6 +28,7 @@ pub struct ReadOptions {
     /// The unit of elevation files' heights, whatever they say.
     pub elevation_unit: Option<HeightUnit>,
     /// Of times that name none: an offset such as `-05:00`, or a name such as `Europe/Paris`.
+    /// Beside a table it is the table's, and model output stays in UTC.
     pub time_zone: Option<String>,
     /// For every table. Each takes the columns whose headings it has.
     pub table: Mapping,
@@ -44,12 +46,28 @@ impl ReadOptions {
         Self { scan_budget_bytes: detail.map(|detail| detail.scan_budget_bytes), ..self }
     }
 
-    pub(super) fn of_grids(&self) -> GridOptions {
-        let mut options = GridOptions::default();
-        options.levels = self.levels.clone();
-        options.time_zone = self.time_zone.clone();
-        options.crs = self.crs.clone();
-        options
+    /// The runs of model output in an entry's files. The entry is completed with what they were read with.
+    ///
+    /// A time zone that is given `beside_table` is the table's, unless the files cannot be read without it.
+    pub(super) fn read_runs(
+        &self,
+        entry: &mut LayerEntry,
+        beside_table: bool,
+    ) -> Result<Vec<Run>, FileError> {
+        entry.levels = entry.levels.take().or(self.levels.clone());
+        entry.crs = entry.crs.take().or(self.crs.clone());
+        let read = |entry: &LayerEntry| {
+            let (levels, time_zone, crs) =
+                (entry.levels.clone(), entry.time_zone.clone(), entry.crs.clone());
+            netcdf::read_together(&entry.files, &GridOptions { levels, time_zone, crs })
+        };
+        if entry.time_zone.is_none() && self.time_zone.is_some() {
+            if beside_table && let Ok(runs) = read(entry) {
+                return Ok(runs);
+            }
+            entry.time_zone = self.time_zone.clone();
+        }
+        read(entry)
     }
 
     /// What is settled of one table, on top of what a scene has `saved` for it.

@@ -42,6 +42,8 @@ struct Recipe {
 /// A step and the next, ready for the texture.
 struct Pair {
     recipe: Recipe,
+    /// The recipe's series as it stands on the ground.
+    drawn: GridSeries,
     first: usize,
     proxy: VolumeProxy,
     grids: Vec<(usize, Grid)>,
@@ -83,8 +85,12 @@ impl Recipe {
         }
     }
 
-    fn proxy(&self, transfer: &TransferFunction) -> Result<VolumeProxy, FileError> {
-        let (series, scale) = (&self.series, transfer.scale);
+    fn proxy(
+        &self,
+        series: &GridSeries,
+        transfer: &TransferFunction,
+    ) -> Result<VolumeProxy, FileError> {
+        let scale = transfer.scale;
         let (survey, drawing) = (series.survey()?, series.drawing()?);
         let fit = survey.spread.range(scale).or(self.range).map(|range| Fit {
             spread: survey.spread.clone(),
@@ -114,6 +120,7 @@ impl Recipe {
     /// `kept` is a proxy made from this recipe, and `read` holds steps that need not be read again.
     fn pair(
         mut self,
+        drawn: GridSeries,
         first: usize,
         transfer: Option<TransferFunction>,
         kept: Option<VolumeProxy>,
@@ -125,10 +132,10 @@ impl Recipe {
         if suggestion.is_some() {
             (self.scale, self.range) = (Some(transfer.scale), transfer.range);
         }
-        let proxy = kept.map_or_else(|| self.proxy(&transfer), Ok)?;
+        let proxy = kept.map_or_else(|| self.proxy(&drawn, &transfer), Ok)?;
         let grid = |step: usize| {
             let known = read.iter().find(|(own, _)| *own == step).cloned();
-            known.map_or_else(|| self.series.grid(step).map(|grid| (step, grid)), Ok)
+            known.map_or_else(|| drawn.grid(step).map(|grid| (step, grid)), Ok)
         };
         let grids = (first..first + proxy.feed.steps).map(grid).collect::<Result<Vec<_>, _>>()?;
         let [width, length, _] = proxy.lattice().size();
@@ -137,7 +144,7 @@ impl Recipe {
         let patch = Some(Patch::whole([width, length], texels));
         let rims = grids.iter().map(|(step, _)| Ok(self.series.footprint(*step)?.rim().into()));
         let rims = rims.collect::<Result<_, FileError>>()?;
-        Ok(Pair { recipe: self, first, proxy, grids, rims, patch, suggestion })
+        Ok(Pair { recipe: self, drawn, first, proxy, grids, rims, patch, suggestion })
     }
 }
 
@@ -164,12 +171,17 @@ impl Showing {
             return;
         }
         let same_series = self.shown.as_ref().filter(|shown| shown.recipe.series == recipe.series);
-        let read = same_series.map(|shown| shown.grids.clone()).unwrap_or_default();
+        let drawn = match same_series.filter(|shown| shown.recipe.ground == recipe.ground) {
+            Some(shown) => shown.drawn.clone(),
+            None => recipe.series.on_terrain(&recipe.ground),
+        };
+        let same_grids = same_series.filter(|shown| shown.drawn == drawn);
+        let read = same_grids.map(|shown| shown.grids.clone()).unwrap_or_default();
         let kept =
             same_series.filter(|shown| shown.recipe == *recipe).map(|shown| shown.proxy.clone());
         let (own, transfer) = (recipe.clone(), transfer.cloned());
-        let task =
-            AsyncComputeTaskPool::get().spawn(async move { own.pair(first, transfer, kept, read) });
+        let task = AsyncComputeTaskPool::get()
+            .spawn(async move { own.pair(drawn, first, transfer, kept, read) });
         (self.task, self.ahead) = (Some((wanted.0, first, task)), None);
     }
 

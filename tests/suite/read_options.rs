@@ -179,3 +179,22 @@ fn terrain_in_doubt_opens_in_a_version_1_scene_and_still_does_once_that_is_saved
         ["scene.ron", "saved.ron"].map(|scene| desk.json(&["probe", scene, "--at=44.22,-71.48"]));
     assert!(before == after && before["ground_m"].is_number());
 }
+
+#[test]
+fn a_time_zone_that_is_given_for_a_table_leaves_the_model_beside_it_in_utc() {
+    let (desk, run) = (Desk::new(), fixture("cases/air/cmaq_CONC.nc"));
+    let readings =
+        desk.write("readings.csv", "site,lat,lon,time,o3 (ppb)\nA,44,-71,2024-07-01 12:00,30\n");
+    let mut options = ReadOptions::default();
+    options.time_zone = Some("-05:00".into());
+    let start =
+        |scene: &TropoScene, layer: usize| scene.layers[layer].shown().timeline().moments()[0];
+    let in_utc = start(&TropoScene::open(&[&run]).unwrap(), 0);
+    let both = TropoScene::open_with(&[&run, &readings], &options).unwrap();
+    assert_eq!(
+        (start(&both, 0), start(&both, 1).to_string()),
+        (in_utc, "2024-07-01T17:00:00Z".into())
+    );
+    let alone = TropoScene::open_with(&[&run], &options).unwrap();
+    assert_eq!(start(&alone, 0).seconds_since(in_utc), 5.0 * 3600.0);
+}

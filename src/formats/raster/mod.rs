@@ -27,6 +27,7 @@ mod zipped;
 
 use std::path::Path;
 
+pub(crate) use crs::Converter;
 pub use crs::Crs;
 use decoded::{Content, Decoded, MapRaster, Posts};
 pub use height_unit::HeightUnit;
