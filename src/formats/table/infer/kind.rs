@@ -90,9 +90,11 @@ impl Inference<'_> {
             (Sites, None)
         } else if is_series {
             (Measurements, None)
-        } else if frequency.is_some() || has_mast || in_watts.is_some() || has_call {
-            (Sites, None)
-        } else if gain.is_some() && (has_height || azimuth.is_some())
+        } else if frequency.is_some()
+            || has_mast
+            || in_watts.is_some()
+            || has_call
+            || gain.is_some() && (has_height || azimuth.is_some())
             || power.is_some() && has_height
         {
             (Sites, None)
