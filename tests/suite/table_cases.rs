@@ -3,6 +3,7 @@
 mod containers;
 mod files;
 mod layouts;
+mod networks;
 mod questions;
 mod shuffled;
 

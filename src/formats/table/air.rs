@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::preview::flag;
 use super::quantities::{self, Quantity};
 use super::times::{Times, When};
 use super::{Fault, Places, Plan, Role, Row, Table, Tally, first_release, grid, places, points};
@@ -178,6 +179,7 @@ fn stations(
 ) -> Result<Vec<StationSeries>, FileError> {
     let (all, station_of) = identify(measured);
     let (mut series, mut repeats) = (Vec::new(), Tally::default());
+    let mut clashes = Vec::new();
     for quantity in &measured.quantities {
         let moment_of = |index: usize| measured.records[index].moment;
         let mut values = quantity.values.clone();
@@ -188,7 +190,8 @@ fn stations(
             for at_once in of_station.chunk_by(|a, b| moment_of(a.0) == moment_of(b.0)) {
                 let given = || at_once.iter().filter(|(_, value)| !value.is_nan());
                 let (index, value) = *given().next_back().unwrap_or(&at_once[0]);
-                if given().any(|(_, other)| *other != value) {
+                if let Some((other, _)) = given().find(|(_, other)| *other != value) {
+                    clashes.push([index, *other].map(|index| measured.records[index].row));
                     let cause = format!(
                         "gives `{}` another value for one station and time, and the last is shown",
                         quantity.name
@@ -204,6 +207,26 @@ fn stations(
             .map_err(|invalid| FileError::new(measured.table.path(), invalid))?;
         series.push(if measured.is_dated { dated } else { dated.undated() });
     }
-    warnings.extend(repeats.warning(measured.table, "Repeated readings"));
+    let warning = repeats.warning(measured.table, "Repeated readings");
+    warnings.extend(warning.map(|warning| warning + &remedy(measured, &clashes)));
     Ok(series)
+}
+
+/// Names the unused columns in which most of these pairs of rows differ, if there are any.
+fn remedy(measured: &Measured, clashes: &[[&Row; 2]]) -> String {
+    let Measured { table, plan, .. } = measured;
+    let tells_apart = |column: &usize| {
+        let differing = clashes.iter().filter(|[a, b]| a.text(*column) != b.text(*column));
+        plan.bindings.iter().all(|bound| bound.column != *column)
+            && 2 * differing.count() > clashes.len()
+    };
+    let columns = (0..table.headings.len()).filter(tells_apart).take(4);
+    let headings = Vec::from_iter(columns.map(|column| table.headings[column].text.as_str()));
+    let Some(first) = headings.first() else { return String::new() };
+    let [parameter, code] =
+        ["parameter", "code"].map(|role| flag("column", format!("{role}={first}")));
+    format!(
+        ". They differ under `{}`. Give {parameter} for a field of each, or {code} for a station of each",
+        headings.join("`, `")
+    )
 }

@@ -167,6 +167,12 @@ impl Table {
         self
     }
 
+    /// Gives it another shape. There must be a row.
+    pub fn set_cells(&mut self, headings: &Row, rows: Vec<Row>) {
+        self.headings = distinct_headings(headings);
+        self.rows = rows;
+    }
+
     fn latitude(&self) -> Option<usize> {
         self.headings.iter().position(|heading| heading.axis() == Some(Axis::Lat))
     }

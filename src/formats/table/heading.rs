@@ -66,9 +66,13 @@ fn words_of(text: &str) -> (Vec<String>, bool) {
             continue;
         }
         for word in split_between(token, |a, b| a.is_ascii_lowercase() && b.is_ascii_uppercase()) {
-            if add_known(word, &mut words).is_none() {
-                words.push(word.to_lowercase());
+            if add_known(word, &mut words).is_some() {
+                continue;
             }
+            // As in `AQSCode`.
+            let stem = word.strip_suffix("Code").or(word.strip_suffix("Flag")).unwrap_or(word);
+            let parts = [stem, &word[stem.len()..]].into_iter().filter(|part| !part.is_empty());
+            words.extend(parts.map(str::to_lowercase));
         }
     }
     if words.len() > 1 {

@@ -7,22 +7,24 @@
 
 mod air;
 mod cells;
+mod codes;
 mod first_release;
 mod grid;
 mod heading;
 mod infer;
 mod mapping;
+mod mixed_units;
 pub(crate) mod number;
 mod places;
 mod plan;
 mod points;
 mod preview;
-
 mod quantities;
 mod role;
 mod source;
 mod stamp;
 mod times;
+mod validity;
 mod vocabulary;
 
 use std::path::Path;

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use super::air::Record;
 use super::heading::Heading;
 use super::infer::{interest, is_generic_value, is_statistic, units_in};
+use super::mixed_units::{self, Group};
 use super::number::{self, Bound};
 use super::vocabulary::is_among;
-use super::{Plan, Role, Row, Table, Tally, first_release};
+use super::{Binding, Plan, Role, Row, Table, Tally, codes, first_release, validity};
 use crate::field::species::Species;
 
 /// One quantity's values, with the index of each one's record.
@@ -15,6 +16,8 @@ pub struct Quantity {
     pub name: String,
     pub units: String,
     pub values: Vec<(usize, f32)>,
+    /// Whether it is another figure of a parameter, such as its maximum.
+    is_secondary: bool,
 }
 
 impl Quantity {
@@ -50,9 +53,10 @@ pub fn gather(
     warnings.extend(reader.unreadable.warning(table, "Cells taken as missing"));
     warnings.extend(reader.bounded.warning(table, "Readings beyond a limit"));
     warnings.extend(reader.invalid.warning(table, "Readings left out as invalid"));
+    warnings.extend(reader.remarks.iter().map(|remark| table.remark(remark)));
     let mut quantities = reader.quantities;
     quantities.sort_by_cached_key(|quantity| {
-        (quantity.is_empty(), interest(&quantity.name, &quantity.units))
+        (quantity.is_empty(), interest(&quantity.name, &quantity.units), quantity.is_secondary)
     });
     if plan.never_ask { as_first_released(table, plan, records, quantities) } else { quantities }
 }
@@ -112,11 +116,13 @@ fn sources(table: &Table, plan: &Plan) -> Vec<Source> {
         let is_alike = is_main || is_statistic(heading) || is_generic_value(heading);
         let is_of_parameter =
             is_main || has_several && (is_alike || heading.is("aqi", "value daily"));
+        // An index is not the pollutant, and is not in its units.
+        let is_index = heading.has("aqi aqhi caqi daqi index indice");
         let source = Source {
             column,
             parameter: parameter.filter(|_| is_of_parameter),
-            is_suffixed: !is_main,
-            units_column: units_column(table, plan, column, is_alike),
+            is_suffixed: !is_main || is_index,
+            units_column: units_column(table, plan, column, is_alike && !is_index),
             units: if bound.units.is_empty() {
                 units_in(heading, false)
             } else {
@@ -181,6 +187,7 @@ struct Reader<'a> {
     unreadable: Tally,
     bounded: Tally,
     invalid: Tally,
+    remarks: Vec<String>,
 }
 
 impl<'a> Reader<'a> {
@@ -195,11 +202,18 @@ impl<'a> Reader<'a> {
             unreadable,
             bounded,
             invalid,
+            remarks: Vec::new(),
         }
     }
 
     /// NaN if it is missing; and the units that follow it in the cell.
-    fn value(&mut self, row: &'a Row, column: usize, is_counted: bool) -> (f32, &'a str) {
+    fn value(
+        &mut self,
+        row: &'a Row,
+        column: usize,
+        flags: &[&Binding],
+        is_counted: bool,
+    ) -> (f32, &'a str) {
         let table = self.table;
         let count = |tally: &mut Tally, cause: &str| {
             if is_counted {
@@ -214,12 +228,7 @@ impl<'a> Reader<'a> {
                 return (f32::NAN, "");
             }
         };
-        let validity = self.plan.text(row, Role::Validity);
-        if validity.starts_with('-')
-            || ["0", "false", "no", "n", "invalid"]
-                .iter()
-                .any(|word| validity.eq_ignore_ascii_case(word))
-        {
+        if flags.iter().any(|flag| validity::rejects(table, flag, row.text(flag.column))) {
             count(&mut self.invalid, "is marked as not valid");
             return (f32::NAN, reading.units);
         }
@@ -241,48 +250,57 @@ impl<'a> Reader<'a> {
         let heading = &self.table.headings[source.column];
         let is_counted = !self.done.contains(&source.column);
         self.done.push(source.column);
-        // By parameter and units, in the order met.
-        let (mut slots, mut groups) =
-            (HashMap::new(), Vec::<(&str, &str, Vec<(usize, f32)>)>::new());
+        let flags = validity::of_column(self.table, self.plan, source.column);
+        let coded = source.parameter.filter(|_| !self.plan.never_ask);
+        let codes = coded.map(|column| codes::of_column(self.table, column)).unwrap_or_default();
+        // In the order met.
+        let (mut slots, mut groups) = (HashMap::new(), Vec::new());
         for (index, record) in self.records.iter().enumerate() {
-            let (value, of_cell) = self.value(record.row, source.column, is_counted);
+            let (value, of_cell) = self.value(record.row, source.column, &flags, is_counted);
             let text = |column: Option<usize>| column.map_or("", |column| record.row.text(column));
             let of_row = text(source.units_column.filter(|_| !source.are_units_given));
-            let units =
-                [of_cell, of_row, &source.units].into_iter().find(|units| !units.is_empty());
-            let key = (text(source.parameter), units.unwrap_or_default());
-            let slot = *slots.entry(key).or_insert_with(|| {
-                groups.push((key.0, key.1, Vec::new()));
+            let (parameter, of_code) = codes::look_up(codes, text(source.parameter));
+            let of_code = if source.is_suffixed { "" } else { of_code };
+            let mut said = [of_cell, of_row, &source.units, of_code].into_iter();
+            let units = said.find(|units| !units.is_empty()).unwrap_or_default();
+            let slot = *slots.entry((parameter, units)).or_insert_with(|| {
+                groups.push(Group { parameter, units, values: Vec::new() });
                 groups.len() - 1
             });
-            groups[slot].2.push((index, value));
+            groups[slot].values.push((index, value));
         }
-        // A row that gives no units shares those of its fellows, if they agree.
-        for slot in 0..groups.len() {
-            let parameter = groups[slot].0;
-            let fellows = (0..groups.len())
-                .filter(|other| groups[*other].0 == parameter && !groups[*other].1.is_empty());
-            if groups[slot].1.is_empty()
-                && let [only] = Vec::from_iter(fellows.take(2))[..]
-            {
-                let values = std::mem::take(&mut groups[slot].2);
-                groups[only].2.extend(values);
-                groups[only].2.sort_by_key(|(index, _)| *index);
-            }
+        mixed_units::share(&mut groups);
+        if !self.plan.never_ask {
+            let remarks = mixed_units::convert(&mut groups, &heading.name, self.records);
+            self.remarks.extend(remarks.into_iter().filter(|_| is_counted));
         }
-        for (parameter, units, values) in groups.into_iter().filter(|group| !group.2.is_empty()) {
+        self.add(source, groups, is_counted);
+    }
+
+    fn add(&mut self, source: &Source, groups: Vec<Group>, is_counted: bool) {
+        let (heading, earlier) = (&self.table.headings[source.column], self.quantities.len());
+        for group in groups.into_iter().filter(|group| !group.values.is_empty()) {
+            let has_readings = group.readings().next().is_some();
+            let Group { parameter, units, values } = group;
             let mut name = match parameter {
                 "" => heading.name.clone(),
                 _ if source.is_suffixed => format!("{parameter} {}", heading.name),
                 _ => parameter.to_owned(),
             };
-            if self.quantities.iter().any(|quantity| quantity.name == name) {
+            if let Some(namesake) = self.quantities.iter().position(|other| other.name == name) {
+                if namesake >= earlier && has_readings && is_counted {
+                    self.remarks.push(format!(
+                        "the readings of `{name}` are in different units, so they are split \
+                        between the fields `{name}` and `{name} [{units}]`"
+                    ));
+                }
                 name = format!("{name} [{units}]");
             }
             self.quantities.push(Quantity {
                 name,
                 units: usual_spelling(units).to_owned(),
                 values,
+                is_secondary: source.is_suffixed && !parameter.is_empty(),
             });
         }
     }

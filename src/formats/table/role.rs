@@ -93,7 +93,7 @@ roles! {
     Parameter: "parameter quantity pollutant",
     /// The units of each row's value.
     Units: "units unit",
-    /// Whether each row's value is valid.
+    /// Whether each row's value is valid: the value that its heading names, or else all.
     Validity: "validity valid",
     /// The year, in a date that is split.
     Year: "year",
@@ -160,7 +160,18 @@ impl Role {
                 "iso", "dmy", "mdy", "ymd", "yyyyddd", "serial", "unix s", "unix ms", "unix us",
                 "unix ns", "steps",
             ],
-            Self::Hour => &["clock", "hours", "hhmm", "hhmmss", "hh.mm", "days", "span"],
+            Self::Hour => &[
+                "clock",
+                "hours",
+                "hhmm",
+                "hhmmss",
+                "hh.mm",
+                "days",
+                "span",
+                "hours ending",
+                "clock ending",
+            ],
+            Self::Validity => &["zero-invalid", "zero-valid", "words"],
             Self::Height => &["m agl", "ft agl", "m asl", "ft asl", "km agl", "km asl"],
             Self::Ground => &["m", "ft"],
             Self::Frequency => &["MHz", "GHz", "kHz", "Hz", "us channel", "european channel"],
@@ -195,8 +206,8 @@ impl Role {
 
     /// Whether several columns can have it at once.
     pub fn may_repeat(self) -> bool {
-        use Role::{Code, Erp, Ground, Ignore, Loss, Tilt, Units, Value};
-        matches!(self, Value | Code | Units | Ground | Erp | Loss | Tilt | Ignore)
+        use Role::{Code, Erp, Ground, Ignore, Loss, Tilt, Units, Validity, Value};
+        matches!(self, Value | Code | Units | Validity | Ground | Erp | Loss | Tilt | Ignore)
     }
 
     /// Whether only a list of sites has it.

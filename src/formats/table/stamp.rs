@@ -75,7 +75,7 @@ pub fn zone(text: &str, lon: f64) -> Option<TimeZone> {
 /// Without the name of a weekday or a zone, and with the zone's seconds ahead of UTC.
 fn bare(text: &str, lon: f64) -> (String, Option<f64>) {
     let text = deunicode::deunicode(text).to_lowercase();
-    let mut text = text.trim().trim_start_matches('\'');
+    let mut text = text.trim().trim_matches('\'');
     if let Some((first, rest)) = text.split_once([' ', ','])
         && first.get(..3).is_some_and(|start| is_among(start, "mon tue wed thu fri sat sun"))
     {

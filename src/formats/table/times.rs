@@ -171,7 +171,8 @@ impl<'a> Times<'a> {
                 time_s += unit_s * self.count(row, part, 0.0..=60.0)?;
             }
         }
-        Ok((time_s, zone_s))
+        // A reading stands from the start of its hour.
+        Ok((if bound.is_in("ending") { time_s - 3600.0 } else { time_s }, zone_s))
     }
 
     fn split_date(&self, row: &Row) -> Result<Stamp, Fault> {

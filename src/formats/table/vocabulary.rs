@@ -39,8 +39,8 @@ year: yr yyyy | jahr annee ano anno jaar rok
 month: mon mo | monat mois mes mese maand miesiac
 day: dy | tag jour dia giorno dag dzien
 hour: hr hours hh | stunde uur godzina
-start: begin beginning from | debut inicio inizio beginn anfang von
-end: stop | fin fine ende bis
+start: starting begin beginning from | debut inicio inizio beginn anfang von
+end: stop ending | fin fine ende bis
 utc: gmt zulu |
 time zone: timezone tz | zeitzone
 height: hgt ht heights | hohe hoehe hauteur altura altezza hoogte wysokosc hojd hoyde hojde korkeus vyska vysota
@@ -98,7 +98,7 @@ concentration: conc | konzentration concentracion concentrazione concentracao
 measurement: meas | messung mesure medida medicion misura
 mean: average avg | mittelwert moyenne promedio
 max: maximum |
-parameter: pollutant species variable analyte | schadstoff komponente polluant contaminante inquinante poluente parametre parametro
+parameter: pollutant species variable analyte | schadstoff komponente polluant contaminant contaminante inquinante poluente parametre parametro
 unit: units uom | einheit unite unidad unidades unita unidade eenheid jednostka
 validity: | validite
 m: meter meters metre metres | metros metri

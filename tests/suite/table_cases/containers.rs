@@ -12,7 +12,7 @@ const PIN: &str = r#"<Placemark><name>A &amp; B</name><ExtendedData><Data name="
 <value>145</value></Data></ExtendedData><Point><altitudeMode>relativeToGround</altitudeMode>
 <coordinates>-71.2,44.1,15</coordinates></Point></Placemark>"#;
 
-fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();

@@ -26,6 +26,7 @@ fn is_bookkeeping(heading: &Heading, profile: &Profile) -> bool {
         || heading.has(NEVER)
         || is_flag
         || is_counting
+        || heading.has("detection") && heading.has("limit")
         || heading.axis().is_some()
         || ["No", "No."].contains(&heading.name.as_str())
         || !is_measured
@@ -75,7 +76,7 @@ pub fn is_parameter(heading: &Heading, profile: &Profile) -> bool {
 pub fn is_generic_value(heading: &Heading) -> bool {
     heading.is(
         "value measurement concentration mean result reading",
-        "sample arithmetic numeric daily hourly annual air pollution level",
+        "sample arithmetic numeric daily hourly annual air pollution level parameter",
     ) || heading.is("pollution", "air level")
 }
 
@@ -83,7 +84,7 @@ pub fn is_generic_value(heading: &Heading) -> bool {
 pub fn is_statistic(heading: &Heading) -> bool {
     heading.is(
         "max min median percentile raw deviation sd std",
-        "value concentration st nd rd th first arithmetic standard dev daily",
+        "value concentration st nd rd th first arithmetic standard dev daily parameter",
     )
 }
 
@@ -145,16 +146,26 @@ fn is_height(heading: &Heading) -> bool {
 }
 
 impl Inference<'_> {
-    pub(super) fn infer_measured(&mut self) {
+    /// Which station, level and quantity each row is of.
+    pub(super) fn infer_subjects(&mut self) {
         self.infer_names_of_stations();
         self.infer_level();
+        let is_long = self.any_heading(is_generic_value);
         let parameters = self.candidates(|heading, profile| {
-            is_parameter(heading, profile).then_some(i32::from(profile.is_of_text()))
+            let is_code = heading.is("parameter", "air id code") && !profile.cells.is_empty()
+                || heading.is("magnitud", "") && profile.is_numeric() && profile.is_whole();
+            let score = 2 * i32::from(profile.is_of_text());
+            if is_parameter(heading, profile) {
+                Some(score + 1)
+            } else {
+                (is_long && is_code).then_some(score)
+            }
         });
         self.choose(Role::Parameter, &parameters);
-        self.choose_where(Role::Validity, |heading, profile| {
-            heading.is("validity", "value") && !profile.cells.is_empty()
-        });
+    }
+
+    pub(super) fn infer_measured(&mut self) {
+        self.infer_validity();
         for column in self.matching(|heading, profile| heading.has("unit") && profile.is_of_text())
         {
             self.bind(Role::Units, column);

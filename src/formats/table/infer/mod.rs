@@ -4,6 +4,7 @@
 //! columns never decides: a tie between columns that differ is a question.
 
 mod angles;
+mod flags;
 mod kind;
 mod map;
 mod measured;
@@ -12,6 +13,7 @@ mod place;
 mod profile;
 mod radio;
 mod radio_units;
+mod repeats;
 mod time;
 mod time_units;
 
@@ -76,7 +78,12 @@ pub fn plan(
     match inference.plan.kind {
         TableKind::Sites => inference.infer_radio(),
         TableKind::Measurements => {
+            let is_time_given = inference.has(Role::Time);
             inference.infer_time();
+            inference.infer_subjects();
+            inference.tell_repeats_apart(!is_time_given);
+            inference.settle_time_units();
+            inference.take_zone();
             inference.infer_measured();
         }
     }

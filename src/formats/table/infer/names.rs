@@ -30,7 +30,7 @@ fn name_score(heading: &Heading, profile: &Profile, kind: TableKind) -> Option<i
         () if heading.is("label title node sensor", "") => 6,
         () if is_of_sites && heading.is("user repeater tower mast tx unit cell gateway", "") => 6,
         () if heading.is("location", "") || heading.is("short aka", "name user") => PLAIN,
-        () if heading.is("city", "name nearest") => 1,
+        () if heading.is("city", "name nearest") || heading.is("area", "reporting") => 1,
         () if is_of_sites
             && heading.has("name")
             && !heading.has("antenna network owner county state file") =>

@@ -11,7 +11,7 @@ const OF_READING: &str = "date time hour day utc local valid start end sample me
     observed observation reading collection collected gps unix epoch stamp iso standard lst lt s ms \
     sec at t z datum data period interval";
 /// The dates of a station or of a record, and not of a reading.
-const OF_RECORD: &str = "change changed created modified updated update inserted installed install \
+pub const OF_RECORD: &str = "change changed created modified updated update inserted installed install \
     installation established opened closed last expiry expires calibration calibrated zone \
     duration published extraction commissioned";
 
@@ -54,8 +54,6 @@ impl Inference<'_> {
         if ![Role::Time, Role::Year, Role::Hour].iter().any(|role| self.has(*role)) {
             self.take_steps();
         }
-        self.settle_time_units();
-        self.take_zone();
     }
 
     fn date_candidates(&self) -> Vec<Candidate> {
@@ -78,8 +76,12 @@ impl Inference<'_> {
                 || self.has_own_clock(profile)
                 || clocks.iter().any(|clock| could_pair(heading, self.heading(*clock)));
             let is_zoned = is_in_utc(heading) || !is_spelt && profile.median() > 1e8;
+            // A bare `Start` is the reading's, unless something is plainly headed as its time.
+            let is_edge =
+                !is_named && heading.is("start end", OF_READING) && self.has_own_clock(profile);
             Some(
                 16 * i32::from(is_named)
+                    + 14 * i32::from(is_edge)
                     + 8 * i32::from(has_clock)
                     + 4 * i32::from(is_zoned)
                     + i32::from(heading.has("start valid"))
@@ -90,7 +92,7 @@ impl Inference<'_> {
         })
     }
 
-    fn has_own_clock(&self, profile: &Profile) -> bool {
+    pub(super) fn has_own_clock(&self, profile: &Profile) -> bool {
         let has_clock = |text: &&str| {
             stamp::date(text, |word| word == "dmy", 0.0).is_ok_and(|stamp| stamp.has_clock())
         };
@@ -199,7 +201,7 @@ impl Inference<'_> {
         self.choose(Role::Time, &candidates);
     }
 
-    fn take_zone(&mut self) {
+    pub(super) fn take_zone(&mut self) {
         let mut timing =
             [Role::Time, Role::Hour].into_iter().filter_map(|role| self.plan.get(role));
         let is_zoned = timing.any(|bound| {

@@ -183,6 +183,14 @@ impl Inference<'_> {
             _ if profile.all(has_minutes) => "hh.mm",
             _ => "hours",
         };
-        units.to_owned()
+        let is_on_the_hour = |text: &str| {
+            stamp::clock(text, |word| word == units, 0.0)
+                .is_some_and(|(time_s, _)| time_s % 3600.0 == 0.0)
+        };
+        let is_ending = (heading.says("end") && heading.says("hour") || heading.name == "HE")
+            && units != "span"
+            && !self.has(Role::Minute)
+            && profile.mostly(is_on_the_hour);
+        if is_ending { format!("{units} ending") } else { units.to_owned() }
     }
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
+use super::envelope;
 use super::features::{Features, GEOMETRY};
 use crate::FileError;
 use crate::formats::table::Table;
@@ -20,9 +21,10 @@ pub fn is_geojson(start: &str) -> bool {
 pub fn parse(path: &Path, text: &str) -> Result<Table, FileError> {
     // There may be a feature on each line.
     let documents = serde_json::Deserializer::from_str(text).into_iter();
-    let documents: Vec<Value> = documents.collect::<Result<_, _>>().map_err(|error| {
+    let mut documents: Vec<Value> = documents.collect::<Result<_, _>>().map_err(|error| {
         FileError::at_line(path, error.line(), format!("is not sound JSON: {error}"))
     })?;
+    let left = Vec::from_iter(documents.iter_mut().flat_map(envelope::unwrap));
     let items = documents.iter().flat_map(|document| {
         let list = document.as_array().or(document["features"].as_array());
         list.map_or(std::slice::from_ref(document), Vec::as_slice)
@@ -57,6 +59,10 @@ pub fn parse(path: &Path, text: &str) -> Result<Table, FileError> {
     }
     let mut table = features.into_table(path)?;
     table.counts_features = true;
+    if !left.is_empty() {
+        let cause = format!("only its longest list of places is read, and not {}", left.join(", "));
+        table.warnings.push(table.remark(cause));
+    }
     // Before RFC 7946, a file could name its own system, as in `urn:ogc:def:crs:EPSG::27700`.
     let named = documents.first().and_then(|first| first["crs"]["properties"]["name"].as_str());
     if let Some(name) = named.filter(|name| name.contains("EPSG")) {

@@ -1,9 +1,11 @@
 //! From a file to headings and rows, whatever holds them.
 
 mod delimited;
+mod envelope;
 mod features;
 mod header;
 mod headless;
+mod hourly;
 mod json;
 mod placemarks;
 mod workbook;
@@ -40,15 +42,19 @@ pub fn read(path: &Path, mapping: &Mapping) -> Result<Table, FileError> {
             of_text(path, &archive.read(member, MAX_BYTES)?, mapping)
         })?
     } else {
-        decode(path, &bytes, mapping)?
+        as_saved(path, &bytes, mapping)?
     };
     // GIS programs save the coordinate system beside a table.
     table.crs =
         table.crs.or_else(|| text::read(&beside(path, "prj")?, 1 << 20).ok()?.content.parse().ok());
-    Ok(table)
+    hourly::unfold(table, mapping)
 }
 
 pub fn decode(path: &Path, bytes: &[u8], mapping: &Mapping) -> Result<Table, FileError> {
+    hourly::unfold(as_saved(path, bytes, mapping)?, mapping)
+}
+
+fn as_saved(path: &Path, bytes: &[u8], mapping: &Mapping) -> Result<Table, FileError> {
     if workbook::is_one(bytes) {
         let sheets = workbook::sheets(path, bytes, mapping)?;
         choose(path, sheets, mapping, |_| Err(FileError::new(path, "was read only in part")))

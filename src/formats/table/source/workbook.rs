@@ -1,10 +1,10 @@
 //! Excel's and OpenDocument's workbooks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::Cursor;
 use std::path::Path;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use calamine::{Data, Dimensions, Reader, SheetType, SheetVisible, Sheets};
 
 use super::{MAX_BYTES, Sheet, header};
 use crate::formats::table::{Mapping, Row, Table};
@@ -58,8 +58,9 @@ pub(super) fn sheets(
         let sheet = |name: String| {
             let rows = rows(&mut workbook, &name)
                 .map_err(|cause| FileError::new(path, format!("its sheet `{name}` {cause}")));
+            let merged = merged(&mut workbook, &name);
             Sheet {
-                table: rows.and_then(|rows| table(path, rows, mapping)),
+                table: rows.and_then(|rows| table(path, rows, &merged, mapping)),
                 name,
                 is_partial: false,
             }
@@ -132,7 +133,40 @@ fn text(data: &Data) -> String {
     }
 }
 
-fn table(path: &Path, mut rows: Vec<Row>, mapping: &Mapping) -> Result<Table, FileError> {
+fn merged(workbook: &mut Workbook, name: &str) -> Vec<Dimensions> {
+    match workbook {
+        Sheets::Xlsx(workbook) => workbook.merge_cells_by_sheet_name(name).unwrap_or_default(),
+        Sheets::Xls(workbook) => workbook.merge_cells_by_sheet_name(name).unwrap_or_default(),
+        _ => Vec::new(),
+    }
+}
+
+/// A merged cell is saved only in its top row, but holds for them all.
+fn fill_down(rows: &mut [Row], merged: &[Dimensions]) {
+    // By the line and the column of each one's top, its last line.
+    let last_lines = HashMap::<_, _>::from_iter(merged.iter().map(|Dimensions { start, end }| {
+        ((start.0 as usize + 1, start.1 as usize), end.0 as usize + 1)
+    }));
+    // By column, the last line and the text.
+    let mut open = HashMap::<usize, (usize, String)>::new();
+    for row in rows {
+        let cell = |(column, text): (usize, &str)| {
+            if let Some(last_line) = last_lines.get(&(row.line, column)) {
+                open.insert(column, (*last_line, text.to_owned()));
+            }
+            let above = open.get(&column).filter(|(last_line, _)| row.line <= *last_line);
+            above.map_or(text, |(_, text)| text.as_str()).to_owned()
+        };
+        row.cells = row.cells.iter().enumerate().map(cell).collect();
+    }
+}
+
+fn table(
+    path: &Path,
+    mut rows: Vec<Row>,
+    merged: &[Dimensions],
+    mapping: &Mapping,
+) -> Result<Table, FileError> {
     let mut named: Option<usize> = None;
     for (index, row) in rows.iter().enumerate() {
         if row.line > header::MAX_TITLE_LINES + 1 || named.is_some() && row.has_data() {
@@ -148,5 +182,8 @@ fn table(path: &Path, mut rows: Vec<Row>, mapping: &Mapping) -> Result<Table, Fi
     rows.drain(..start.ok_or_else(|| FileError::new(path, header::lack()))?);
     let is_headless = named.is_none() && rows[0].has_data();
     let headings = if is_headless { header::none(rows[0].cells.len()) } else { rows.remove(0) };
+    if !merged.is_empty() {
+        fill_down(&mut rows, merged);
+    }
     Ok(Table::new(path, &headings, rows)?.with_typed_numbers())
 }
