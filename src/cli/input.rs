@@ -12,9 +12,12 @@ use bevy_tropo::formats::radar::SiteHint;
 use bevy_tropo::formats::raster::{Crs, HeightUnit};
 use bevy_tropo::formats::table::{Column, TableKind};
 use bevy_tropo::prelude::*;
-use bevy_tropo::scene::ReadOptions;
+use bevy_tropo::scene::{ReadOptions, Shown};
 
 use super::{Outcome, output};
+
+/// No radar takes longer to scan a volume.
+pub const LONGEST_VOLUME_S: f64 = 900.0;
 
 #[derive(Clone, Copy)]
 pub enum When {
@@ -31,8 +34,33 @@ impl FromStr for When {
 }
 
 impl When {
-    /// The step that is meant, or that is nearest. It fails outside the steps.
-    pub fn step_in(self, timeline: &Timeline) -> Result<usize, String> {
+    /// A grid's nearest step, and the last to have begun of stations or a radar. It fails outside the steps.
+    pub fn step_of(self, shown: Shown) -> Result<usize, String> {
+        match (self, shown) {
+            (Self::At(at), Shown::Stations(series))
+                if series.timeline().is_dated()
+                    && series.timeline().count() > 1
+                    && let Some(step) = series.step_at(at) =>
+            {
+                Ok(step)
+            }
+            (Self::At(at), Shown::Samples(series)) if series.network().is_some() => {
+                let moments = series.timeline().moments();
+                match moments.partition_point(|start| *start <= at).checked_sub(1) {
+                    Some(step)
+                        if step + 1 < moments.len()
+                            || at.seconds_since(moments[step]) <= LONGEST_VOLUME_S =>
+                    {
+                        Ok(step)
+                    }
+                    _ => self.step_in(series.timeline()),
+                }
+            }
+            _ => self.step_in(shown.timeline()),
+        }
+    }
+
+    fn step_in(self, timeline: &Timeline) -> Result<usize, String> {
         let (moments, last) = (timeline.moments(), timeline.count() - 1);
         match self {
             Self::Step(step) if step <= last => Ok(step),
@@ -177,10 +205,12 @@ impl Arguments {
 
     /// The moment that was asked for. A step is counted in the first layer that has several.
     pub fn moment(&self, scene: &TropoScene) -> Outcome<Option<Moment>> {
-        let timelines = scene.layers.iter().map(|layer| layer.shown().timeline());
-        let timeline =
-            timelines.rev().max_by_key(|own| own.count().min(2)).cloned().unwrap_or_default();
-        let moment = |when: When| match (when, when.step_in(&timeline)?) {
+        let layers = scene.layers.iter().map(|layer| layer.shown());
+        let shown = layers.rev().max_by_key(|shown| shown.timeline().count().min(2));
+        let timeline = shown.map(|shown| shown.timeline().clone()).unwrap_or_default();
+        let step_of =
+            |when: When| shown.map_or_else(|| when.step_in(&timeline), |shown| when.step_of(shown));
+        let moment = |when: When| match (when, step_of(when)?) {
             (When::At(moment), _) => Ok::<_, String>(moment),
             (_, step) => Ok(timeline.moments()[step]),
         };

@@ -14,6 +14,7 @@ mod online;
 mod output;
 mod place;
 mod probe;
+mod probe_layers;
 mod radar;
 mod render;
 mod route;

@@ -3,19 +3,13 @@
 use std::path::PathBuf;
 
 use bevy_tropo::coverage::{Caveats, Quantity, Reception, Study, Usability, total_dbm};
-use bevy_tropo::field::{GridColumn, GridSeries, Mosaic, StationSeries, Timeline};
-use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
 use bevy_tropo::scene::{Layer, Shown};
 use serde_json::{Value, json};
 
-use super::input::{self, When};
 use super::output::{self, Format};
 use super::place::{Place, USUAL_HEIGHT_M};
-use super::{Outcome, coverage_view, online, radar};
-
-/// A station further away than this says nothing of a place.
-const STATION_REACH_M: f64 = 50_000.0;
+use super::{Outcome, coverage_view, input, online, probe_layers};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -45,46 +39,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;
     arguments.tiles.fetch(&mut scene, &[at])?;
-    let (ground, moment) = (scene.ground(), arguments.input.moment(&scene)?);
-    let (mut layers, mut lines) = (Vec::new(), Vec::new());
-    for layer in &scene.layers {
-        let shown = layer.shown();
-        let timeline = shown.timeline();
-        let step = match (moment, arguments.input.time) {
-            _ if timeline.count() == 1 => Ok(0),
-            (Some(moment), _) if timeline.is_dated() => When::At(moment).step_in(timeline),
-            (_, when) => when.unwrap_or(When::Step(0)).step_in(timeline),
-        };
-        let Ok(step) = step
-            .inspect_err(|cause| output::warn(format!("{} is left out: {cause}", shown.name())))
-        else {
-            continue;
-        };
-        let described = match shown {
-            Shown::Grid(series) => {
-                describe_grid(series, step, at, arguments.at.has_height, &ground, &mut lines)?
-            }
-            Shown::Stations(series) => describe_station(series, step, at, &mut lines),
-            Shown::Samples(series) => {
-                let altitude_m = arguments.at.has_height.then(|| ground.altitude_m(at));
-                lines.push(title(series.name(), series.units(), timeline, step));
-                radar::describe_samples(
-                    series,
-                    step,
-                    layer.clone().radar_view(),
-                    at,
-                    altitude_m,
-                    &mut lines,
-                )?
-            }
-            _ => None,
-        };
-        layers.extend(described.map(|mut own| {
-            (own["field"], own["units"]) = (shown.name().into(), shown.units().into());
-            own["time"] = json!(timeline.is_dated().then(|| timeline.moments()[step]));
-            own
-        }));
-    }
+    let (ground, mut lines) = (scene.ground(), Vec::new());
+    let layers = probe_layers::describe(&scene, arguments.at, &arguments.input, &mut lines)?;
     // Terrain from a file of its own is finer than a model's.
     let models_ground_m = layers.iter().find_map(|own| own["ground_m"].as_f64());
     let ground_m = scene
@@ -100,6 +56,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 at.lat, at.lon
             )
             .into());
+        }
+        if scene.layers.is_empty()
+            && scene.heightfields().next().is_none()
+            && scene.pictures().next().is_some()
+        {
+            return Err(
+                "there is nothing to probe: the files are pictures, and hold no heights".into()
+            );
         }
         let is_radar = |layer: &Layer| matches!(layer.shown(), Shown::Samples(series) if series.network().is_some());
         let lack = if scene.layers.iter().any(is_radar) { "was not scanned. It is" } else { "is" };
@@ -209,69 +173,4 @@ fn describe_radio(
     (json["total_dbm"], json["emitters"]) = (json!(total_dbm(&all)), emitters.into());
     json["outside_validated_range"] = caveats.describe().collect();
     Ok(())
-}
-
-fn title(name: &str, units: &str, timeline: &Timeline, step: usize) -> String {
-    let units = if units.is_empty() { String::new() } else { format!(" in {units}") };
-    let is_timeless = !timeline.is_dated() && timeline.count() == 1;
-    format!(
-        "{name}{units}{}",
-        if is_timeless { String::new() } else { format!(" at {}", timeline.describe(step as f64)) }
-    )
-}
-
-fn describe_grid(
-    series: &GridSeries,
-    step: usize,
-    at: GeoPosition,
-    has_height: bool,
-    ground: &Mosaic,
-    lines: &mut Vec<String>,
-) -> Outcome<Option<Value>> {
-    let Some(column) = series.column(at.lat, at.lon, step, ground)? else { return Ok(None) };
-    let GridColumn { index, center: (lat, lon), ground_m, cells, .. } = &column;
-    let held = column
-        .level_at(at.altitude_m(ground_m.unwrap_or(0.0)))
-        .filter(|_| has_height || cells.len() == 1);
-    let title = title(series.name(), series.units(), series.timeline(), step);
-    lines
-        .push(format!("{title}, in the cell around {lat:.4}, {lon:.4}, by height above sea level"));
-    for (level, cell) in cells.iter().enumerate().rev() {
-        let height =
-            cell.height_m.map_or(format!("level {level}"), |height_m| format!("{height_m:.1} m"));
-        let value = cell.value.map_or("missing".to_owned(), output::short);
-        lines
-            .push(format!("{} {height:>11}  {value}", if held == Some(level) { ">" } else { " " }));
-    }
-    let levels = cells.iter().map(|cell| {
-        let (bottom_m, top_m) = cell.span_m.unzip();
-        json!({ "height_m": cell.height_m, "bottom_m": bottom_m, "top_m": top_m, "value": cell.value.map(output::single) })
-    });
-    let value = held.and_then(|level| cells[level].value).map(output::single);
-    let cell = json!({ "index": index, "lat": lat, "lon": lon });
-    Ok(Some(
-        json!({ "cell": cell, "ground_m": ground_m, "column": levels.collect::<Value>(), "value": value }),
-    ))
-}
-
-/// The nearest station, and of those at one place the first that has a reading.
-fn describe_station(
-    series: &StationSeries,
-    step: usize,
-    at: GeoPosition,
-    lines: &mut Vec<String>,
-) -> Option<Value> {
-    let moment = series.timeline().moments()[step];
-    let all = series
-        .stations()
-        .iter()
-        .map(|own| (distance_m(at, own.position), series.reading(own, moment), own));
-    let (away_m, value, station) = all
-        .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.is_none().cmp(&b.1.is_none())))
-        .filter(|(away_m, ..)| *away_m <= STATION_REACH_M)?;
-    let title = title(series.name(), series.units(), series.timeline(), step);
-    let shown = value.map_or("no reading".to_owned(), output::short);
-    lines.push(format!("{title}: {shown} at {}, {:.1} km away", station.name, away_m / 1000.0));
-    let station = json!({ "name": station.name, "lat": station.position.lat, "lon": station.position.lon, "distance_m": away_m });
-    Some(json!({ "station": station, "value": value.map(output::single) }))
 }

@@ -13,6 +13,9 @@ const LIGHT_SPEED_M_PER_US: f64 = 299.792_458;
 /// What is lost between an upright antenna and a level one. In theory it is all; real ones part the two by 20 to 30 dB.
 const CROSSED_POLARIZATION_DB: f64 = 20.0;
 
+/// Outside the half-power beam by as much again.
+const WORTH_AIMING_DB: f64 = 6.0;
+
 /// A link's terrain, clearance and budget. Pairs are transmitter, then receiver.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -27,6 +30,8 @@ pub struct LinkReport {
     pub receiver_gain_dbi: f64,
     /// What is lost because the receiving antenna's polarisation is not the transmitter's.
     pub polarization_loss_db: f64,
+    /// How far each antenna's gain along the path is below its peak.
+    pub off_beam_db: [f64; 2],
     /// The frequency of the radio that listens, if a radio does.
     pub listener_mhz: Option<f64>,
     /// The weakest signal that the receiver can use.
@@ -74,11 +79,13 @@ impl Study {
         let circle = GreatCircle::new(&source.site, &site);
         let places = (0..=200).map(|step| circle.at(f64::from(step) / 200.0));
         let missing = places.filter(|(lat, lon)| surface.ground().height_m(*lat, *lon).is_none());
+        let reception = source.reception(&site, clearance_m, spacing_m, &elevations_m)?;
         let mut report = LinkReport {
+            off_beam_db: [emitter.gain_dbi - reception.gain_dbi, 0.0],
             emitter,
             ends: [(from, source.link.tx_height_m), (to, clearance_m.max(LOWEST_ANTENNA_M))]
                 .map(|(end, height_m)| GeoPosition::above_ground(end.lat, end.lon, height_m)),
-            reception: source.reception(&site, clearance_m, spacing_m, &elevations_m)?,
+            reception,
             receiver_gain_dbi: self.coverage.receiver.gain_dbi,
             polarization_loss_db: 0.0,
             listener_mhz: listener.map(|listener| listener.frequency_mhz),
@@ -99,6 +106,7 @@ impl Study {
             report.reception.power_dbm +=
                 gain_dbi - report.receiver_gain_dbi - report.polarization_loss_db;
             report.receiver_gain_dbi = gain_dbi;
+            report.off_beam_db[1] = listener.gain_dbi - listener.system_loss_db - gain_dbi;
         }
         if report.why_no_link().is_some() {
             report.reception.power_dbm = f64::NEG_INFINITY;
@@ -222,7 +230,7 @@ impl LinkReport {
         lines
     }
 
-    /// How the two radios fail to match, in words.
+    /// How the two radios fail to match or to face each other, in words.
     fn mismatches(&self) -> Vec<String> {
         if let Some(cause) = self.why_no_link() {
             return vec![format!("there is no link: {cause}")];
@@ -242,7 +250,11 @@ impl LinkReport {
                 "the polarisations are crossed, which is taken to cost {CROSSED_POLARIZATION_DB} dB"
             )
         });
-        off_channel.into_iter().chain(crossed).collect()
+        let ends = ["transmitting", "receiving"].into_iter().zip(self.off_beam_db);
+        let unaimed = ends.filter(|(_, loss_db)| *loss_db > WORTH_AIMING_DB).map(|(end, loss_db)| {
+            format!("the {end} antenna does not point along the path, which costs {loss_db:.1} dB. Check its azimuth and its tilt")
+        });
+        off_channel.into_iter().chain(crossed).chain(unaimed).collect()
     }
 
     /// What stands in the way, in words.

@@ -16,6 +16,8 @@ pub struct GridColumn {
     pub center: (f64, f64),
     /// The ground under it: the model's own, or else the terrain's.
     pub ground_m: Option<f64>,
+    /// Whether its heights count from the ground, and are given as if that were at sea level for want of any elevation.
+    pub lacks_ground: bool,
     /// From the bottom up; in the file's order if it gives no heights.
     pub cells: Vec<GridCell>,
 }
@@ -107,6 +109,13 @@ impl GridSeries {
             value: Some(value).filter(|value| !value.is_nan()),
         };
         let cells = source.values(step, Some(index))?.into_iter().enumerate().map(cell).collect();
-        Ok(Some(GridColumn { index, center: footprint.center(index), ground_m, cells }))
+        let lacks_ground = above == Above::Ground && ground_m.is_none();
+        Ok(Some(GridColumn {
+            index,
+            center: footprint.center(index),
+            ground_m,
+            lacks_ground,
+            cells,
+        }))
     }
 }

@@ -103,6 +103,14 @@ impl StationSeries {
         places.reduce(|all, place| all.union(&place)).unwrap_or(Region::EARTH)
     }
 
+    /// The last step to have begun at a moment; `None` before the first, and once the last has run out.
+    pub fn step_at(&self, at: Moment) -> Option<usize> {
+        let moments = self.timeline.moments();
+        let step = moments.partition_point(|start| *start <= at).checked_sub(1)?;
+        (step + 1 < moments.len() || at.seconds_since(moments[step]) < self.period_s)
+            .then_some(step)
+    }
+
     /// A station's reading at a moment. A reading stands for the network's usual interval, and is
     /// never blended with the next. Series of one step hold at all times.
     pub fn reading(&self, station: &Station, at: Moment) -> Option<f32> {

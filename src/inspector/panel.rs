@@ -174,11 +174,16 @@ pub fn report_input(
     mut contexts: EguiContexts,
     mut taken: ResMut<InputTaken>,
     handles: Res<super::handles::Handles>,
+    activity: Res<Activity>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
-    taken.set_if_neq(InputTaken {
+    let has_changed = taken.set_if_neq(InputTaken {
         pointer: context.egui_wants_pointer_input() || handles.is_dragging(),
         next_press: handles.is_hot,
         keyboard: context.egui_wants_keyboard_input(),
     });
+    // The orbit controller learns of it two frames later, and would drop a notch of the wheel until then.
+    if has_changed {
+        activity.mark_busy();
+    }
 }

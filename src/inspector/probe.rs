@@ -176,10 +176,9 @@ fn show_trace(
 ) {
     let (series, timeline) = (trace.series(), trace.series().timeline());
     let cell = column.cells[*level];
-    let height = cell
-        .height_m
-        .filter(|_| column.cells.len() > 1)
-        .map(|m| format!("{m:.0} m above sea level"));
+    let height = cell.height_m.filter(|_| column.cells.len() > 1).map(|m| {
+        format!("{m:.0} m above {}", if column.lacks_ground { "ground" } else { "sea level" })
+    });
     let time =
         (timeline.is_dated() || timeline.count() > 1).then(|| timeline.describe(step as f64));
     widgets::note(

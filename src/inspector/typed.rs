@@ -78,8 +78,13 @@ pub fn read(text: &str, suffix: &str, limits: &RangeInclusive<f64>) -> Result<f6
     if numbers.is_empty() {
         return Err(format!("`{text}` is not a number."));
     }
+    let (unit, sign) = match (suffix.ends_with("down"), unit.strip_suffix("up")) {
+        (true, Some(unit)) => (unit.trim(), -1.0),
+        (true, None) => (unit.trim_end_matches("down").trim(), 1.0),
+        _ => (unit, 1.0),
+    };
     let convert = conversion(unit, suffix.trim())?;
-    let values = Vec::from_iter(numbers.into_iter().map(convert));
+    let values = Vec::from_iter(numbers.into_iter().map(|number| convert(sign * number)));
     let spelt = |value: f64| format!("{}{suffix}", figures(value, 7));
     match Vec::from_iter(values.iter().copied().filter(|value| limits.contains(value)))[..] {
         [value] => Ok(value),
@@ -207,6 +212,8 @@ mod tests {
             ("6 dBd", " dBi", -100.0..=100.0, 8.15),
             ("3 dB", " dB", 0.0..=200.0, 3.0),
             ("45 deg", "° electrical", -90.0..=90.0, 45.0),
+            ("7 up", "° down", -90.0..=90.0, -7.0),
+            ("7° down", "° down", -90.0..=90.0, 7.0),
             ("90%", " %", 0.1..=99.9, 90.0),
             ("36 km/h", " m/s", 0.0..=200.0, 10.0),
         ] {

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::layer::{Layer, LayerEntry};
+use super::layer::{Layer, LayerEntry, Shown};
 use super::layer_data::Notes;
 use super::{ReadOptions, TropoScene};
 use crate::FileError;
+use crate::field::species::Species;
 use crate::formats::sites::{self, Sites};
 use crate::formats::table::{self, Mapping, Preview, TableKind};
 use crate::formats::{FileKind, paths};
@@ -97,6 +98,7 @@ impl TropoScene {
             layers.push(Layer::read(LayerEntry::of_files(scans), options, &mut notes)?);
         }
         self.take_notes(notes);
+        show_what_is_modelled(&mut layers);
         Layer::runs(layers).into_iter().for_each(|layer| self.add_layer(layer));
         Ok(rest)
     }
@@ -157,6 +159,19 @@ impl TropoScene {
                 format!("is not a table, so it has no column `{}`", column.heading),
             ),
         })
+    }
+}
+
+/// Stations open on the species of the first grid, if they measure it.
+fn show_what_is_modelled(layers: &mut [Layer]) {
+    let grid = layers.iter().map(Layer::shown).find(|shown| matches!(shown, Shown::Grid(_)));
+    let Some(species) = grid.and_then(|grid| Species::named(grid.name())) else { return };
+    for layer in layers.iter_mut().filter(|layer| matches!(layer.shown(), Shown::Stations(_))) {
+        let measured =
+            layer.fields().into_iter().find(|field| Species::named(field.name()) == Some(species));
+        if let Some(name) = measured.map(|field| field.name().to_owned()) {
+            layer.choose(&name).ok();
+        }
     }
 }
 

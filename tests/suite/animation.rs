@@ -63,6 +63,7 @@ fn a_gif_runs_through_time_and_a_sequence_along_the_tour() {
         .map(|name| desk.picture(name).as_chunks().0.to_vec());
     let difference = crate::support::studio::mean_difference;
     assert!(difference(&last, &end) < 0.1 && difference(&last, &first) > 5.0);
+    assert!(crate::support::studio::worst_region_difference(&last, &end, 96) < 1.0);
 
     desk.write("still.ron", "Scene(terrain: [Sea])");
     assert_mentions(

@@ -25,6 +25,7 @@ mod live_coverage;
 mod looking_inside;
 mod nothing_lost;
 mod online;
+mod probing;
 mod radar_archive;
 mod radar_cases;
 mod radar_files;

@@ -302,3 +302,18 @@ fn the_twenty_first_server_has_the_first_ones_colour_on_the_gpu() {
         "a float's remainder is loose on real GPUs: {remainders:?}"
     );
 }
+
+#[test]
+fn a_dish_that_points_past_the_path_is_cautioned_of_and_a_presets_dish_is_aimed() {
+    let desk = Desk::new();
+    let ends = "Low,44,-71,10,5800,30,0,3,3\nHigh,44.02,-71,300,5800,30,180,3,3\n";
+    desk.write("dishes.csv", format!("name,lat,lon,mast (m),frequency (MHz),gain (dBi),azimuth,horizontal beamwidth,vertical beamwidth\n{ends}"));
+    let link = desk.json(&["link", "dishes.csv", "--from=Low", "--to=High"]);
+    assert_mentions(
+        &link["warning_messages"],
+        &["transmitting antenna does not point", "receiving antenna does not point"],
+    );
+    let between_places = desk.json(&["link", "--from=44,-71", "--to=43.98,-71", "--preset=wifi"]);
+    assert_near(&between_places["gain_dbi"], 24.0, 0.0);
+    assert!(!between_places["warning_messages"].to_string().contains("does not point"));
+}

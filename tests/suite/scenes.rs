@@ -23,7 +23,7 @@ fn a_fault_is_named_with_its_file_and_line() {
         ("samples: 129", "samples: 1", &["a.ron:2:", "samples is 1"]),
         ("Sea,", "File(\"N10E010.hgt\"),", &["a.ron:2:", "N10E010.hgt: there is no such file"]),
         ("30.0)", "30.0, above: Sealevel)", &["a.ron:6:", "Did you mean `SeaLevel`?"]),
-        ("Scene(", "Scene(version: 2, tides: 1,", &["a.ron:1:", "version 2", "newer Tropo"]),
+        ("Scene(", "Scene(version: 3, tides: 1,", &["a.ron:1:", "version 3", "newer Tropo"]),
     ];
     for (from, to, parts) in cases {
         assert_mentions(refusal(&SMALL_SCENE.replacen(from, to, 1)), parts);

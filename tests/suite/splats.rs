@@ -11,7 +11,9 @@ use bevy_tropo::splat::{SplatDetail, SplatSelections};
 use crate::support::data;
 use crate::support::plumes::{TOWN, even, lumps};
 use crate::support::program::{Desk, assert_mentions, assert_near};
-use crate::support::studio::{BACKDROP, SIZE, STAGE, Studio, mean_difference, srgb, view};
+use crate::support::studio::{
+    BACKDROP, SIZE, STAGE, Studio, mean_difference, srgb, view, worst_region_difference,
+};
 
 fn show(studio: &mut Studio, series: SampleSeries, parts: impl Bundle) -> Entity {
     let splats = Splats(studio.world_mut().add_asset(series));
@@ -46,12 +48,13 @@ fn check_metrics(name: &str, series: SampleSeries, camera: GlobeCamera) -> f64 {
     let counts = [1.0, 4.0, 8.0, 16.0, 32.0].map(|pixels| {
         let (picture, count) = at(pixels);
         let error = mean_difference(&picture, &exact) * exact.len() as f64 / lit as f64;
+        let worst = worst_region_difference(&picture, &exact, 400);
         let share = light(&picture) / light(&exact);
         println!(
-            "{name}, {pixels} px: {} of {} splats, off by {error:.2} of 255, {share:.3} as bright",
+            "{name}, {pixels} px: {} of {} splats, off by {error:.2} of 255 and {worst:.2} at worst, {share:.3} as bright",
             count.splats, every.splats
         );
-        assert!((pixels > 1.0 || error <= 2.0) && (share - 1.0).abs() <= 0.1);
+        assert!((pixels > 1.0 || error <= 2.0 && worst <= 6.0) && (share - 1.0).abs() <= 0.1);
         count.splats
     });
     assert!(counts.is_sorted_by(|a, b| a > b));

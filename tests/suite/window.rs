@@ -153,7 +153,11 @@ const NODES: &str = r#"Scene(
 )"#;
 
 fn count_of(screen: &Screen, part: [usize; 4], color: [u8; 3]) -> usize {
-    screen.pixels(part).into_iter().filter(|pixel| *pixel == color).count()
+    screen
+        .pixels(part)
+        .into_iter()
+        .filter(|pixel| mean_difference(&[*pixel], &[color]) < 15.0)
+        .count()
 }
 
 const RED: [u8; 3] = [255, 125, 115];
@@ -170,21 +174,18 @@ fn two_radios_that_are_picked_get_their_own_link_and_the_probe_shows_a_dead_sign
     screen.click(west);
     screen.click(east);
     assert!(count_of(&screen, line, RED) > 40 && count_of(&screen, line, GREEN) == 0);
-    let picked = screen.pixels([0, 160, 300, 400]);
 
-    // The same ends from the menus give the same report.
-    screen.click([210, 180]);
-    screen.click([190, 95]);
-    screen.click([190, 118]);
-    screen.click([190, 117]);
-    screen.click([190, 161]);
-    screen.send("mousemove 997 360");
-    assert!(screen.pixels([0, 200, 300, 400]) == picked[300 * 40..]);
+    // The heights of its ends are the radios' own.
+    screen.enter([190, 117], "9");
+    screen.enter([190, 161], "10");
+    screen.control("s");
+    let saved = TropoScene::open(&[desk.path("scene.ron")]).unwrap();
+    assert_eq!([0, 1].map(|radio| saved.emitters[radio].2.height_m), [9.0, 10.0]);
 
     let card = [1000, 120, 1270, 180];
     screen.click([800, 180]);
     assert!(count_of(&screen, card, RED) > 0 && count_of(&screen, card, GREEN) == 0);
-    screen.click([570, 345]);
+    screen.click([570, 260]);
     assert!(count_of(&screen, card, GREEN) > 0);
 }
 

@@ -1,6 +1,6 @@
 //! A link between two emitters or places, over a scene's terrain.
 
-use bevy_tropo::coverage::{LinkReport, Study, Usability};
+use bevy_tropo::coverage::{LinkReport, RadioPreset, Study, Usability};
 use bevy_tropo::prelude::*;
 use serde_json::json;
 
@@ -71,18 +71,25 @@ fn tune(arguments: &Arguments, radio: &mut Emitter) {
     radio.polarization = arguments.polarization.map_or(radio.polarization, Into::into);
 }
 
-/// A bare place sends as the far end does, or else the preset or the scene's first emitter, but evenly in all directions.
+/// A bare place sends as the preset does when it is aimed along the path. With none it takes after
+/// the far end or the scene's first emitter, with no gain.
 fn transmitter(arguments: &Arguments, scene: &TropoScene, from: &End, to: &End) -> Emitter {
     let mut emitter = from.emitter.clone().unwrap_or_else(|| {
-        let preset = arguments.input.preset().map(|preset| &preset.emitter);
+        let aimed = |preset: &RadioPreset| {
+            let mut emitter = preset.emitter.clone();
+            emitter.antenna = Antenna::default();
+            emitter
+        };
         let first = scene.emitters.first().map(|(_, emitter, _)| emitter);
-        let bare = to.emitter.as_ref().or(preset).or(first).map(Emitter::bare).unwrap_or_default();
+        let like_another = || to.emitter.as_ref().or(first).map(Emitter::bare).unwrap_or_default();
+        let bare = arguments.input.preset().map_or_else(like_another, aimed);
         let assumed = [
             arguments
                 .frequency_mhz
                 .is_none()
                 .then(|| format!("{} MHz (--frequency-mhz)", bare.frequency_mhz)),
             arguments.power_w.is_none().then(|| format!("{} W (--power-w)", bare.power_w)),
+            arguments.gain_dbi.is_none().then(|| format!("{} dBi (--gain-dbi)", bare.gain_dbi)),
         ];
         let assumed = Vec::from_iter(assumed.into_iter().flatten());
         if !assumed.is_empty() {

@@ -147,6 +147,12 @@ pub(super) fn decode(bytes: &[u8], source: &mut Source) -> Result<Decoded, Strin
             return Ok(Decoded::PictureTile(pixels.into_picture(tile)));
         }
     }
+    // The header's bit depth and colour type.
+    if bytes.starts_with(b"\x89PNG") && bytes.get(24..26) == Some(&[16, 0]) {
+        source.warnings.push(
+            "has one band of 16 bits, and is taken as a grey picture, not as heights. If it holds heights, convert it to GeoTIFF".to_owned(),
+        );
+    }
     let mut raster = MapRaster::new(pixels.size, Content::Colors(pixels.colors));
     raster.to_map = aux.to_map.map_or(world_file, Ok).map_err(|cause| {
         format!("{cause}, or name a web tile after its zoom, x and y, as in 12_646_1400.png")

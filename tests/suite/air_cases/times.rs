@@ -114,3 +114,20 @@ fn a_zone_is_the_files_own_or_else_the_one_given() {
     let refusal = netcdf::read_together(&[case("cmaq_CONC.nc")], &options).unwrap_err();
     assert_mentions(refusal, &["cmaq_CONC.nc", "Mars/Olympus"]);
 }
+
+#[test]
+fn a_monthly_mean_that_is_stamped_with_its_end_stands_in_its_own_month() {
+    let means = |stamps: &[f64]| {
+        Draft::new("")
+            .lat_lon()
+            .axis("time", stamps, "units=days since 2019-01-01; calendar=noleap; bounds=time_bnds")
+            .dimension("nbnd", 2)
+            .variable("time_bnds", "time nbnd", "", |at| [0.0, 31.0, 59.0][at[0] + at[1]])
+            .variable("c", "time lat lon", "", |at| at[0] as f64)
+    };
+    for (stamps, warnings) in [([31.0, 59.0], 1), ([15.5, 45.0], 0)] {
+        let file = open(means(&stamps));
+        assert_eq!(times(field(&file, "c")), ["2019-01-16T12:00:00Z", "2019-02-15T00:00:00Z"]);
+        assert_eq!(file.warnings().len(), warnings);
+    }
+}

@@ -93,7 +93,7 @@ impl Case {
 
 /// ITM steps where a horizon or a window of its profile moves by a sample, and single precision
 /// can land on the other side of such a step.
-pub const WORST_DB: f64 = 1.0;
+pub const WORST_DB: f64 = 0.25;
 
 pub const PLAIN: [f64; 4] = [44.0, 44.3, -71.4, -71.0];
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use netcdf_reader::{NcDimension, NcType, NcVariable};
 
 use super::coordinate;
+use super::periods::closed_periods_s;
 use crate::field::{GridSeries, Moment};
 use crate::formats::grid_file::ForecastDimension;
 use crate::formats::netcdf::dataset::{Dataset, Described, is_numeric};
@@ -246,6 +247,18 @@ impl Dater<'_> {
                 Ok(moments)
             }
         });
+        let moments = match (moments, closed_periods_s(self.dataset, &variable)?) {
+            (Ok(ends), Some(periods_s)) if ends.len() == periods_s.len() => {
+                let warning = format!(
+                    "`{}` marks the end of each mean of a day or more, so each is shown at the middle of its period",
+                    variable.name
+                );
+                self.warnings.extend((!self.warnings.contains(&warning)).then_some(warning));
+                let middle = |(end, period_s): (Moment, f64)| end.plus_seconds(-0.5 * period_s);
+                Ok(ends.into_iter().zip(periods_s).map(middle).collect())
+            }
+            (moments, _) => moments,
+        };
         if let Err(cause) = &moments {
             let warning =
                 format!("the times in `{}` are shown as numbered steps: {cause}", variable.name);

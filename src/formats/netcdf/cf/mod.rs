@@ -5,6 +5,7 @@ mod hybrid;
 mod levels;
 mod mapping;
 mod numbers;
+mod periods;
 mod places;
 
 use std::collections::HashMap;
