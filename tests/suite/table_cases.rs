@@ -5,6 +5,7 @@ mod files;
 mod layouts;
 mod networks;
 mod questions;
+mod radios;
 mod shuffled;
 
 use std::path::{Path, PathBuf};

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::table::Reader;
 use crate::coverage::{Antenna, DIPOLE_GAIN_DBI, Pattern};
-use crate::formats::table::{Fault, Role, Row};
-use crate::formats::{antenna, paths, units};
+use crate::formats::table::{Fault, Role, Row, radio_words};
+use crate::formats::{antenna, has_ending, paths, units};
 
 /// A real antenna's gain times its two beamwidths is about this many square degrees.
 const BEAM_AREA_DEG2: f64 = 31_000.0;
@@ -24,7 +24,28 @@ fn degrees(number: f64, unit: &str) -> Option<f64> {
     })
 }
 
+/// Empty for an empty cell, and `None` if it names no kind.
+fn kind_of(cell: &str) -> Option<&'static str> {
+    let mut names = [""].iter().chain(&OMNI_NAMES).chain(&BEAM_NAMES);
+    names.find(|name| name.eq_ignore_ascii_case(cell)).copied().or(radio_words::antenna_kind(cell))
+}
+
 impl<'a> Reader<'a> {
+    /// Whether a row's pattern is a file, and not a kind or a model of antenna.
+    pub(super) fn names_file(&self, row: &'a Row) -> bool {
+        let Some(bound) = self.plan.get(Role::Pattern) else { return false };
+        let named = self.text(row, Role::Pattern);
+        let path = Path::new(named);
+        if named.chars().all(|c| c.is_alphabetic() || c == '-') && kind_of(named).is_some() {
+            false
+        } else if self.table.headings[bound.column].has("pattern file") {
+            kind_of(named).is_none() || !named.contains(' ') || named.contains(['.', '/'])
+        } else {
+            has_ending(path, &["ant", "msi", "pln", "az", "el", "txt", "csv"])
+                || paths::resolve(self.table.path(), path).is_ok_and(|file| file.is_file())
+        }
+    }
+
     /// `gain_dbi` is the row's own.
     pub(super) fn antenna(
         &mut self,
@@ -38,15 +59,14 @@ impl<'a> Reader<'a> {
             point => point,
         };
         let named = self.text(row, Role::Pattern);
-        let kind = if is_omni && named.is_empty() { facing } else { named.to_lowercase() };
-        let is_of_kind = ["", "dipole", "isotropic"]
-            .iter()
-            .chain(&OMNI_NAMES)
-            .chain(&BEAM_NAMES)
-            .any(|known| *known == kind);
-        let mut antenna = match is_of_kind {
-            true => self.described(row, &kind, gain_dbi, azimuth_deg)?,
-            false => self.measured(row, named)?,
+        let mut antenna = if self.names_file(row) {
+            self.measured(row, named)?
+        } else {
+            let kind = if is_omni && named.is_empty() { Some("omni") } else { kind_of(named) };
+            if kind.is_none() {
+                self.assumed.insert("an antenna's model says nothing of its pattern".to_owned());
+            }
+            self.described(row, kind.unwrap_or_default(), gain_dbi, azimuth_deg)?
         };
         if azimuth_deg.is_none() && matches!(antenna.pattern, Pattern::Sector { .. }) {
             self.assumed.insert("a beam with no azimuth faces north".to_owned());
@@ -63,13 +83,20 @@ impl<'a> Reader<'a> {
     /// From its kind, its beamwidths, or failing those its gain.
     fn described(
         &mut self,
-        row: &Row,
+        row: &'a Row,
         kind: &str,
         gain_dbi: Option<f64>,
         azimuth_deg: Option<f64>,
     ) -> Result<Antenna, Fault> {
         let is_width = |width_deg: &f64| *width_deg != 0.0;
         let across_deg = self.measure(row, Role::HorizontalBeamwidth, degrees)?.filter(is_width);
+        // As in `Sector 120`.
+        let in_name_deg = radio_words::figures(self.text(row, Role::Pattern))
+            .find(|(number, unit)| {
+                (30.0..=180.0).contains(number) && (unit.is_empty() || unit.starts_with("deg"))
+            })
+            .map(|(number, _)| number);
+        let across_deg = across_deg.or(in_name_deg.filter(|_| kind == "sector"));
         let up_deg = self.measure(row, Role::VerticalBeamwidth, degrees)?.filter(is_width);
         let front_to_back_db =
             self.decibels(row, Role::FrontToBack)?.unwrap_or(Pattern::USUAL_FRONT_TO_BACK_DB);

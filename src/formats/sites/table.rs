@@ -6,6 +6,7 @@ use std::path::Path;
 use super::Sites;
 use crate::FileError;
 use crate::coverage::{Antenna, DIPOLE_GAIN_DBI, Emitter, RadioPreset, Study};
+use crate::formats::table::radio_words::{self, LOSS_RATES};
 use crate::formats::table::{
     self, Binding, Fault, Mapping, Places, Plan, Preview, Role, Row, Table, TableKind, Tally,
 };
@@ -117,6 +118,7 @@ impl<'a> Reader<'a> {
             let Some((number, unit)) = self.table.measure(row, bound.column)? else {
                 return Ok(None);
             };
+            let unit = bound.unit_in(row, unit);
             let unit = if unit.is_empty() { &bound.units } else { unit };
             let cause = || format!("cannot be read in {unit}. Give it in {}", role.units()[0]);
             convert(number, unit)
@@ -138,8 +140,14 @@ impl<'a> Reader<'a> {
 
     /// Their sum, whatever their signs.
     pub fn decibels(&self, row: &Row, role: Role) -> Result<Option<f64>, Fault> {
+        let length_m = self.measure(row, Role::CableLength, |number, unit| {
+            Some(number * units::metres_per(unit)?)
+        })?;
         let all = self.measures(row, role, |number, unit| {
-            unit.eq_ignore_ascii_case("dB").then_some(number.abs())
+            match LOSS_RATES.iter().find(|(rate, _)| rate.eq_ignore_ascii_case(unit)) {
+                Some((_, per_m)) => Some((number * length_m? / per_m).abs()),
+                None => unit.eq_ignore_ascii_case("dB").then_some(number.abs()),
+            }
         })?;
         Ok(all.into_iter().reduce(|sum, part| sum + part))
     }
@@ -176,9 +184,12 @@ impl<'a> Reader<'a> {
 
     fn emitter(&mut self, row: &'a Row) -> Result<Emitter, Fault> {
         let mut emitter = self.usual.clone();
-        let frequency_mhz = self.measure(row, Role::Frequency, units::tuned_megahertz)?;
+        let frequency_mhz = self.frequency_mhz(row)?;
         emitter.frequency_mhz = self.or_usual(frequency_mhz, emitter.frequency_mhz, "MHz");
-        let gain_dbi = self.measure(row, Role::Gain, units::dbi)?;
+        let described_dbi = radio_words::figures(self.text(row, Role::Pattern))
+            .find_map(|(number, unit)| units::dbi(number, unit))
+            .filter(|_| !self.names_file(row));
+        let gain_dbi = self.measure(row, Role::Gain, units::dbi)?.or(described_dbi);
         emitter.antenna = self.antenna(row, gain_dbi)?;
         emitter.gain_dbi =
             gain_dbi.or(emitter.antenna.pattern.own_gain_dbi()).unwrap_or(emitter.gain_dbi);
@@ -196,6 +207,30 @@ impl<'a> Reader<'a> {
         emitter.polarization = self.polarization(row)?;
         emitter.enabled = self.is_enabled(row)?;
         Ok(emitter)
+    }
+
+    /// A repeater's output may be followed by its offset or its input: `146.94-`, `146.94/146.34`.
+    fn frequency_mhz(&mut self, row: &'a Row) -> Result<Option<f64>, Fault> {
+        self.measure(row, Role::Frequency, units::tuned_megahertz).or_else(|fault| {
+            let text = self.text(row, Role::Frequency);
+            let output = text.split(['/', '(']).next().unwrap_or_default();
+            let output = [" -", " +"]
+                .iter()
+                .fold(output, |text, sign| text.split(sign).next().unwrap_or_default());
+            let output = output.trim_end_matches(['+', '-', '\u{2212}', ' ']);
+            let megahertz = || {
+                let bound = self.plan.get(Role::Frequency)?;
+                let (number, unit) =
+                    table::number::measure(output, self.table.decimal_mark).ok()??;
+                let unit = bound.unit_in(row, unit);
+                units::megahertz(number, if unit.is_empty() { &bound.units } else { unit })
+            };
+            let frequency_mhz = megahertz().ok_or(fault)?;
+            if text.contains('/') {
+                self.assumed.insert("of two frequencies in a cell, the first is sent".to_owned());
+            }
+            Ok(Some(frequency_mhz))
+        })
     }
 
     fn polarization(&mut self, row: &'a Row) -> Result<Polarization, Fault> {
@@ -219,14 +254,18 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn is_enabled(&self, row: &'a Row) -> Result<bool, Fault> {
-        match self.code(row, Role::Enabled).as_str() {
-            "" | "1" | "y" | "yes" | "true" | "on" | "x" | "ja" | "oui" | "si" | "sí"
-            | "active" | "on-air" | "testing" | "unknown" => Ok(true),
-            "0" | "n" | "no" | "false" | "off" | "nein" | "non" | "inactive" | "off-air" => {
-                Ok(false)
+    fn is_enabled(&mut self, row: &'a Row) -> Result<bool, Fault> {
+        let code = self.code(row, Role::Enabled);
+        let Some(bound) = self.plan.get(Role::Enabled).filter(|_| !code.is_empty()) else {
+            return Ok(true);
+        };
+        match radio_words::is_on(&code) {
+            Some(is_on) => Ok(is_on),
+            None if self.table.headings[bound.column].has("status state statut etat estado") => {
+                self.assumed.insert(format!("a site that is `{code:.20}` is on"));
+                Ok(true)
             }
-            _ => Err(self.refusal(row, Role::Enabled, "must be yes or no")),
+            None => Err(self.refusal(row, Role::Enabled, "must be yes or no")),
         }
     }
 }

@@ -20,6 +20,7 @@ mod plan;
 mod points;
 mod preview;
 mod quantities;
+pub(super) mod radio_words;
 mod role;
 mod source;
 mod stamp;

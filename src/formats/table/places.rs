@@ -84,9 +84,14 @@ pub fn without_o(text: &str) -> &str {
 /// Degrees, from a number that has no sign. `None` if its minutes or seconds reach 60.
 pub fn unpack(packed: f64, is_in: impl Fn(&str) -> bool) -> Option<f64> {
     let sixtieths = |count: f64| (count < 60.0).then_some(count / 60.0);
-    if is_in("dms") {
+    // Rounded, so that 44.16 is not a hair under 16 minutes.
+    let shifted = |scale: f64| (packed * 1e10).round() / (1e10 / scale);
+    if is_in("dms") || is_in("dd.mmss") {
+        let packed = if is_in("dms") { packed } else { shifted(1e4) };
         let minutes = (packed / 100.0).floor() % 100.0 + sixtieths(packed % 100.0)?;
         Some((packed / 1e4).floor() + sixtieths(minutes)?)
+    } else if is_in("dd.mm") {
+        Some(packed.floor() + sixtieths(shifted(100.0) % 100.0)?)
     } else if is_in("dm") {
         Some((packed / 100.0).floor() + sixtieths(packed % 100.0)?)
     } else {
@@ -100,7 +105,7 @@ pub fn height(table: &Table, plan: &Plan, row: &Row) -> Result<Option<(f64, Abov
     let Some(bound) = plan.get(Role::Height) else { return Ok(None) };
     let Some((number, unit)) = table.measure(row, bound.column)? else { return Ok(None) };
     let unknown = || table.cell_fault(row, bound.column, "must be in m, km or ft");
-    let of_cell = units::height(unit).ok_or_else(unknown)?;
+    let of_cell = units::height(bound.unit_in(row, unit)).ok_or_else(unknown)?;
     let of_column = units::height(&bound.units).ok_or_else(unknown)?;
     let of_row = match plan.get(Role::Datum).filter(|datum| !row.text(datum.column).is_empty()) {
         Some(datum) => Some(units::datum_in(row.text(datum.column)).ok_or_else(|| {

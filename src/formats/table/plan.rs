@@ -9,9 +9,16 @@ pub struct Binding {
     pub role: Role,
     pub column: usize,
     pub units: String,
+    /// In a list of sites, the column that gives each row's own units.
+    pub units_column: Option<usize>,
 }
 
 impl Binding {
+    /// A cell's own unit, or else its row's. Empty if there is neither.
+    pub fn unit_in<'a>(&self, row: &'a Row, of_cell: &'a str) -> &'a str {
+        self.units_column.filter(|_| of_cell.is_empty()).map_or(of_cell, |column| row.text(column))
+    }
+
     /// Whether its units hold a word.
     pub fn is_in(&self, word: &str) -> bool {
         self.units.split_whitespace().any(|part| part.eq_ignore_ascii_case(word))

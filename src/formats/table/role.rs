@@ -67,6 +67,8 @@ roles! {
     Gain: "gain",
     /// A loss between the transmitter and the antenna. Several add up.
     Loss: "loss",
+    /// The length by which a loss such as `dB/100m` is multiplied.
+    CableLength: "cable-length",
     /// Where the antenna faces.
     Azimuth: "azimuth bearing",
     /// The antenna's downtilt. Several add up.
@@ -140,6 +142,9 @@ impl Role {
                 "packed dms south",
                 "packed dm",
                 "packed dm south",
+                "dd.mmss",
+                "dd.mm",
+                "decimal",
                 "e6",
                 "e7",
             ],
@@ -150,6 +155,9 @@ impl Role {
                 "packed dms west",
                 "packed dm",
                 "packed dm west",
+                "dd.mmss",
+                "dd.mm",
+                "decimal",
                 "e6",
                 "e7",
             ],
@@ -173,11 +181,12 @@ impl Role {
             ],
             Self::Validity => &["zero-invalid", "zero-valid", "words"],
             Self::Height => &["m agl", "ft agl", "m asl", "ft asl", "km agl", "km asl"],
-            Self::Ground => &["m", "ft"],
+            Self::Ground | Self::CableLength => &["m", "ft"],
             Self::Frequency => &["MHz", "GHz", "kHz", "Hz", "us channel", "european channel"],
             Self::Power | Self::Erp | Self::Eirp => &["W", "kW", "mW", "dBm", "dBW", "dBkW"],
             Self::Gain => &["dBi", "dBd"],
-            Self::Loss | Self::FrontToBack => &["dB"],
+            Self::Loss => &["dB", "dB/100m", "dB/100ft", "dB/m", "dB/ft"],
+            Self::FrontToBack => &["dB"],
             Self::Tilt => &["degrees down", "degrees up"],
             Self::Azimuth
             | Self::TiltAzimuth

@@ -12,7 +12,39 @@ const PIN: &str = r#"<Placemark><name>A &amp; B</name><ExtendedData><Data name="
 <value>145</value></Data></ExtendedData><Point><altitudeMode>relativeToGround</altitudeMode>
 <coordinates>-71.2,44.1,15</coordinates></Point></Placemark>"#;
 
-pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
+/// An `.xlsx` file of these rows, whose cells are parted by commas.
+pub fn workbook(rows: &[&str], merged: &[&str]) -> Vec<u8> {
+    let rows = (1..).zip(rows).map(|(line, row)| {
+        let filled = ('A'..).zip(row.split(',')).filter(|(_, text)| !text.is_empty());
+        let cells = filled.map(|(column, text)| {
+            format!(r#"<c r="{column}{line}" t="inlineStr"><is><t>{text}</t></is></c>"#)
+        });
+        format!(r#"<row r="{line}">{}</row>"#, String::from_iter(cells))
+    });
+    let merged = merged.iter().map(|range| format!(r#"<mergeCell ref="{range}"/>"#));
+    let sheet = format!(
+        "<worksheet><sheetData>{}</sheetData><mergeCells>{}</mergeCells></worksheet>",
+        String::from_iter(rows),
+        String::from_iter(merged)
+    );
+    let schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+    let link = |kind: &str, target: &str| {
+        format!(
+            r#"<Relationships><Relationship Id="a" Type="{schema}/{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let index = format!(
+        r#"<workbook xmlns:r="{schema}"><sheets><sheet name="O3" sheetId="1" r:id="a"/></sheets></workbook>"#
+    );
+    zipped(&[
+        ("_rels/.rels", link("officeDocument", "xl/workbook.xml").as_bytes()),
+        ("xl/workbook.xml", index.as_bytes()),
+        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/sheet1.xml").as_bytes()),
+        ("xl/worksheets/sheet1.xml", sheet.as_bytes()),
+    ])
+}
+
+fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();

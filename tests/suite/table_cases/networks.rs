@@ -2,7 +2,7 @@
 
 use bevy_tropo::formats::table::{self, Mapping};
 
-use super::containers::zipped;
+use super::containers::workbook;
 use super::{Network, mapping, network_in, network_with};
 use crate::support::program::{Desk, assert_mentions};
 
@@ -180,34 +180,7 @@ fn records_are_found_inside_a_reply() {
 fn merged_cells_hold_for_all_their_rows() {
     let rows =
         ["site,lat,lon,date,o3", "A,40,9,2024-07-01,1", ",,,2024-07-02,2", ",,,2024-07-03,3"];
-    let rows = (1..).zip(rows).map(|(line, row)| {
-        let filled = ('A'..).zip(row.split(',')).filter(|(_, text)| !text.is_empty());
-        let cells = filled.map(|(column, text)| {
-            format!(r#"<c r="{column}{line}" t="inlineStr"><is><t>{text}</t></is></c>"#)
-        });
-        format!(r#"<row r="{line}">{}</row>"#, String::from_iter(cells))
-    });
-    let merged = ['A', 'B', 'C'].map(|column| format!(r#"<mergeCell ref="{column}2:{column}3"/>"#));
-    let sheet = format!(
-        "<worksheet><sheetData>{}</sheetData><mergeCells>{}</mergeCells></worksheet>",
-        String::from_iter(rows),
-        merged.concat()
-    );
-    let schema = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |kind: &str, target: &str| {
-        format!(
-            r#"<Relationships><Relationship Id="a" Type="{schema}/{kind}" Target="{target}"/></Relationships>"#
-        )
-    };
-    let index = format!(
-        r#"<workbook xmlns:r="{schema}"><sheets><sheet name="O3" sheetId="1" r:id="a"/></sheets></workbook>"#
-    );
-    let found = network(zipped(&[
-        ("_rels/.rels", link("officeDocument", "xl/workbook.xml").as_bytes()),
-        ("xl/workbook.xml", index.as_bytes()),
-        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/sheet1.xml").as_bytes()),
-        ("xl/worksheets/sheet1.xml", sheet.as_bytes()),
-    ]));
+    let found = network(workbook(&rows, &["A2:A3", "B2:B3", "C2:C3"]));
     assert_eq!(values(&found), ["o3: 1 2"]);
     assert_mentions(found.warnings, &["1 of 3 rows is skipped"]);
 }

@@ -1,6 +1,7 @@
 //! How latitudes and longitudes are written, and which way they count.
 
 use super::Inference;
+use super::notation::POINTED;
 use crate::formats::table::heading::Axis;
 use crate::formats::table::vocabulary::is_among;
 use crate::formats::table::{Binding, Role, number, places};
@@ -83,7 +84,7 @@ impl Inference<'_> {
         let packing = self.packing(&lat, &lon, sizes);
         let lat_deg = places::unpack(sizes[0], |word| packing.ends_with(word)).unwrap_or(0.0);
         for (bound, axis, size) in [(&lat, Axis::Lat, sizes[0]), (&lon, Axis::Lon, sizes[1])] {
-            let given = ["packed dms", "packed dm", "e6", "e7"]
+            let given = ["packed dms", "packed dm", "e6", "e7", "dd.mmss", "dd.mm", "decimal"]
                 .into_iter()
                 .find(|name| bound.is_in(name.trim_start_matches("packed ")));
             let packing = given.unwrap_or(packing);
@@ -109,10 +110,16 @@ impl Inference<'_> {
         let is_given = |name: &str| {
             [lat, lon].iter().any(|bound| bound.is_in(name.trim_start_matches("packed ")))
         };
-        if let Some((name, _)) = PACKINGS.iter().find(|(name, _)| is_given(name)) {
+        if let Some((name, _)) = PACKINGS.iter().chain(&POINTED).find(|(name, _)| is_given(name)) {
             return name;
         }
-        if lat_size <= 90.0 || lon_size <= 360.0 && lat_size < 1000.0 {
+        if lat_size <= 90.0 && lon_size <= 360.0 {
+            return self.pointed_notation(lat, lon);
+        }
+        let text = self.heading(lat.column).text.to_lowercase();
+        if text.contains("ddmm.m") {
+            return "packed dm";
+        } else if lat_size <= 90.0 || lon_size <= 360.0 && lat_size < 1000.0 {
             return "";
         }
         let all = [self.angles(lat.column, Axis::Lat), self.angles(lon.column, Axis::Lon)];

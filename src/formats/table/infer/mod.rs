@@ -9,9 +9,12 @@ mod kind;
 mod map;
 mod measured;
 mod names;
+mod notation;
 mod place;
 mod profile;
 mod radio;
+mod radio_aids;
+mod radio_text;
 mod radio_units;
 mod repeats;
 mod time;
@@ -110,7 +113,7 @@ impl<'a> Inference<'a> {
 
     fn bind(&mut self, role: Role, column: usize) {
         self.is_taken[column] = true;
-        self.plan.bindings.push(Binding { role, column, units: String::new() });
+        self.plan.bindings.push(Binding { role, column, units: String::new(), units_column: None });
     }
 
     fn unbind(&mut self, column: usize) {

@@ -1,6 +1,7 @@
 //! Which columns describe a radio.
 
 use super::profile::Profile;
+use super::radio_aids::loss_rate;
 use super::{Candidate, Inference};
 use crate::formats::table::Role;
 use crate::formats::table::heading::Heading;
@@ -9,7 +10,7 @@ use crate::formats::units;
 use crate::geo::Above;
 
 /// Words that change nothing about what a radio's column holds.
-const NEUTRAL: &str = "m ft km hz khz mhz ghz w kw mw db dbi dbd dbm dbw dbkw deg tx antenna site \
+pub const NEUTRAL: &str = "m ft km hz khz mhz ghz w kw mw db dbi dbd dbm dbw dbkw deg tx antenna site \
     station radio rf base bs ap gateway repeater node sector cell value";
 /// A column with a word that is not expected scores below this.
 const SURE: i32 = 50;
@@ -83,10 +84,11 @@ pub fn height_score(heading: &Heading, profile: &Profile) -> Option<i32> {
     const OF_TOWER: i32 = 6;
     const KEYS: &str = "height altitude elevation agl asl mast tower";
     const EXPECTED: &str = "above ground sea level mean rc rad radiation center centre cable point gps \
-        mount mounting install installation horizontal vertical h z max maximum";
+        mount mounting install installation horizontal vertical h z max maximum to raat";
     const DENIED: &str = "haat clutter tree trees canopy building roof obstacle effective angle id \
         number count type owner name distance gain ceiling cloud fence";
-    let is_center = heading.has("rad radiation") && heading.has("center centre");
+    let is_center =
+        heading.has("rad radiation height") && heading.has("center centre") || heading.has("raat");
     let is_keyed = heading.has("height altitude elevation agl asl")
         || is_center
         || heading.is("mast tower", "m ft")
@@ -128,6 +130,13 @@ fn is_width(heading: &Heading) -> bool {
         || heading.is("bw", "h v horizontal vertical") && heading.words.len() > 1
 }
 
+/// Whether it heads a tilt that counts upwards.
+pub fn is_elevation_angle(heading: &Heading) -> bool {
+    heading.has("elevation el")
+        && heading.says("angle deg")
+        && heading.is("elevation el", &format!("angle beam mechanical {NEUTRAL}"))
+}
+
 fn score(role: Role, heading: &Heading, profile: &Profile) -> Option<i32> {
     let Wording { keys, expected, denied } = wording(role);
     let has_unit =
@@ -153,6 +162,12 @@ fn score(role: Role, heading: &Heading, profile: &Profile) -> Option<i32> {
         Role::Eirp if heading.has("isotropic") && heading.has("power") => true,
         Role::Erp | Role::Eirp => heading.has(keys) || heading.has("power") && heading.says(keys),
         Role::Gain => heading.has(keys) || heading.is("antenna dbi dbd", "") && has_unit("dbi dbd"),
+        Role::Tilt if is_elevation_angle(heading) => {
+            return (profile.is_numeric() && !heading.is_of_receiver()).then_some(2 * SURE - 5);
+        }
+        Role::Loss if heading.has(keys) && loss_rate(heading).is_some() => {
+            return (profile.is_numeric() && !heading.is_of_receiver()).then_some(2 * SURE);
+        }
         Role::TiltAzimuth => heading.has("tilt") && heading.has("azimuth direction"),
         Role::HorizontalBeamwidth => is_width(heading) && !is_vertical,
         Role::VerticalBeamwidth => is_width(heading) && is_vertical,
@@ -226,20 +241,10 @@ impl Inference<'_> {
         self.choose_where(Polarization, |heading, profile| {
             heading.has("polarization") && !heading.is_of_receiver() && !profile.cells.is_empty()
         });
-        self.choose_where(Pattern, |heading, profile| {
-            heading.is("pattern", "antenna tx file name type") && profile.is_of_text()
-                || heading.is("antenna", "type") && profile.all(|text| {
-                    is_among(
-                        &text.to_lowercase(),
-                        "omni omnidirectional dipole sector yagi dish panel directional isotropic",
-                    )
-                })
-        });
-        self.choose_where(Enabled, |heading, profile| {
-            heading.is("enabled on", "is air") && !profile.cells.is_empty()
-                || heading.has("status")
-                    && profile.cells.iter().any(|text| text.eq_ignore_ascii_case("off-air"))
-        });
+        self.take_pattern();
+        self.take_switch();
+        self.take_cable_length();
+        self.take_units_of_radio();
         self.infer_names_of_sites();
         self.settle_radio_units();
     }
@@ -265,7 +270,11 @@ impl Inference<'_> {
         }
         if let [column] = wholes[..] {
             self.bind(role, column);
-        } else if parts.iter().all(|column| self.heading(*column).has(PARTS)) {
+        } else if parts
+            .iter()
+            .map(|column| self.heading(*column))
+            .all(|heading| heading.has(PARTS) || loss_rate(heading).is_some())
+        {
             parts.into_iter().for_each(|column| self.bind(role, column));
         }
     }

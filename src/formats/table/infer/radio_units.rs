@@ -1,6 +1,7 @@
 //! The units of heights, frequencies, powers and gains.
 
 use super::Inference;
+use super::radio::is_elevation_angle;
 use crate::formats::table::heading::{Axis, Heading};
 use crate::formats::table::{Binding, Role, Row, TableKind, number, vocabulary};
 use crate::formats::units;
@@ -14,9 +15,9 @@ const TALL_MAST_M: f64 = 350.0;
 const LOW_ALTITUDE_M: f64 = 100.0;
 
 /// In metres, megahertz, watts or decibels, if these are a role's units.
-fn converted(role: Role, number: f64, unit: &str) -> Option<f64> {
+pub fn converted(role: Role, number: f64, unit: &str) -> Option<f64> {
     match role {
-        Role::Height | Role::Ground => Some(number * units::metres_per(unit)?),
+        Role::Height | Role::Ground | Role::CableLength => Some(number * units::metres_per(unit)?),
         Role::Frequency => units::megahertz(number, unit),
         Role::Power | Role::Erp | Role::Eirp => units::watts(number, unit),
         Role::Gain => units::dbi(number, unit),
@@ -56,6 +57,12 @@ impl Inference<'_> {
 
     /// The unit that every cell gives, if each gives one.
     fn unit_of_cells(&self, column: usize) -> Option<String> {
+        let bound = self.plan.bindings.iter().find(|bound| bound.column == column);
+        if let Some(units) = bound.and_then(|bound| bound.units_column) {
+            let mut filled = self.table.rows.iter().filter(|row| !row.text(column).is_empty());
+            let first = self.profiles[units].cells.first().map(|unit| (*unit).to_owned());
+            return first.filter(|_| filled.all(|row| !row.text(units).is_empty()));
+        }
         let profile = &self.profiles[column];
         let measure = |text| number::measure(text, number::DecimalMark::Point).ok()?;
         let first = profile.cells.iter().find_map(|text| measure(text));
@@ -158,8 +165,22 @@ impl Inference<'_> {
         let said =
             unit_in(heading, role).map(String::from).or_else(|| self.unit_of_cells(bound.column));
         let said = said.filter(|unit| unit == "MW" || converted(role, 1.0, unit).is_some());
+        // As in `dBm/MHz`.
+        let is_ratio = said
+            .as_ref()
+            .is_some_and(|unit| heading.units.replace(' ', "").contains(&format!("{unit}/")));
+        let is_unknown =
+            is_ratio && !self.plan.never_ask || said.is_none() && has_unknown_unit(heading);
         match said {
-            _ if role == Role::Tilt => offered[usize::from(heading.says("up uptilt"))].to_owned(),
+            _ if is_unknown => {
+                let readings = Vec::from_iter(offered.iter().map(|unit| (*unit, *unit)));
+                self.ask_units(bound, "is in units that are not known", &readings)
+            }
+            _ if role == Role::Tilt => {
+                let is_up = heading.says("up uptilt")
+                    || is_elevation_angle(heading) && !heading.says("down");
+                offered[usize::from(is_up)].to_owned()
+            }
             Some(unit) if unit == "MW" => self.ask_units(
                 bound,
                 "is in MW, which in capitals has two meanings",
@@ -170,9 +191,8 @@ impl Inference<'_> {
                     |known: &&&str| converted(role, 7.0, known) == converted(role, 7.0, &unit);
                 offered.iter().find(is_same).unwrap_or(&offered[0]).to_string()
             }
-            None if has_unknown_unit(heading) => {
-                let readings = Vec::from_iter(offered.iter().map(|unit| (*unit, *unit)));
-                self.ask_units(bound, "is in units that are not known", &readings)
+            None if role == Role::CableLength => {
+                self.ask_units(bound, "has no unit", &[("metres", "m"), ("feet", "ft")])
             }
             None if role == Role::Frequency => self.frequency_by_size(bound),
             None if [Role::Power, Role::Erp, Role::Eirp].contains(&role) => {

@@ -179,7 +179,18 @@ fn table(
     }
     let top = &rows[..rows.len().min(header::SHAPE_LINES)];
     let start = named.or_else(|| Some(header::by_shape(top)?.start));
-    rows.drain(..start.ok_or_else(|| FileError::new(path, header::lack()))?);
+    let start = start.ok_or_else(|| FileError::new(path, header::lack()))?;
+    if let ([.., upper], [lower, ..]) = rows.split_at_mut(start)
+        && named.is_some()
+        && upper.line + 1 == lower.line
+        && header::filled(upper) > 1
+    {
+        // Of two rows of headings, the upper names the columns that the lower leaves blank.
+        let both = lower.texts().zip(upper.texts());
+        lower.cells =
+            both.map(|(lower, upper)| if lower.is_empty() { upper } else { lower }).collect();
+    }
+    rows.drain(..start);
     let is_headless = named.is_none() && rows[0].has_data();
     let headings = if is_headless { header::none(rows[0].cells.len()) } else { rows.remove(0) };
     if !merged.is_empty() {
