@@ -37,6 +37,9 @@ fn each_row_may_have_units_of_its_own() {
         assert_first(&found, [44.1, -71.2, 12.192, 450.0, 30.0]);
         assert_eq!((found.emitters[1].2.height_m, found.emitters[1].1.power_w), (20.0, 50.0));
     }
+    let found = read(list("MHz,Height,Height Unit", &["146,20,m", "146,40,cubits"]));
+    assert_eq!(found.emitters.len(), 1);
+    assert_mentions(found.warnings.concat(), &["must be in m, km or ft"]);
 }
 
 #[test]

@@ -27,15 +27,18 @@ impl Inference<'_> {
         let mut columns = Vec::from_iter(self.plan.all(Role::Units).map(|bound| bound.column));
         let given = columns.len();
         columns
-            .extend(self.matching(|heading, profile| heading.has("unit") && profile.is_of_text()));
+            .extend(self.matching(|heading, profile| heading.has("unit") && !profile.is_numeric()));
         for (index, column) in columns.into_iter().enumerate() {
             let words = self.heading(column).words.iter();
             let subject = Vec::from_iter(words.filter(|word| !is_among(word, "unit measure")));
+            // A profile leaves out a lone `m`, as the mark of a missing number.
+            let cells = self.table.rows.iter().map(|row| row.text(column));
+            let cells = Vec::from_iter(cells.filter(|cell| !cell.is_empty()));
             let fits = |bound: &&Binding| {
+                let known = cells.iter().filter(|unit| converted(bound.role, 1.0, unit).is_some());
                 bound.units_column.is_none()
                     && (bound.role == Role::Height || bound.role.is_of_radio())
-                    && self.profiles[column]
-                        .mostly(|unit| converted(bound.role, 1.0, unit).is_some())
+                    && 2 * known.count() >= cells.len().max(1)
             };
             let is_named = |bound: &&Binding| {
                 let words = &self.heading(bound.column).words;

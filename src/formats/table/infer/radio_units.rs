@@ -59,9 +59,10 @@ impl Inference<'_> {
     fn unit_of_cells(&self, column: usize) -> Option<String> {
         let bound = self.plan.bindings.iter().find(|bound| bound.column == column);
         if let Some(units) = bound.and_then(|bound| bound.units_column) {
-            let mut filled = self.table.rows.iter().filter(|row| !row.text(column).is_empty());
-            let first = self.profiles[units].cells.first().map(|unit| (*unit).to_owned());
-            return first.filter(|_| filled.all(|row| !row.text(units).is_empty()));
+            let filled = self.table.rows.iter().filter(|row| !row.text(column).is_empty());
+            let mut all = filled.map(|row| row.text(units));
+            let first = all.clone().next()?;
+            return all.all(|unit| !unit.is_empty()).then(|| first.to_owned());
         }
         let profile = &self.profiles[column];
         let measure = |text| number::measure(text, number::DecimalMark::Point).ok()?;
