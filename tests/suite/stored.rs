@@ -17,10 +17,23 @@ fn tokens(text: &str) -> Vec<&str> {
 
 #[test]
 fn a_version_1_scene_with_every_field_loads_and_is_saved_whole() {
-    let (original, desk) = (fixture("every-field.ron"), Desk::new());
+    assert_loads_and_is_saved_whole("every-field.ron", (6, 3, 4));
+}
+
+#[test]
+fn a_version_2_scene_with_every_new_field_loads_and_is_saved_whole() {
+    assert_loads_and_is_saved_whole("every-field-2.ron", (1, 4, 1));
+}
+
+/// With so many emitters, layers and files of terrain.
+fn assert_loads_and_is_saved_whole(name: &str, counts: (usize, usize, usize)) {
+    let (original, desk) = (fixture(name), Desk::new());
     let scene = TropoScene::open(&[&original]).unwrap();
     scene.prepare().unwrap();
-    assert_eq!((scene.emitters.len(), scene.layers.len(), scene.heightfields().count()), (6, 3, 4));
+    assert_eq!(
+        (scene.emitters.len(), scene.layers.len(), scene.measured_ground().heightfields().count()),
+        counts
+    );
     assert!(scene.study().unwrap().unwrap().compute(|_| ()).grid.range().is_some());
 
     scene.save(&desk.path("again.ron")).unwrap();
