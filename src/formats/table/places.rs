@@ -120,6 +120,27 @@ pub fn height(table: &Table, plan: &Plan, row: &Row) -> Result<Option<(f64, Abov
     )))
 }
 
+/// Whether a name is what a spreadsheet calls its row of sums or means.
+fn sums_up(name: &str) -> bool {
+    const NAMES: [&str; 14] = [
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "average",
+        "mean",
+        "summe",
+        "gesamt",
+        "mittelwert",
+        "somme",
+        "moyenne",
+        "totale",
+        "totaal",
+        "suma",
+    ];
+    NAMES.contains(&name.trim_end_matches(':').to_lowercase().as_str())
+}
+
 pub struct Places<'a> {
     table: &'a Table,
     plan: &'a Plan,
@@ -143,6 +164,13 @@ impl<'a> Places<'a> {
                     *place = Err(row.fault("is at 0, 0, which stands for no place"));
                 }
             }
+        }
+        if let Some((place, row)) = places.last_mut().zip(table.rows.last())
+            && !plan.never_ask
+            && table.rows.len() > 1
+            && sums_up(plan.text(row, Role::Name))
+        {
+            *place = Err(row.fault("sums up the rows above it"));
         }
         places
     }

@@ -106,3 +106,10 @@ fn the_upper_of_two_rows_of_headings_fills_the_gaps() {
     ));
     assert_eq!(found.emitters[0].0, "Wash");
 }
+
+#[test]
+fn a_last_row_of_totals_is_no_site_even_where_its_sums_make_a_place() {
+    let sites = read("name,lat,lon,mast (m)\nA,20,10,30\nB,21,11,30\nTotal,41,21,60\n");
+    assert_eq!(sites.emitters.len(), 2);
+    assert_mentions(sites.warnings.concat(), &[":4:", "sums up"]);
+}
