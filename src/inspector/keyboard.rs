@@ -10,7 +10,8 @@ use bevy::prelude::*;
 use bevy::window::WindowEvent;
 use bevy_egui::egui::{self, Event, Modifiers};
 use bevy_egui::helpers::{bevy_to_egui_key, bevy_to_egui_physical_key};
-use bevy_egui::{EguiClipboard, EguiInput, PrimaryEguiContext};
+use bevy_egui::input::WindowToEguiContextMap;
+use bevy_egui::{EguiClipboard, EguiContextSettings, EguiInput, PrimaryEguiContext};
 
 use crate::globe::{Activity, InputTaken};
 
@@ -42,6 +43,11 @@ impl Keyboard {
         }
         modifiers.command =
             if cfg!(target_os = "macos") { modifiers.mac_cmd } else { modifiers.ctrl };
+    }
+
+    fn wait_for_focus(&mut self) {
+        let waits = self.queue.iter().rev().take_while(|queued| matches!(queued, Queued::Frame));
+        self.queue.extend((waits.count()..FRAMES_TO_FOCUS).map(|_| Queued::Frame));
     }
 
     /// Text for a field goes at once. Any other key ends the frame's share.
@@ -91,34 +97,40 @@ fn text_of(input: &KeyboardInput, modifiers: Modifiers) -> Option<String> {
 }
 
 pub fn pass_keys(
+    mut keys: MessageReader<KeyboardInput>,
     mut window_events: MessageReader<WindowEvent>,
-    mut inputs: Query<&mut EguiInput, With<PrimaryEguiContext>>,
+    mut contexts: Query<
+        (Entity, &mut EguiInput, &mut EguiContextSettings),
+        With<PrimaryEguiContext>,
+    >,
+    windows: Res<WindowToEguiContextMap>,
     mut clipboard: ResMut<EguiClipboard>,
     taken: Res<InputTaken>,
     activity: Res<Activity>,
     mut keyboard: Local<Keyboard>,
 ) {
-    let mut of_click = None;
+    let Ok((context, mut input, mut settings)) = contexts.single_mut() else { return };
+    settings.input_system_settings.run_write_keyboard_input_messages_system = false;
+    let window = windows.context_to_window.get(&context);
+    let is_here = |key: &&KeyboardInput| Some(&key.window) == window;
+    let (mut keys, mut of_click) = (keys.read(), None);
+    // Only these tell whether a key came before a click or after it.
     for event in window_events.read() {
         match event {
-            WindowEvent::KeyboardInput(key) => keyboard.take_in(key),
+            WindowEvent::KeyboardInput(_) => {
+                keys.next().filter(is_here).into_iter().for_each(|key| keyboard.take_in(key))
+            }
             WindowEvent::KeyboardFocusLost(_) => keyboard.modifiers = Modifiers::NONE,
             WindowEvent::MouseButtonInput(button) if !button.state.is_pressed() => {
                 of_click = Some(keyboard.modifiers);
-                if keyboard.queue.len() < FRAMES_TO_FOCUS
-                    || matches!(keyboard.queue.back(), Some(Queued::Key(..)))
-                {
-                    keyboard.queue.extend([const { Queued::Frame }; FRAMES_TO_FOCUS]);
-                }
+                keyboard.wait_for_focus();
             }
             _ => {}
         }
     }
-    let events = keyboard.next_frame(taken.keyboard, || clipboard.get_text());
-    if let Ok(mut input) = inputs.single_mut() {
-        input.events.extend(events);
-        input.modifiers = of_click.unwrap_or(input.modifiers);
-    }
+    keys.filter(is_here).for_each(|key| keyboard.take_in(key));
+    input.events.extend(keyboard.next_frame(taken.keyboard, || clipboard.get_text()));
+    input.modifiers = of_click.unwrap_or(input.modifiers);
     if !keyboard.queue.is_empty() {
         activity.mark_busy();
     }

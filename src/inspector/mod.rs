@@ -142,9 +142,8 @@ impl Plugin for InspectorPlugin {
                         .before(EguiPreUpdateSet::BeginPass)
                         .before(crate::scene::SceneSystems),
                 );
-            let mut settings = app.world_mut().resource_mut::<EguiGlobalSettings>();
-            settings.auto_create_primary_context = false;
-            settings.input_system_settings.run_write_keyboard_input_messages_system = false;
+            app.world_mut().resource_mut::<EguiGlobalSettings>().auto_create_primary_context =
+                false;
         }
         let systems = (
             panel::show_panel.run_if(|inspector: Res<Inspector>| inspector.panel),
