@@ -16,7 +16,7 @@ pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<S
             sites.iter().all(|own| distance_m(own.position, site.position) > 300.0).then_some(site),
         );
     }
-    for mark in steps.flat_map(|step| network.marks(step)) {
+    for mark in steps.clone().flat_map(|step| network.marks(step)) {
         marks.extend((!marks.contains(&mark)).then_some(mark));
     }
     let sites = sites.into_iter().map(|RadarSite { name, position: at, .. }| {
@@ -28,7 +28,9 @@ pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<S
     });
     json["sites"] = sites.collect();
     json["site"] = json["sites"][0].clone();
-    let elevations_deg = network.elevations_deg(0);
+    let mut elevations_deg = Vec::from_iter(steps.flat_map(|step| network.elevations_deg(step)));
+    elevations_deg.sort_by(f32::total_cmp);
+    elevations_deg.dedup();
     json["elevations_deg"] = elevations_deg.iter().copied().map(output::single).collect();
     lines.extend(
         (!elevations_deg.is_empty()).then(|| format!("sweeps  at {elevations_deg:?} degrees")),
@@ -41,7 +43,7 @@ pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<S
     json["detections"] = marks.collect();
 }
 
-/// With no altitude, the value is that of the lowest gate.
+/// With no altitude, the value is that of the lowest gate, or of the view's one sweep.
 pub fn describe_samples(
     series: &SampleSeries,
     step: usize,
@@ -54,23 +56,30 @@ pub fn describe_samples(
         return describe_nearest_point(series, step, at, altitude_m, lines);
     };
     let gates = network.column(at.lat, at.lon, step, view)?;
-    let away_m = |gate: &&GateReading| (gate.position.height_m - altitude_m.unwrap_or(-1e4)).abs();
-    let Some(nearest) = gates.iter().min_by(|a, b| away_m(a).total_cmp(&away_m(b))) else {
+    if gates.is_empty() {
         lines.push("  nothing was scanned here".to_owned());
         return Ok(None);
-    };
+    }
+    let nearest = GateReading::nearest(&gates, altitude_m);
+    let is_covered = altitude_m.is_none_or(|altitude_m| GateReading::covers(&gates, altitude_m));
+    let answer = nearest.filter(|_| is_covered);
     let is_velocity =
         gates.iter().any(|gate| gate.nyquist_m_s.is_some()) || series.name() == "velocity";
     let mut all_sweeps = *view;
     all_sweeps.sweeps = Sweeps::All;
     let caption = network.caption(step, &all_sweeps);
     lines.push(format!("  {caption}"));
-    lines.extend(gates.iter().rev().map(|gate| gate_line(gate, gate == nearest, is_velocity)));
+    if nearest.is_none() {
+        lines.push("  nothing was scanned here by that sweep".to_owned());
+    } else if !is_covered {
+        lines.push("  nothing was scanned at this height".to_owned());
+    }
+    lines.extend(gates.iter().rev().map(|gate| gate_line(gate, Some(gate) == answer, is_velocity)));
     Ok(Some(json!({
-        "gate": gate_json(nearest),
-        "value": nearest.value.map(output::single),
-        "stored_value": nearest.stored_value.map(output::single),
-        "is_range_folded": nearest.is_range_folded,
+        "gate": nearest.map(gate_json),
+        "value": answer.and_then(|gate| gate.value).map(output::single),
+        "stored_value": answer.and_then(|gate| gate.stored_value).map(output::single),
+        "is_range_folded": answer.is_some_and(|gate| gate.is_range_folded),
         "column": gates.iter().map(gate_json).collect::<Value>(),
         "caption": caption,
     })))
@@ -87,8 +96,9 @@ fn gate_line(gate: &GateReading, is_nearest: bool, is_velocity: bool) -> String 
         None => " ".repeat(18),
     };
     let nyquist = gate.nyquist_m_s.map(|speed_m_s| format!(", Nyquist {speed_m_s:.1} m/s"));
+    let noise = if gate.is_noise { "; noise, left as measured" } else { "" };
     format!(
-        "{mark} {:7.0} m  {value:>12}{measured}  {site}: range {:.2} km, azimuth {azimuth_deg:.1}°, elevation {elevation_deg:.1}°, {}{}",
+        "{mark} {:7.0} m  {value:>12}{measured}  {site}: range {:.2} km, azimuth {azimuth_deg:.1}°, elevation {elevation_deg:.1}°, {}{}{noise}",
         gate.position.height_m,
         gate.range_m / 1000.0,
         time_of_day(gate.time),
@@ -116,6 +126,7 @@ fn gate_json(gate: &GateReading) -> Value {
         "value": gate.value.map(output::single),
         "stored_value": gate.stored_value.map(output::single),
         "is_range_folded": gate.is_range_folded,
+        "is_noise": gate.is_noise,
         "nyquist_m_s": gate.nyquist_m_s.map(output::single),
     })
 }

@@ -12,15 +12,19 @@ fn can_differ(gate: &GateReading) -> bool {
 }
 
 pub fn show_nearest(ui: &mut Ui, column: &GateColumn, altitude_m: f64) {
-    let away_m = |gate: &&GateReading| (gate.position.height_m - altitude_m).abs();
-    let readings = column.readings().and_then(Result::ok).unwrap_or_default().iter();
-    let Some(gate) = readings.min_by(|a, b| away_m(a).total_cmp(&away_m(b))) else { return };
+    let readings = column.readings().and_then(Result::ok).unwrap_or_default();
+    let Some(gate) = GateReading::nearest(readings, Some(altitude_m)) else { return };
+    if !GateReading::covers(readings, altitude_m) {
+        widgets::reading(ui, column.series().name(), "not scanned at this height".to_owned());
+        return;
+    }
     let spelt = |value: f32| format!("{} {}", figures(value, 4), column.series().units());
     let lack = if gate.is_range_folded { "range folded" } else { "no echo" };
     let name = format!("{}, gate at {:.0} m", column.series().name(), gate.position.height_m);
     widgets::reading(ui, &name, gate.value.map_or(lack.to_owned(), spelt));
     if let Some(measured) = gate.stored_value.filter(|_| can_differ(gate)) {
-        widgets::colored_reading(ui, "as measured", spelt(measured), INK);
+        let name = if gate.is_noise { "noise, left as measured" } else { "as measured" };
+        widgets::colored_reading(ui, name, spelt(measured), INK);
     }
 }
 

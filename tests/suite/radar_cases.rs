@@ -2,6 +2,8 @@
 
 mod invented;
 mod nexrad;
+mod probes;
+mod rough;
 mod volumes;
 mod winds;
 

@@ -1,7 +1,7 @@
 //! What a picture must say of the sweeps that it shows.
 
 use super::passes::Tilt;
-use super::quantities::{VELOCITY, can_fold};
+use super::quantities::can_fold;
 use super::{Folding, Network, RadarView, Sweep};
 
 /// A sweep that is drawn.
@@ -33,7 +33,8 @@ impl Network {
         if can_fold(self.quantity()) {
             parts.push(unfolding_in_words(&drawn, view).to_owned());
         }
-        if self.quantity() == VELOCITY.0 && view.storm_motion.is_some() {
+        let mut moments = drawn.iter().filter_map(|drawn| drawn.sweep.gates(self.quantity()));
+        if moments.any(|gates| gates.is_radial_velocity) && view.storm_motion.is_some() {
             parts.push("storm-relative".to_owned());
         }
         parts.join(", ")
@@ -83,7 +84,10 @@ fn tilts_in_words<'a>(drawn: impl Iterator<Item = &'a Drawn<'a>>) -> String {
 
 fn unfolding_in_words(drawn: &[Drawn], view: &RadarView) -> &'static str {
     let sweeps = drawn.iter().map(|drawn| drawn.sweep);
-    let folded = sweeps.filter(|sweep| sweep.folding != Folding::AlreadyUnfolded);
+    let folded = sweeps.filter(|sweep| {
+        !matches!(sweep.folding, Folding::AlreadyUnfolded | Folding::Exceeded)
+            || sweep.ray_nyquist_m_s(0, view).is_some()
+    });
     let with_speed = folded.clone().filter(|sweep| sweep.ray_nyquist_m_s(0, view).is_some());
     match (folded.count(), with_speed.count()) {
         (0, _) => "unfolded at source",

@@ -27,6 +27,8 @@ const SHARE_OVER_MAP: f32 = 0.3;
 /// One sweep's moment as it is drawn.
 pub(super) struct Cut<'a> {
     pub sweep: &'a Sweep,
+    /// Its place among the tilts of its volume.
+    pub tilt: usize,
     pub measured: &'a Gates,
     /// Unfolded, if the view says so.
     pub gates: Cow<'a, Gates>,
@@ -42,7 +44,7 @@ impl Cut<'_> {
     pub fn value(&self, ray: usize, gate: usize, view: &RadarView) -> Option<f32> {
         let (value, Ray { azimuth_deg, elevation_deg }) =
             (self.gates.value(ray, gate)?, self.sweep.rays[ray]);
-        let motion = view.storm_motion.filter(|_| self.gates.quantity == VELOCITY.0);
+        let motion = view.storm_motion.filter(|_| self.gates.is_radial_velocity);
         Some(motion.map_or(value, |own| {
             value
                 + own.speed_m_s
@@ -124,30 +126,26 @@ impl Network {
                     only.is_some() || sweeps == Sweeps::Usual && (index == 0 || sweep.is_upright());
                 let share = if sweeps == Sweeps::Usual && !is_map { SHARE_OVER_MAP } else { 1.0 };
                 let reach_deg = reach_deg.map(|own| own.min(MOST_REACH_DEG));
-                cuts.push((
-                    index,
-                    Cut {
-                        sweep,
-                        measured: gates,
-                        gates: Cow::Borrowed(gates),
-                        from_m,
-                        reach_deg,
-                        is_map,
-                        share,
-                    },
-                ));
+                cuts.push(Cut {
+                    tilt: index,
+                    sweep,
+                    measured: gates,
+                    gates: Cow::Borrowed(gates),
+                    from_m,
+                    reach_deg,
+                    is_map,
+                    share,
+                });
             }
         }
         if view.unfold && can_fold(self.quantity()) {
-            let all: Vec<_> = cuts.iter().map(|(_, cut)| (cut.sweep, cut.measured)).collect();
-            for (gates, (_, cut)) in unfold::volume(&all, view).into_iter().zip(&mut cuts) {
+            let all: Vec<_> = cuts.iter().map(|cut| (cut.sweep, cut.measured)).collect();
+            for (gates, cut) in unfold::volume(&all, view).into_iter().zip(&mut cuts) {
                 gates.into_iter().for_each(|gates| cut.gates = Cow::Owned(gates));
             }
         }
-        cuts.into_iter()
-            .filter(|(index, _)| only.is_none_or(|only| *index == only))
-            .map(|(_, cut)| cut)
-            .collect()
+        cuts.retain(|cut| only.is_none_or(|only| cut.tilt == only));
+        cuts
     }
 
     pub(super) fn loaded(&self, step: usize) -> Result<Vec<(Arc<Scan>, &Member)>, FileError> {

@@ -2,6 +2,7 @@
 
 mod beam;
 mod caption;
+mod choice;
 mod colors;
 mod gates;
 mod network;

@@ -35,6 +35,12 @@ pub struct GateReading {
     /// The speed at which a velocity folds here. `None` if that is unknown, if the file's velocities
     /// are unfolded already, and for other moments.
     pub nyquist_m_s: Option<f32>,
+    /// Whether it is a velocity that was not unfolded, since the gates around it show no wind.
+    pub is_noise: bool,
+    pub(super) antenna: GeoPosition,
+    pub(super) beam_width_m: f32,
+    /// True for all unless the view names one sweep.
+    pub(super) is_of_chosen_sweep: bool,
 }
 
 impl Network {
@@ -51,9 +57,13 @@ impl Network {
         for (scan, member) in self.loaded(step)? {
             let azimuth_deg = Beam::aimed(scan.site.position, place).0.azimuth_deg;
             let ground_m = distance_m(scan.site.position, place);
+            let is_one = matches!(view.sweeps, Sweeps::One(_));
+            let chosen = self.only_tilt(&member.pass.tilts, view).filter(|_| is_one);
             for cut in self.cuts(&scan, &member.pass.tilts, &all_sweeps) {
                 let rays = cut.rays_towards(azimuth_deg, scan.beam_width_deg).into_iter();
-                readings.extend(rays.filter_map(|ray| cut.reading(&scan, ray, ground_m, view)));
+                let is_of_chosen_sweep = chosen.is_none_or(|tilt| tilt == cut.tilt);
+                let gates = rays.filter_map(|ray| cut.reading(&scan, ray, ground_m, view));
+                readings.extend(gates.map(|gate| GateReading { is_of_chosen_sweep, ..gate }));
             }
         }
         readings.sort_by(|a, b| a.position.height_m.total_cmp(&b.position.height_m));
@@ -97,6 +107,9 @@ impl Cut<'_> {
         view: &RadarView,
     ) -> Option<GateReading> {
         let (sweep, gates, pointing) = (self.sweep, self.measured, self.sweep.rays[ray]);
+        if gates.blanked_rays.contains(&ray) {
+            return None;
+        }
         let along_m = Beam::range_over_m(pointing.elevation_deg, ground_m) as f32 - gates.first_m;
         let gate = Some((along_m / gates.spacing_m).round())
             .filter(|gate| (0.0..gates.count as f32).contains(gate))? as usize;
@@ -113,6 +126,10 @@ impl Cut<'_> {
             time: sweep.start,
             tilt_deg: if sweep.is_upright() { pointing.elevation_deg } else { sweep.tilt_deg() },
             nyquist_m_s: sweep.ray_nyquist_m_s(ray, view).filter(|_| can_fold(&gates.quantity)),
+            is_noise: self.gates.is_noise(ray, gate),
+            antenna: scan.site.position,
+            beam_width_m: range_m * scan.beam_width_deg.to_radians(),
+            is_of_chosen_sweep: true,
         })
     }
 }

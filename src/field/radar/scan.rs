@@ -37,6 +37,24 @@ pub mod quantities {
         ];
         quantity == VELOCITY.0 || others.iter().any(|name| name.eq_ignore_ascii_case(quantity))
     }
+
+    /// Whether a name is that of a radial velocity over the ground, as measured or dealiased.
+    pub fn is_radial_velocity(quantity: &str) -> bool {
+        let name = quantity.to_lowercase();
+        let is_velocity = |word: &str| ["v", "vr", "vel", "velocity"].contains(&word);
+        let is_treatment = |word: &str| {
+            ["corr", "dealias", "unfold", "filt", "radial", "doppler", "mean"]
+                .iter()
+                .any(|start| word.starts_with(start))
+                || word.len() == 1
+        };
+        let words = || name.split(['_', ' ', '-']);
+        can_fold(quantity)
+            || name.starts_with("vrad")
+            || ["vc", "vd", "vu", "velc", "veld"].contains(&name.as_str())
+            || words().any(is_velocity)
+                && words().all(|word| is_velocity(word) || is_treatment(word))
+    }
 }
 
 /// Where a radar is.
@@ -129,6 +147,12 @@ pub struct Gates {
     pub(crate) codes: Arc<Codes>,
     /// `None` if no gate is range-folded.
     range_folded_code: Option<u8>,
+    /// Whether a storm's motion can be taken out of it.
+    pub(crate) is_radial_velocity: bool,
+    /// Those that its file marks as not scanned, in rising order.
+    pub(crate) blanked_rays: Vec<usize>,
+    /// For each gate, whether unfolding left it as measured. Empty unless it is unfolded.
+    is_noise: Vec<bool>,
 }
 
 impl Gates {
@@ -147,7 +171,23 @@ impl Gates {
             count,
             codes: Arc::new(codes),
             range_folded_code: None,
+            is_radial_velocity: quantities::is_radial_velocity(quantity),
+            blanked_rays: Vec::new(),
+            is_noise: Vec::new(),
         }
+    }
+
+    pub(super) fn unfolded_to(&self, values: Vec<f32>, is_noise: Vec<bool>) -> Self {
+        Self {
+            codes: Arc::new(Codes::Plain(values)),
+            range_folded_code: None,
+            is_noise,
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn is_noise(&self, ray: usize, gate: usize) -> bool {
+        self.index(ray, gate).and_then(|index| self.is_noise.get(index)) == Some(&true)
     }
 
     /// The same, with a code that marks gates as range-folded.

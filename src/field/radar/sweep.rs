@@ -28,6 +28,9 @@ pub(crate) enum Folding {
     /// From the range of its velocities.
     Inferred,
     Unknown,
+    /// Its velocities go beyond the stated speed, so they are unfolded or that speed is wrong.
+    Exceeded,
+    /// As its format always is.
     AlreadyUnfolded,
 }
 
@@ -93,14 +96,9 @@ impl Sweep {
 
     /// The speed at which a ray's velocities are taken to fold.
     pub(crate) fn ray_nyquist_m_s(&self, ray: usize, view: &RadarView) -> Option<f32> {
-        match self.folding {
-            Folding::Stated => self.ray_nyquists_m_s.get(ray).copied().or(self.nyquist_m_s),
-            Folding::AlreadyUnfolded => None,
-            _ => view
-                .nyquist_m_s
-                .filter(|speed| RadarView::NYQUISTS_M_S.contains(speed))
-                .or(self.nyquist_m_s),
-        }
+        let given_m_s = view.nyquist_m_s.filter(|speed| RadarView::NYQUISTS_M_S.contains(speed));
+        let speed_m_s = given_m_s.or(self.ray_nyquists_m_s.get(ray).copied()).or(self.nyquist_m_s);
+        speed_m_s.filter(|_| self.folding != Folding::AlreadyUnfolded)
     }
 
     /// Whether it has the same moments, gates and pulses as another. The halves of a split cut do not.

@@ -39,7 +39,7 @@ pub struct RadarView {
     pub sweeps: Sweeps,
     /// Whether velocities beyond the Nyquist speed are restored.
     pub unfold: bool,
-    /// The Nyquist speed of sweeps whose file does not state theirs. It overrides a derived one.
+    /// The Nyquist speed of every sweep, whatever its file says. Level III and TDWR are left alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub nyquist_m_s: Option<f32>,
     /// A motion to take out of the velocities, which leaves what moves within the storm.

@@ -6,11 +6,13 @@ use netcdf_reader::NcVariable;
 use rayon::prelude::*;
 
 use super::nyquist::{self, Clues, LIGHT_M_S};
+use super::speeds::m_s_per;
 use crate::field::radar::quantities::*;
 use crate::field::radar::{Codes, Gates, Ray, Scan, Sweep};
 use crate::formats::FileError;
 use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_numeric};
 use crate::formats::netcdf::time;
+use crate::formats::units::metres_per;
 use crate::geo::GeoPosition;
 
 pub fn is_one(dataset: &Dataset) -> bool {
@@ -32,10 +34,29 @@ const KNOWN: [((&str, &str), &str, &[&str]); 7] = [
     (CORRELATION, "cross_correlation_ratio", &["rhohv", "rho", "cross_correlation_ratio"]),
 ];
 
+fn is_speed(field: &NcVariable) -> bool {
+    is_radial_velocity(&field.name) || has_velocity_standard_name(field)
+}
+
+fn has_velocity_standard_name(field: &NcVariable) -> bool {
+    let name = field.text("standard_name");
+    name.contains("radial_velocity_of_scatterers") && !name.contains("texture")
+}
+
+/// In metres or m/s, if it declares other units of length or speed.
+fn in_si(dataset: &Dataset, variable: &NcVariable) -> Result<Vec<f64>, FileError> {
+    let units = variable.text("units");
+    let factor = metres_per(&units).or(m_s_per(&units)).unwrap_or(1.0);
+    Ok(dataset.whole(variable)?.into_iter().map(|value| factor * value).collect())
+}
+
 /// The best claim to each known moment takes its name. The others keep their own.
 fn quantities(fields: &[&NcVariable]) -> Vec<(String, String)> {
-    let mut names: Vec<_> =
-        fields.iter().map(|own| (own.name.clone(), own.text("units"))).collect();
+    let units = |field: &NcVariable| match m_s_per(&field.text("units")) {
+        Some(_) if is_speed(field) => VELOCITY.1.to_owned(),
+        _ => field.text("units"),
+    };
+    let mut names: Vec<_> = fields.iter().map(|field| (field.name.clone(), units(field))).collect();
     for ((name, units), standard_name, others) in KNOWN {
         let by_name = fields.iter().position(|own| own.name == name);
         let by_other =
@@ -63,7 +84,7 @@ impl Setting {
     /// One that cannot be read is as good as missing.
     fn read(dataset: &Dataset, name: &str) -> Self {
         dataset.variable(name).map_or_else(Self::default, |variable| Self {
-            values: dataset.whole(variable).unwrap_or_default(),
+            values: in_si(dataset, variable).unwrap_or_default(),
             is_by_sweep: dimension_names(variable) == ["sweep"],
         })
     }
@@ -130,7 +151,7 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
             dataset.fault("is CfRadial 2, but only version 1 is read. RadxConvert can rewrite it")
         );
     }
-    let optional = |name: &str| dataset.variable(name).map(|own| dataset.whole(own)).transpose();
+    let optional = |name: &str| dataset.variable(name).map(|own| in_si(dataset, own)).transpose();
     let lacks = |name: &str| dataset.fault(format!("is a CfRadial file that lacks `{name}`"));
     let needed =
         |name: &str| optional(name)?.filter(|own| !own.is_empty()).ok_or_else(|| lacks(name));
@@ -212,15 +233,19 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
             };
             let sign =
                 if field.text("standard_name").contains("toward_instrument") { -1.0 } else { 1.0 };
-            let values: Vec<f32> = spans.iter().flat_map(row).map(|value| sign * value).collect();
+            let to_m_s = m_s_per(&field.text("units")).filter(|_| units == VELOCITY.1);
+            let factor = sign * to_m_s.unwrap_or(1.0) as f32;
+            let values: Vec<f32> = spans.iter().flat_map(row).map(|value| factor * value).collect();
             if values.iter().any(|value| !value.is_nan()) {
-                gates.push(Gates::new(
+                let mut moment = Gates::new(
                     (name, units),
                     first_m as f32,
                     step_m as f32,
                     count,
                     Codes::of(values),
-                ));
+                );
+                moment.is_radial_velocity |= has_velocity_standard_name(field);
+                gates.push(moment);
             }
         }
         let start = moments.get(rays.clone()).and_then(|times| times.iter().min());

@@ -1,5 +1,6 @@
 //! Weather radar files: NEXRAD Level II and Level III, ODIM HDF5 and CfRadial 1.
 
+mod blanking;
 mod bytes;
 mod cfradial;
 mod detections;
@@ -10,6 +11,7 @@ mod nyquist;
 mod odim;
 mod radials;
 mod sites;
+mod speeds;
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};

@@ -71,7 +71,7 @@ pub fn settle(sweep: &mut Sweep, clues: &Clues) {
         (Some(_), _) => Folding::Derived,
         (None, Some(_)) => Folding::Inferred,
         (None, None) if stated_m_s.is_empty() => Folding::Unknown,
-        (None, None) => Folding::AlreadyUnfolded,
+        (None, None) => Folding::Exceeded,
     };
 }
 

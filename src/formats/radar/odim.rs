@@ -6,6 +6,7 @@ use hdf5_reader::group::Group;
 use hdf5_reader::{Attribute, Dataset, Hdf5File};
 use rayon::prelude::*;
 
+use super::blanking::blanked_rays;
 use super::nyquist::{self, Clues, LIGHT_M_S};
 use crate::field::Moment;
 use crate::field::radar::quantities::*;
@@ -178,12 +179,19 @@ fn sweep(
         };
         let bytes = dataset.read_array::<u8>();
         let is_bytes = bytes.is_ok();
-        let codes = match bytes {
-            Ok(codes) => Codes::Bytes(
-                codes.into_iter().collect(),
-                Box::new(std::array::from_fn(|code| value(code as f32))),
-            ),
-            Err(_) => Codes::of(numbers(&dataset)?.into_iter().map(value).collect()),
+        let (blanked, codes) = match bytes {
+            Ok(codes) => {
+                let codes = Vec::from_iter(codes);
+                let table = Box::new(std::array::from_fn(|code| value(code as f32)));
+                (blanked_rays(&codes, count as usize, absent), Codes::Bytes(codes, table))
+            }
+            Err(_) => {
+                let codes = numbers(&dataset)?;
+                (
+                    blanked_rays(&codes, count as usize, absent),
+                    Codes::of(codes.into_iter().map(value).collect()),
+                )
+            }
         };
         let own_name = facts.text("quantity");
         let (name, units) = quantity(&own_name);
@@ -192,13 +200,10 @@ fn sweep(
             let code_count = if is_bytes { 256.0 } else { 65_536.0 };
             clues = Some(nyquist_clues(&facts, code_count));
         }
-        moments.push(Gates::new(
-            (name, units),
-            first_m as f32,
-            spacing_m as f32,
-            count as usize,
-            codes,
-        ));
+        let mut gates =
+            Gates::new((name, units), first_m as f32, spacing_m as f32, count as usize, codes);
+        gates.blanked_rays = blanked;
+        moments.push(gates);
     }
     let elevation_deg = facts.needed("elangle")? as f32;
     let ray =

@@ -18,7 +18,7 @@ fn unfolded(path: &Path) -> (Sweep, Gates) {
 }
 
 /// Of the gates that have a true value.
-fn share_right(path: &Path, true_m_s: impl Fn(usize, usize) -> f64) -> f64 {
+pub fn share_right(path: &Path, true_m_s: impl Fn(usize, usize) -> f64) -> f64 {
     let ((sweep, gates), mut count, mut right) = (unfolded(path), 0, 0);
     for (ray, gate) in
         (0..sweep.rays.len()).flat_map(|ray| (0..gates.count).map(move |gate| (ray, gate)))
@@ -51,16 +51,28 @@ fn a_wind_of_20_comes_back_with_a_stated_or_a_derived_nyquist_speed() {
 }
 
 #[test]
-fn a_given_nyquist_speed_overrides_a_derived_one_but_not_a_stated_one() {
+fn a_given_nyquist_speed_overrides_a_derived_and_a_stated_one() {
     let mut view = RadarView::default();
     view.nyquist_m_s = Some(8.1);
     let [stated, derived] = ["wind20_with_NI.h5", "wind20_no_NI.h5"].map(|name| {
         let velocity = series(&[case(name)], "velocity");
         velocity.network().unwrap().column(50.0, 10.3, 0, &view).unwrap()[0].nyquist_m_s
     });
-    assert_eq!([stated, derived], [Some(8.0), Some(8.1)]);
+    assert_eq!([stated, derived], [Some(8.1); 2]);
     view.nyquist_m_s = Some(0.0);
     assert_mentions(view.validate().unwrap_err(), &["nyquist_m_s"]);
+}
+
+#[test]
+fn a_given_nyquist_speed_mends_one_that_is_stated_too_high_or_too_low() {
+    let (desk, ppi) = (Desk::new(), Ppi::default());
+    for stated_m_s in [24.0, 4.0] {
+        ppi.draft("VEL", |ray, _| folded(20.0 * ppi.azimuths_deg[ray].to_radians().sin(), 8.0))
+            .variable("nyquist_velocity", "time", "", |_| stated_m_s)
+            .write(&desk, "wrong.nc");
+        let probe = desk.json(&["probe", "wrong.nc", "--at", "50,10.3", "--nyquist-m-s", "8"]);
+        assert_near(&probe["value"], 20.0, 0.1);
+    }
 }
 
 #[test]

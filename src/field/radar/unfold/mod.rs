@@ -1,8 +1,8 @@
 //! Restores velocities that folded at the Nyquist speed, which is also called dealiasing.
 //!
-//! Noise is set aside, to stay as it was measured. The other gates are joined into regions, within
-//! which folds are known relative to one another. Each region is then shifted as a whole to fit a
-//! wind, which the sweeps below help to fix.
+//! Noise is set aside, to stay as it was measured, and scatter follows its local mean. Gates are
+//! joined into regions, within which folds are known relative to one another. Each region is then
+//! shifted as a whole to fit a wind, which the sweeps below help to fix.
 
 mod anchor;
 mod cells;
@@ -11,12 +11,13 @@ mod noise;
 mod polar;
 mod regions;
 mod wind;
+mod windows;
 
 use joined::Joined;
 use polar::{FoldedRay, Polar};
 use rayon::prelude::*;
 
-use super::{Codes, Gates, RadarView, Ray, Sweep};
+use super::{Gates, RadarView, Ray, Sweep};
 
 /// For sweeps from the lowest up, their unfolded gates; `None` for those that have no Nyquist speed.
 pub fn volume(sweeps: &[(&Sweep, &Gates)], view: &RadarView) -> Vec<Option<Gates>> {
@@ -30,20 +31,18 @@ pub fn volume(sweeps: &[(&Sweep, &Gates)], view: &RadarView) -> Vec<Option<Gates
     let settled = joined.into_iter().zip(sweeps).map(|(joined, (_, gates))| {
         let (joined, order) = joined?;
         let in_order = joined.settle(&mut known_winds);
-        let mut values = vec![0.0; in_order.len()];
-        for (ray, row) in order.into_iter().zip(in_order.chunks(gates.count)) {
-            values[ray * gates.count..][..gates.count].copy_from_slice(row);
-        }
-        let quantity = (gates.quantity.as_str(), gates.units.as_str());
-        Some(Gates::new(
-            quantity,
-            gates.first_m,
-            gates.spacing_m,
-            gates.count,
-            Codes::Plain(values),
-        ))
+        let values = in_files_order(&in_order.values, &order, gates.count);
+        Some(gates.unfolded_to(values, in_files_order(&in_order.is_noise, &order, gates.count)))
     });
     settled.collect()
+}
+
+fn in_files_order<T: Copy>(rows: &[T], order: &[usize], gate_count: usize) -> Vec<T> {
+    let mut all = rows.to_vec();
+    for (ray, row) in order.iter().zip(rows.chunks(gate_count)) {
+        all[ray * gate_count..][..gate_count].copy_from_slice(row);
+    }
+    all
 }
 
 fn rays_in_order(sweep: &Sweep) -> Vec<usize> {

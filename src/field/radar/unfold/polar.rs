@@ -28,6 +28,7 @@ pub struct Polar {
 pub struct Pair {
     pub first: usize,
     pub second: usize,
+    pub is_along_ray: bool,
     /// How many empty gates lie between them.
     pub gap: usize,
     /// The first's value less the second's, in Nyquist intervals.
@@ -62,9 +63,9 @@ impl Polar {
         let values = &self.values;
         for (index, ray) in self.rays.iter().enumerate() {
             let (rays_after, per_interval) = (self.rays_after(index), ray.interval_m_s.recip());
-            let mut pair = |first: usize, second: usize, gap: usize| {
+            let mut pair = |first: usize, second: usize, gap: usize, is_along_ray: bool| {
                 let jump = (values[first] - values[second]) * per_interval;
-                visit(Pair { first, second, gap, jump });
+                visit(Pair { first, second, is_along_ray, gap, jump });
             };
             let start = index * self.gate_count;
             let mut inner: Option<usize> = None;
@@ -75,13 +76,13 @@ impl Polar {
                 if let Some(inner) = inner.replace(gate)
                     && gate - inner - 1 <= longest_gap
                 {
-                    pair(start + inner, start + gate, gate - inner - 1);
+                    pair(start + inner, start + gate, gate - inner - 1, true);
                 }
                 let beside = rays_after.iter().map(|next| next * self.gate_count + gate);
                 if let Some((gap, other)) =
                     beside.enumerate().find(|(_, other)| !values[*other].is_nan())
                 {
-                    pair(start + gate, other, gap);
+                    pair(start + gate, other, gap, false);
                 }
             }
         }
