@@ -124,7 +124,7 @@ pub struct Arguments {
     /// Leave velocities folded, as they were measured
     #[arg(long, help_heading = "Radar")]
     no_unfold: bool,
-    /// The speed at which velocities fold, for a file that does not give it
+    /// The speed at which velocities fold, in place of any that the file gives
     #[arg(long, value_name = "SPEED", help_heading = "Radar")]
     nyquist_m_s: Option<f32>,
     /// Take a storm's motion out of the velocities: the bearing that it comes from, and m/s

@@ -66,10 +66,14 @@ pub fn run(arguments: &Arguments) -> Outcome {
             );
         }
         let is_radar = |layer: &Layer| matches!(layer.shown(), Shown::Samples(series) if series.network().is_some());
-        let lack = if scene.layers.iter().any(is_radar) { "was not scanned. It is" } else { "is" };
+        if scene.layers.iter().any(is_radar) {
+            return Err(
+                format!("{}, {} was not scanned, and is outside the data", at.lat, at.lon).into()
+            );
+        }
         let covered = scene.region().map_or("nothing".to_owned(), |region| region.to_string());
         return Err(format!(
-            "{}, {} {lack} outside the data, which lies within {covered}",
+            "{}, {} is outside the data, which lies within {covered}",
             at.lat, at.lon
         )
         .into());

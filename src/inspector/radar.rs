@@ -159,7 +159,7 @@ fn show_nyquist(ui: &mut Ui, nyquist_m_s: &mut Option<f32>) {
     ui.horizontal(|ui| {
         let mut is_given = nyquist_m_s.is_some();
         ui.checkbox(&mut is_given, "Nyquist speed")
-            .on_hover_text("For sweeps whose file does not give it");
+            .on_hover_text("In place of any that the file gives");
         *nyquist_m_s = is_given.then(|| nyquist_m_s.unwrap_or(16.0));
         if let Some(speed_m_s) = nyquist_m_s {
             ui.add(number(speed_m_s, RadarView::NYQUISTS_M_S, 0.1, " m/s"));
