@@ -25,7 +25,7 @@ const PITCHES_DEG: std::ops::RangeInclusive<f64> = -60.0..=90.0;
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[reflect(Component)]
 // Untouched by tone mapping, a volume has the colours of its legend.
-#[require(PanOrbitCamera, Followed, wheel::ZoomSensitivity, Tonemapping::None)]
+#[require(PanOrbitCamera, Followed, wheel::Wheel, Tonemapping::None)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct GlobeCamera {
@@ -161,11 +161,11 @@ impl Plugin for GlobeCameraPlugin {
                 super::flight::fly_to,
                 lead_controller,
                 drag_without_raw_motion,
-                wheel::compound_notches,
+                wheel::mute_controller,
             )
                 .chain()
                 .before(PanOrbitCameraSystemSet),
-            (wheel::restore_sensitivity, follow_controller, fly::fly, placing::place_cameras)
+            (wheel::zoom, follow_controller, fly::fly, placing::place_cameras)
                 .chain()
                 .after(PanOrbitCameraSystemSet),
         );

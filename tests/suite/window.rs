@@ -216,13 +216,13 @@ fn several_radios_are_edited_at_once_in_any_units_however_fast_the_keys_and_the_
     assert_eq!((position.height_m, undone.frequency_mhz, undone.power_w), (30.48, 869.5, 0.1));
 
     screen.send("mousemove 800 500");
-    screen.send("click 4");
-    let one_notch = saved(&mut screen).view.unwrap().distance_m / 100_000.0;
     screen.send("click --repeat 3 --delay 0 4");
-    let four_notches = saved(&mut screen).view.unwrap().distance_m / 100_000.0;
+    let three_notches = saved(&mut screen).view.unwrap().distance_m / 100_000.0;
+    screen.send("click 5");
+    let one_notch = three_notches / (saved(&mut screen).view.unwrap().distance_m / 100_000.0);
     assert!(
-        one_notch < 0.9 && (four_notches / one_notch.powi(4) - 1.0).abs() < 0.02,
-        "{one_notch} {four_notches}"
+        one_notch < 0.9 && (three_notches / one_notch.powi(3) - 1.0).abs() < 0.02,
+        "{one_notch} {three_notches}"
     );
 
     // Choosing a preset starts to place one, and Place goes on with that.
