@@ -139,9 +139,13 @@ fn show_details(
     let trace =
         probe.traces().iter().rev().filter(covers).max_by_key(|own| layer == Some(own.volume()));
     let has_gates = |own: &&GateColumn| !matches!(own.readings(), Some(Ok([])));
-    let gates =
-        probe.gates().iter().rev().filter(has_gates).max_by_key(|own| layer == Some(own.layer()));
-    if let Some(column) = gates.filter(|own| trace.is_none() || layer == Some(own.layer())) {
+    let gates = probe
+        .gates()
+        .iter()
+        .rev()
+        .filter(has_gates)
+        .max_by_key(|column| layer == Some(column.layer()));
+    if let Some(column) = gates.filter(|column| trace.is_none() || layer == Some(column.layer())) {
         ui.separator();
         return gates::show_column(ui, column);
     }

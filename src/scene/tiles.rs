@@ -71,13 +71,13 @@ impl TropoScene {
         let mut tiles = self
             .coverage
             .as_ref()
-            .map(|own| extent_of_paths_to(extent_of_study(own, sites())))
+            .map(|coverage| extent_of_paths_to(extent_of_study(coverage, sites())))
             .map(|extent| under_paths(service, &extent))
             .unwrap_or_default();
         for point in places.iter().map(|at| Region::point(at.lat, at.lon)) {
-            let zoom = tiles.first().map_or(service.max_zoom, |own| own.zoom);
+            let zoom = tiles.first().map_or(service.max_zoom, |tile| tile.zoom);
             let there = WebTile::covering(&point, zoom, 4);
-            tiles.extend(Vec::from_iter(there.into_iter().filter(|own| !tiles.contains(own))));
+            tiles.extend(Vec::from_iter(there.into_iter().filter(|tile| !tiles.contains(tile))));
         }
         tiles.sort();
         tiles

@@ -71,8 +71,9 @@ pub fn passes(scan: &Scan, quantity: &str) -> Vec<Pass> {
         if tilt.sweeps.is_empty() {
             continue;
         }
-        let earlier =
-            first.iter().position(|own| (own.elevation_deg - elevation_deg).abs() < SAME_TILT_DEG);
+        let earlier = first
+            .iter()
+            .position(|known| (known.elevation_deg - elevation_deg).abs() < SAME_TILT_DEG);
         match (earlier, repeats.last_mut()) {
             (None, _) => first.push(tilt),
             (Some(place), Some((_, run))) if was_repeat && run.iter().all(|own| own.0 != place) => {

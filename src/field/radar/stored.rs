@@ -39,7 +39,7 @@ impl StoredScan {
             names.extend(
                 names
                     .iter()
-                    .all(|own| own.0 != gates.quantity)
+                    .all(|known| known.0 != gates.quantity)
                     .then_some((&gates.quantity[..], &gates.units[..])),
             );
         }
@@ -161,8 +161,9 @@ fn summary(scan: &Scan, quantity: &str, units: &str) -> Summary {
                 .iter()
                 .enumerate()
                 .for_each(|(index, code)| tallies[index % 4][usize::from(*code)] += 1);
-            let times = (0..256)
-                .map(|code| (table[code], tallies.iter().map(|own| u64::from(own[code])).sum()));
+            let times = (0..256).map(|code| {
+                (table[code], tallies.iter().map(|tally| u64::from(tally[code])).sum())
+            });
             times
                 .filter(|(value, times)| value.is_finite() && *times > 0)
                 .for_each(|(value, times)| note(value, times));

@@ -107,7 +107,8 @@ impl Array {
             (Role::Held(index), _) => index..index + 1,
         };
         let ranges: Vec<_> = self.roles.iter().zip(self.variable.shape()).map(range).collect();
-        let sizes: Vec<usize> = ranges.iter().map(|own| (own.end - own.start) as usize).collect();
+        let sizes: Vec<usize> =
+            ranges.iter().map(|range| (range.end - range.start) as usize).collect();
         let values = self.dataset.slice(&self.variable, &ranges)?;
         if values.len() != sizes.iter().product::<usize>() || values.is_empty() {
             let name = &self.variable.name;

@@ -151,7 +151,8 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
             dataset.fault("is CfRadial 2, but only version 1 is read. RadxConvert can rewrite it")
         );
     }
-    let optional = |name: &str| dataset.variable(name).map(|own| in_si(dataset, own)).transpose();
+    let optional =
+        |name: &str| dataset.variable(name).map(|variable| in_si(dataset, variable)).transpose();
     let lacks = |name: &str| dataset.fault(format!("is a CfRadial file that lacks `{name}`"));
     let needed =
         |name: &str| optional(name)?.filter(|own| !own.is_empty()).ok_or_else(|| lacks(name));

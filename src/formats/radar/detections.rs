@@ -13,7 +13,7 @@ pub fn table_rows(block: Bytes) -> Vec<Vec<String>> {
     let lines = block
         .0
         .windows(82)
-        .filter(|own| own.starts_with(&[0, 80]) && own[2..].is_ascii() && own[2] >= b' ');
+        .filter(|line| line.starts_with(&[0, 80]) && line[2..].is_ascii() && line[2] >= b' ');
     let words = |line: &[u8]| {
         String::from_utf8_lossy(&line[2..])
             .split(['/', '<', '>', ' '])
@@ -76,7 +76,7 @@ pub fn marks(
         };
         let [base_m, depth_m] = columns.map(|column| {
             row.and_then(|row| row[column].parse().ok())
-                .filter(|own| (0.0..100.0).contains(own))
+                .filter(|kilofeet| (0.0..100.0).contains(kilofeet))
                 .map(|kilofeet: f32| kilofeet * METRES_PER_KILOFOOT)
         });
         let ray = Ray {
@@ -89,7 +89,8 @@ pub fn marks(
         (
             mark,
             GeoPosition {
-                height_m: base_m.map_or(place.height_m, |own| antenna.height_m + f64::from(own)),
+                height_m: base_m
+                    .map_or(place.height_m, |base_m| antenna.height_m + f64::from(base_m)),
                 ..place
             },
         )
