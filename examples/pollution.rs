@@ -1,7 +1,7 @@
 //! A day of sulphur dioxide over a town, with a surface at one concentration. Space plays it.
 
 use bevy::prelude::*;
-use bevy_tropo::field::Town;
+use bevy_tropo::demo::Town;
 use bevy_tropo::prelude::*;
 
 fn main() -> AppExit {

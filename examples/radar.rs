@@ -1,7 +1,7 @@
 //! A storm as radars see it, a splat for each gate.
 
 use bevy::prelude::*;
-use bevy_tropo::field::radar::Supercell;
+use bevy_tropo::demo::Supercell;
 use bevy_tropo::prelude::*;
 
 fn main() -> AppExit {

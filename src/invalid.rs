@@ -12,18 +12,18 @@ pub struct Invalid {
 
 impl Invalid {
     /// `cause` continues a sentence that starts with the field's name.
-    pub(crate) fn new(field: &str, cause: impl Into<String>) -> Self {
+    pub fn new(field: &str, cause: impl Into<String>) -> Self {
         Self { path: vec![field.to_owned()], cause: cause.into() }
     }
 
     /// The same fault, seen from the structure or list that holds the field.
-    pub(crate) fn within(mut self, parent: impl Display) -> Self {
+    pub fn within(mut self, parent: impl Display) -> Self {
         self.path.insert(0, parent.to_string());
         self
     }
 
     /// Field names and list indices, outermost first.
-    pub(crate) fn path(&self) -> &[String] {
+    pub fn path(&self) -> &[String] {
         &self.path
     }
 }

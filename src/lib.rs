@@ -20,7 +20,9 @@
 //!
 //! [`geo`], [`field`], [`itm`], [`coverage`], [`splat_tree`] and [`formats`] need no app and no GPU.
 
+pub mod color;
 pub mod coverage;
+pub mod demo;
 #[cfg(feature = "network")]
 pub mod download;
 pub mod field;
@@ -34,7 +36,9 @@ pub mod inspector;
 mod invalid;
 pub mod itm;
 pub mod probe;
+pub mod radar;
 pub mod radio;
+mod released;
 pub mod scene;
 mod shaders;
 pub mod splat;
@@ -44,7 +48,7 @@ pub mod terrain;
 pub mod volume;
 
 use bevy::app::{PluginGroup, PluginGroupBuilder};
-pub use file_error::FileError;
+pub use file_error::{FileError, FileErrorKind};
 pub use invalid::Invalid;
 
 /// The examples in the README must compile.
@@ -55,19 +59,20 @@ struct Readme;
 /// What most apps need.
 pub mod prelude {
     pub use crate::TropoPlugins;
+    pub use crate::color::TransferFunction;
     pub use crate::coverage::{
         Antenna, Band, Cells, Coverage, Emitter, Form, Heights, Pattern, Quantity,
     };
-    pub use crate::field::SampleSeries;
-    pub use crate::field::radar::{RadarView, StormKind, StormMark};
+    pub use crate::demo::Island;
     pub use crate::field::{
-        Grid, GridSeries, Heightfield, Island, Lattice, Levels, Moment, Timeline, TransferFunction,
+        Grid, GridSeries, Heightfield, Lattice, Levels, Moment, SampleSeries, Timeline,
     };
     pub use crate::geo::{Above, GeoPosition, Region};
     pub use crate::globe::{
         FlyCamera, FlyTo, Globe, GlobeCamera, Ground, SceneClock, VerticalExaggeration, WorldOrigin,
     };
     pub use crate::itm::Polarization;
+    pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{Backend, CoverageStatus, RadioSettings};
     pub use crate::scene::{OpenFiles, SaveScene, TropoScene};
     pub use crate::splat::Splats;

@@ -26,16 +26,16 @@ pub fn run(
     table: &mut Table,
 ) -> Result {
     let study = study_of(scene)?;
-    let (work, own, targets) = match backend {
+    let (work, ours, targets) = match backend {
         Backend::Gpu => ("coverage on the GPU", time_on_gpu(scene)?, [3.0, 8.0]),
         _ => ("coverage on the CPU", Live::on_cpu(scene)?.finish(), [20.0, 50.0]),
     };
-    let [own_ns, links] = [nanoseconds_a_link(own, &study), study.link_count() as f64];
-    println!("{links} links in {own:.2?}: {own_ns:.0} ns each on a thread");
+    let [own_ns, links] = [nanoseconds_a_link(ours, &study), study.link_count() as f64];
+    println!("{links} links in {ours:.2?}: {own_ns:.0} ns each on a thread");
     let peer = *baseline
         .insert(baseline.map_or_else(|| single_links(scene, study.coverage(), &study), Ok)?);
     println!("a single link takes {:.0} ns", nanoseconds_a_link(peer, &study));
-    table.add(work, own, ("single links", peer), targets);
+    table.add(work, ours, ("single links", peer), targets);
     Ok(())
 }
 
@@ -51,7 +51,7 @@ pub fn run_stages() -> Result {
 pub fn print_stages(scene: &TropoScene) -> Result {
     let study = study_of(scene)?;
     let (lanes, stages) = study.time_stages();
-    let all = stages.into_iter().chain([("all", stages.iter().map(|own| own.1).sum())]);
+    let all = stages.into_iter().chain([("all", stages.iter().map(|stage| stage.1).sum())]);
     let parts = all.map(|(name, time)| format!("{name} {:.1}", nanoseconds_a_link(time, &study)));
     println!("{lanes} lanes, {}", Vec::from_iter(parts).join(", "));
     Ok(())
@@ -75,8 +75,9 @@ fn single_links(scene: &TropoScene, coverage: &Coverage, study: &Study) -> Resul
                 position.clearance_m(elevations_m[0]).max(0.5),
                 0.5,
             );
-            (link.polarization, link.environment, link.variability) =
-                (emitter.polarization, coverage.environment, coverage.variability);
+            link.polarization = emitter.polarization;
+            link.environment = coverage.environment;
+            link.variability = coverage.variability;
             let heights_m: Vec<f64> = (0..levels)
                 .map(|up| cell(up).clearance_m(elevations_m[elevations_m.len() - 1]))
                 .collect();

@@ -40,14 +40,14 @@ pub fn run(scene: &TropoScene, table: &mut Table) -> Result {
         [16.0, 64.0],
     );
     let switch = median(RUNS, |run| {
-        let time = edit(&mut live, run, &|own, _| own.enabled = false);
-        edit(&mut live, run, &|own, _| own.enabled = true).and(time)
+        let time = edit(&mut live, run, &|emitter, _| emitter.enabled = false);
+        edit(&mut live, run, &|emitter, _| emitter.enabled = true).and(time)
     })?;
     table.add("switching a radio off", switch, ("the whole scene", whole), [200.0, 1000.0]);
-    let power = median(RUNS, |run| edit(&mut live, run, &|own, _| own.power_w *= 0.9))?;
+    let power = median(RUNS, |run| edit(&mut live, run, &|emitter, _| emitter.power_w *= 0.9))?;
     table.add("changing its power", power, ("the whole scene", whole), [200.0, 1000.0]);
 
-    let dragged = median(RUNS, |_| edit(&mut live, 0, &|own, _| own.power_w *= 0.9))?;
+    let dragged = median(RUNS, |_| edit(&mut live, 0, &|emitter, _| emitter.power_w *= 0.9))?;
     table.add(
         "the same, as its slider is dragged",
         dragged,

@@ -22,8 +22,8 @@ pub fn run(file: &std::path::Path) -> Result {
     for step in 0..=STEPS {
         let share = f64::from(step) / f64::from(STEPS);
         let mut view = GlobeCamera::looking_at(summit);
-        (view.distance_m, view.pitch_deg) =
-            (2e7 * 1e-7f64.powf(share), 90.0 - 80.0 * (2.0 * share).min(1.0));
+        view.distance_m = 2e7 * 1e-7f64.powf(share);
+        view.pitch_deg = 90.0 - 80.0 * (2.0 * share).min(1.0);
         app.world_mut().entity_mut(camera).insert(view);
         let start = Instant::now();
         app.settle(|_| ())?;
@@ -42,7 +42,7 @@ pub fn run(file: &std::path::Path) -> Result {
 fn summit(scene: &TropoScene) -> Option<GeoPosition> {
     let (ground, region) = (scene.ground(), scene.region()?);
     let place = |index: u32| {
-        let [east, north] = [index % 1200, index / 1200].map(|own| f64::from(own) / 1200.0);
+        let [east, north] = [index % 1200, index / 1200].map(|pixel| f64::from(pixel) / 1200.0);
         (region.south + north * region.lat_span(), region.west + east * region.lon_span())
     };
     let heights = (0..1200 * 1200)

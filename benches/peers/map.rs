@@ -28,15 +28,15 @@ pub fn run(tile: &Path, table: &mut Table) -> Result {
 
     let time = |program: &str, words: &str| {
         timed(|| output_of(Command::new(program).args(words.split(' ')).current_dir(&folder)))
-            .map(|own| own.0)
+            .map(|timing| timing.0)
     };
     // By turns, so that a busy spell of the machine falls on both.
     let mut peers = Vec::new();
-    let own = median(5, |_| {
+    let ours = median(5, |_| {
         peers.push(time("splat", "-t site.qth -L 2 -R 39 -metric -olditm -o splat.ppm")?);
         time(env!("CARGO_BIN_EXE_tropo"), "coverage site.ron --height-m 2 -o tropo.png")
     })?;
     let peer = median(5, |run| Ok(peers[run]))?;
-    table.add("one radio's map", own, ("SPLAT!", peer), [5.0, 15.0]);
+    table.add("one radio's map", ours, ("SPLAT!", peer), [5.0, 15.0]);
     Ok(())
 }

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use bevy::math::{DAffine3, DMat4, DVec3};
 use bevy::prelude::*;
-use bevy_tropo::field::radar::Sweeps;
 use bevy_tropo::formats::radar;
 use bevy_tropo::geo::LocalFrame;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::Sweeps;
 use bevy_tropo::splat::SplatDetail;
 use bevy_tropo::splat_tree::{Detail, Eye, Look, SplatTree};
 
@@ -20,13 +20,13 @@ use crate::support::{Table, median, output_of, script, timed};
 const SPLATS: usize = 500_000;
 
 pub fn run(file: &Path, table: &mut Table) -> Result {
-    let own = median(5, |_| Ok(timed(|| load(&[file]))?.0))?;
+    let ours = median(5, |_| Ok(timed(|| load(&[file]))?.0))?;
     let printed = output_of(
         Command::new("python3").arg(script("pyart_grid.py")).arg(file).env("PYART_QUIET", "1"),
     )?;
     table.add(
         "radar file to drawable",
-        own,
+        ours,
         ("Py-ART", Duration::from_secs_f64(printed.trim().parse()?)),
         [20.0, 40.0],
     );
@@ -59,9 +59,9 @@ pub fn run(file: &Path, table: &mut Table) -> Result {
         (10..80).map(|tens| Ok((select(10.0 * f64::from(tens), 0.0)?.1, 10.0 * f64::from(tens))));
     let counts: Vec<(usize, f64)> = counts.collect::<Result<_>>()?;
     let (count, altitude_km) =
-        counts.into_iter().min_by_key(|own| own.0.abs_diff(SPLATS)).ok_or("no view")?;
+        counts.into_iter().min_by_key(|candidate| candidate.0.abs_diff(SPLATS)).ok_or("no view")?;
     println!("{count} splats from {altitude_km} km");
-    let own = median(21, |run| Ok(select(altitude_km, 100.0 * run as f64)?.0))?;
+    let ours = median(21, |run| Ok(select(altitude_km, 100.0 * run as f64)?.0))?;
     let mut random = fastrand::Rng::with_seed(1);
     let peer = median(21, |_| {
         let mut depths = Vec::from_iter((0..count).map(|_| random.f32()));
@@ -69,7 +69,7 @@ pub fn run(file: &Path, table: &mut Table) -> Result {
         black_box(&mut depths).sort_unstable_by(f32::total_cmp);
         Ok(start.elapsed())
     })?;
-    table.add("choosing and ordering splats", own, ("sorting as many depths", peer), [0.5, 2.0]);
+    table.add("choosing and ordering splats", ours, ("sorting as many depths", peer), [0.5, 2.0]);
     Ok(())
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::prelude::*;
-use bevy_tropo::field::OpacityStop;
+use bevy_tropo::color::OpacityStop;
 use bevy_tropo::formats::png;
 use bevy_tropo::headless::Headless;
 use bevy_tropo::inspector::Inspector;
@@ -68,20 +68,25 @@ impl Quickest {
 
 fn look_from(app: &mut Headless, camera: Entity, heading_deg: f64) -> Result {
     let mut view = GlobeCamera::looking_at(GeoPosition::above_sea_level(0.0, 0.0, 2000.0));
-    (view.distance_m, view.heading_deg, view.pitch_deg) = (DISTANCE_M.into(), heading_deg, 35.0);
+    view.distance_m = DISTANCE_M.into();
+    view.heading_deg = heading_deg;
+    view.pitch_deg = 35.0;
     app.world_mut().entity_mut(camera).insert(view);
     Ok(app.settle(|_| ())?)
 }
 
 pub fn run(table: &mut Table) -> Result {
     let (grid, folder, mut transfer) = (plume()?, folder()?, TransferFunction::default());
-    (transfer.range, transfer.extinction_per_km) = (Some((0.0, 1.0)), Some(EXTINCTION_PER_KM));
+    transfer.range = Some((0.0, 1.0));
+    transfer.extinction_per_km = Some(EXTINCTION_PER_KM);
     transfer.opacity = vec![OpacityStop(0.02, 0.0), OpacityStop(1.0, 1.0)];
 
     let mut app = Headless::new()?;
     let (target, world) = (app.target(SIZE), app.world_mut());
     let mut inspector = world.resource_mut::<Inspector>();
-    (inspector.panel, inspector.markers, inspector.legend) = (false, false, false);
+    inspector.panel = false;
+    inspector.markers = false;
+    inspector.legend = false;
     world.resource_mut::<RayCasting>().samples_per_cell = 1.0;
     world.insert_resource(ClearColor(Color::BLACK));
     let volume = Volume(world.add_asset(grid.clone()));
@@ -113,12 +118,12 @@ pub fn run(table: &mut Table) -> Result {
     std::fs::write(folder.join("plume.json"), task.to_string())?;
     std::fs::write(folder.join("plume.raw"), bytemuck::cast_slice(grid.values()))?;
 
-    let (mut own, mut peers) = (Quickest::default(), BTreeMap::<String, Quickest>::new());
+    let (mut ours, mut peers) = (Quickest::default(), BTreeMap::<String, Quickest>::new());
     for _ in 0..TURNS {
         for (side, heading_deg) in HEADINGS_DEG.into_iter().enumerate() {
             look_from(&mut app, camera, heading_deg)?;
             for _ in 0..FRAMES_A_TURN {
-                own.note(side, timed(|| Ok(app.step()?))?.0);
+                ours.note(side, timed(|| Ok(app.step()?))?.0);
             }
         }
         let mut vtk = Command::new("xvfb-run");
@@ -145,7 +150,7 @@ pub fn run(table: &mut Table) -> Result {
     }
     table.add(
         "ray casting a plume",
-        own.mean(),
+        ours.mean(),
         ("the faster of VTK's two", peers.values().map(Quickest::mean).min().ok_or("no time")?),
         [2.0, 5.0],
     );

@@ -20,7 +20,7 @@ pub fn run(has_radar: bool) -> Result {
             let (case, work, seconds, megabytes): (String, f64, f64, Option<u64>) =
                 serde_json::from_str(&printed)?;
             let growth = seconds / work / *usual_rate.get_or_insert(seconds / work);
-            let memory = megabytes.map_or("unknown".to_owned(), |own| format!("{own} MB"));
+            let memory = megabytes.map_or("unknown".to_owned(), |size| format!("{size} MB"));
             println!("| {case} | {work:.3e} | {seconds:.2} s | {memory} | {growth:.2} |");
         }
     }

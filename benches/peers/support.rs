@@ -18,11 +18,11 @@ impl Table {
     pub fn add(
         &mut self,
         work: &str,
-        own: Duration,
+        ours: Duration,
         (peer, theirs): (&str, Duration),
         [must, goal]: [f64; 2],
     ) {
-        let ratio = theirs.div_duration_f64(own);
+        let ratio = theirs.div_duration_f64(ours);
         let verdict = if ratio >= goal {
             "goal met"
         } else if ratio >= must {
@@ -31,7 +31,7 @@ impl Table {
             "MISSED"
         };
         let row = format!(
-            "| {work} | {own:.2?} | {peer} | {theirs:.2?} | {ratio:.1} | {must} | {goal} | {verdict} |"
+            "| {work} | {ours:.2?} | {peer} | {theirs:.2?} | {ratio:.1} | {must} | {goal} | {verdict} |"
         );
         println!("{row}");
         self.0.push(row);
@@ -149,6 +149,6 @@ pub fn time_on_gpu(scene: &TropoScene) -> Result<Duration> {
     let (coverage, _) = spawn_radios(world, scene)?;
     let (time, ()) = timed(|| Ok(app.settle(|_| ())?))?;
     let problem =
-        app.world().get::<CoverageStatus>(coverage).and_then(|own| own.problems().first());
-    problem.map_or(Ok(time), |own| Err(own.clone().into()))
+        app.world().get::<CoverageStatus>(coverage).and_then(|status| status.problems().first());
+    problem.map_or(Ok(time), |problem| Err(problem.clone().into()))
 }

@@ -54,7 +54,7 @@ impl Arguments {
             false => self.animate.clone(),
         };
         let mut moments: Vec<_> =
-            scene.layers.iter().flat_map(|own| own.shown().timeline().moments()).collect();
+            scene.layers.iter().flat_map(|layer| layer.shown().timeline().moments()).collect();
         moments.sort();
         moments.dedup();
         if motions.contains(&Motion::Time) && moments.len() < 2 {

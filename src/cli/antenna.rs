@@ -31,7 +31,9 @@ pub fn describe(path: &Path, format: &Format) -> Outcome {
         format!("name       {}", pattern.name()),
         format!(
             "gain       {}",
-            pattern.gain_dbi().map_or("not given".to_owned(), |own| format!("{own:.2} dBi"))
+            pattern
+                .gain_dbi()
+                .map_or("not given".to_owned(), |gain_dbi| format!("{gain_dbi:.2} dBi"))
         ),
         format!("azimuth    {}", beam(&horizontal_db, 0)),
         format!("elevation  {}", beam(&vertical_db, -90)),

@@ -48,13 +48,14 @@ fn band(text: &str) -> Result<Band, &'static str> {
 }
 
 fn quantities() -> impl TypedValueParser<Value = Quantity> {
-    let choice = |own: &Quantity| {
-        let units = Some(own.units()).filter(|units| !units.is_empty());
-        PossibleValue::new(own.key())
-            .help(Vec::from_iter([own.title()].into_iter().chain(units)).join(", "))
+    let choice = |quantity: &Quantity| {
+        let units = Some(quantity.units()).filter(|units| !units.is_empty());
+        PossibleValue::new(quantity.key())
+            .help(Vec::from_iter([quantity.title()].into_iter().chain(units)).join(", "))
     };
-    PossibleValuesParser::new(Quantity::ALL.iter().map(choice))
-        .map(|key| Quantity::ALL.iter().copied().find(|own| own.key() == key).unwrap_or_default())
+    PossibleValuesParser::new(Quantity::ALL.iter().map(choice)).map(|key| {
+        Quantity::ALL.iter().copied().find(|quantity| quantity.key() == key).unwrap_or_default()
+    })
 }
 
 impl FormArguments {
@@ -85,8 +86,8 @@ impl Arguments {
             .ok_or("there are no radios, so there is no coverage to show")?;
         coverage.band = self.band_mhz.unwrap_or(coverage.band);
         let (before, view) = (coverage.view, &mut coverage.view);
-        (view.quantity, view.form) =
-            (self.show.unwrap_or(view.quantity), form.unwrap_or(view.form));
+        view.quantity = self.show.unwrap_or(view.quantity);
+        view.form = form.unwrap_or(view.form);
         view.ceiling_m = shape.ceiling_m.or(view.ceiling_m);
         // The scene's threshold and colours are in the units of the scene's own view.
         view.threshold =
@@ -100,18 +101,22 @@ impl Arguments {
 
 /// The index of the one emitter with this name, in any letter case if none has it exactly.
 pub fn find_emitter(scene: &TropoScene, name: &str) -> Outcome<usize> {
-    let names = || scene.emitters.iter().map(|own| own.0.as_str());
+    let names = || scene.emitters.iter().map(|emitter| emitter.0.as_str());
     let matching = |is_same: &dyn Fn(&str) -> bool| {
-        Vec::from_iter(names().enumerate().filter(|(_, own)| is_same(own)).map(|(index, _)| index))
+        Vec::from_iter(
+            names().enumerate().filter(|(_, known)| is_same(known)).map(|(index, _)| index),
+        )
     };
-    let exact = Some(matching(&|own| own == name)).filter(|own| !own.is_empty());
-    match exact.unwrap_or_else(|| matching(&|own| own.to_lowercase() == name.to_lowercase()))[..] {
+    let exact = Some(matching(&|known| known == name)).filter(|known| !known.is_empty());
+    match exact.unwrap_or_else(|| matching(&|known| known.to_lowercase() == name.to_lowercase()))[..]
+    {
         [index] => Ok(index),
         [] => {
-            let nearest = names()
-                .min_by_key(|own| strsim::levenshtein(&own.to_lowercase(), &name.to_lowercase()));
+            let nearest = names().min_by_key(|known| {
+                strsim::levenshtein(&known.to_lowercase(), &name.to_lowercase())
+            });
             let advice =
-                nearest.map(|own| format!(". The nearest name is `{own}`")).unwrap_or_default();
+                nearest.map(|known| format!(". The nearest name is `{known}`")).unwrap_or_default();
             Err(format!("no emitter is called `{name}`{advice}").into())
         }
         ref several => Err(format!(

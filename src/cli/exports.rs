@@ -30,7 +30,7 @@ pub struct Finished {
 impl Outputs {
     /// Each file with its format, before any work is spent on them.
     pub fn checked(&self, scene: &TropoScene) -> Outcome<Vec<(&Path, ExportFormat)>> {
-        if self.contours.iter().any(|own| !own.is_finite()) {
+        if self.contours.iter().any(|level| !level.is_finite()) {
             return Err("--contours must be finite numbers".into());
         }
         let check = |path| scene.check_export(path).map(|format| (path, format));
@@ -50,13 +50,14 @@ impl Outputs {
         cautions.iter().for_each(output::warn);
         let mut export = Export::new(study, grid, &scene.emitters);
         export.credits = &credits;
-        (export.transfer, export.contours) = (scene.coverage_transfer.as_ref(), &self.contours);
+        export.transfer = scene.coverage_transfer.as_ref();
+        export.contours = &self.contours;
         self.output.iter().try_for_each(|path| export.write(path))?;
 
         let (caveats, coverage) = (study.caveats(), study.coverage());
         let (quantity, names) = (
             coverage.view.quantity,
-            Vec::from_iter(self.output.iter().map(|own| own.to_string_lossy())),
+            Vec::from_iter(self.output.iter().map(|path| path.to_string_lossy())),
         );
         let (links, [east, north, up]) = (study.link_count(), study.lattice().size());
         let outside = caveats.iter().filter(|flags| !flags.is_empty()).count();

@@ -38,13 +38,15 @@ impl Field {
         match shown {
             Shown::Grid(series) => {
                 (range, count) = series.extremes()?;
-                (size, description) = (series.size().into(), series.description().to_owned());
+                size = series.size().into();
+                description = series.description().to_owned();
             }
             Shown::Stations(series) => {
                 let readings = series.stations().iter().flat_map(|station| &station.readings);
                 let values = readings.map(|(_, value)| *value).filter(|value| !value.is_nan());
                 range = values.clone().reduce(f32::min).zip(values.clone().reduce(f32::max));
-                (count, size) = (values.count() as u64, vec![series.stations().len()]);
+                count = values.count() as u64;
+                size = vec![series.stations().len()];
             }
             Shown::Samples(series) => (range, count) = series.extremes(),
             _ => {}
@@ -82,8 +84,8 @@ impl Field {
         let range = self.range.map_or("all missing".to_owned(), |(min, max)| {
             format!("{} to {} {}", output::short(min), output::short(max), self.units)
         });
-        let about = Some(&self.description).filter(|own| !own.is_empty() && **own != self.name);
-        let about = about.map(|own| format!(" ({own})")).unwrap_or_default();
+        let about = Some(&self.description).filter(|text| !text.is_empty() && **text != self.name);
+        let about = about.map(|text| format!(" ({text})")).unwrap_or_default();
         let size = if size.is_empty() {
             String::new()
         } else {
@@ -138,21 +140,22 @@ pub fn run(arguments: &Arguments) -> Outcome {
         fields.extend(
             scene
                 .heightfields()
-                .filter(|own| own.region() != Region::EARTH || own.size() != [2, 2])
+                .filter(|field| field.region() != Region::EARTH || field.size() != [2, 2])
                 .map(Field::of_terrain),
         );
     }
-    if let Some(Shown::Samples(series)) =
-        all.iter().find(|own| matches!(own, Shown::Samples(series) if series.network().is_some()))
+    if let Some(Shown::Samples(series)) = all
+        .iter()
+        .find(|shown| matches!(shown, Shown::Samples(series) if series.network().is_some()))
     {
         radar::describe_scans(series, &mut json, &mut lines);
     }
-    lines.extend(scene.pictures().map(|own| {
+    lines.extend(scene.pictures().map(|picture| {
         format!(
             "picture {} × {} pixels of {} m",
-            own.size()[0],
-            own.size()[1],
-            output::short(own.spacing_m() as f32)
+            picture.size()[0],
+            picture.size()[1],
+            output::short(picture.spacing_m() as f32)
         )
     }));
     for (_, track) in &scene.tracks {
@@ -181,16 +184,18 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn describe_times(all: &[Shown], json: &mut Value, lines: &mut Vec<String>) {
-    let dated = all.iter().map(|own| own.timeline()).filter(|own| own.is_dated());
+    let dated = all.iter().map(|shown| shown.timeline()).filter(|timeline| timeline.is_dated());
     let moments: std::collections::BTreeSet<Moment> =
-        dated.flat_map(|own| own.moments().to_vec()).collect();
-    let steps = all.iter().map(|own| own.timeline().count()).fold(moments.len().max(1), usize::max);
+        dated.flat_map(|timeline| timeline.moments().to_vec()).collect();
+    let steps =
+        all.iter().map(|shown| shown.timeline().count()).fold(moments.len().max(1), usize::max);
     lines.extend(match moments.first().zip(moments.last()) {
         Some((only, _)) if steps == 1 => Some(format!("time    {only}")),
         Some((first, last)) => Some(format!("times   {steps} steps from {first} to {last}")),
         None => (steps > 1).then(|| format!("times   {steps} steps with no dates")),
     });
-    (json["times"], json["steps"]) = (json!(moments), steps.into());
+    json["times"] = json!(moments);
+    json["steps"] = steps.into();
 }
 
 fn describe_radio(scene: &TropoScene, json: &mut Value, lines: &mut Vec<String>) {
@@ -200,7 +205,9 @@ fn describe_radio(scene: &TropoScene, json: &mut Value, lines: &mut Vec<String>)
         "coverage {east} × {north} × {up} cells, {} to {} m {}",
         heights.bottom_m, heights.top_m, heights.above
     ));
-    (json["cells"], json["heights"], json["emitters"]) = (json!(cells), json!(heights), json!([]));
+    json["cells"] = json!(cells);
+    json["heights"] = json!(heights);
+    json["emitters"] = json!([]);
     for (name, emitter, position) in &scene.emitters {
         let Emitter {
             enabled, frequency_mhz, power_w, gain_dbi, system_loss_db, polarization, ..

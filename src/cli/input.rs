@@ -193,8 +193,8 @@ impl Arguments {
             scene.choose_field(name)?;
         }
         for view in scene.layers.iter_mut().map(|layer| layer.radar_view()) {
-            (view.sweeps, view.storm_motion) =
-                (self.sweep.unwrap_or(view.sweeps), self.storm_motion.or(view.storm_motion));
+            view.sweeps = self.sweep.unwrap_or(view.sweeps);
+            view.storm_motion = self.storm_motion.or(view.storm_motion);
             view.unfold &= !self.no_unfold;
             view.nyquist_m_s = self.nyquist_m_s.or(view.nyquist_m_s);
             view.validate()?;

@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let (ground, mut lines) = (scene.ground(), Vec::new());
     let layers = probe_layers::describe(&scene, arguments.at, &arguments.input, &mut lines)?;
     // Terrain from a file of its own is finer than a model's.
-    let models_ground_m = layers.iter().find_map(|own| own["ground_m"].as_f64());
+    let models_ground_m = layers.iter().find_map(|layer| layer["ground_m"].as_f64());
     let ground_m = scene
         .measured_ground()
         .height_m(at.lat, at.lon)
@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         .or(ground.height_m(at.lat, at.lon));
     let study = scene.study()?;
     if ground_m.is_none() && study.is_none() && layers.is_empty() {
-        if scene.heightfields().any(|own| own.region().contains(at.lat, at.lon)) {
+        if scene.heightfields().any(|field| field.region().contains(at.lat, at.lon)) {
             return Err(format!(
                 "{}, {} is outside the data: the elevation has no value there",
                 at.lat, at.lon
@@ -80,14 +80,15 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
 
     let mut json = layers.first().cloned().unwrap_or(json!({}));
-    (json["lat"], json["lon"]) = (at.lat.into(), at.lon.into());
-    (json["height_m"], json["layers"]) =
-        (at.altitude_m(ground_m.unwrap_or(0.0)).into(), layers.into());
+    json["lat"] = at.lat.into();
+    json["lon"] = at.lon.into();
+    json["height_m"] = at.altitude_m(ground_m.unwrap_or(0.0)).into();
+    json["layers"] = layers.into();
     let mut heading = vec![ground_m.map_or("ground  no elevation here".to_owned(), |m| {
         format!("ground  {m:.1} m above sea level")
     })];
     let bed_m =
-        ground.solid_height_m(at.lat, at.lon).filter(|own| ground_m == Some(0.0) && *own < 0.0);
+        ground.solid_height_m(at.lat, at.lon).filter(|bed_m| ground_m == Some(0.0) && *bed_m < 0.0);
     if let Some(bed_m) = bed_m {
         heading = vec![format!(
             "ground  sea, {:.1} m deep; heights above ground count from its surface",
@@ -134,7 +135,7 @@ fn describe_radio(
             .to_owned(),
     });
     let (quantity, value) = (study.coverage().view.quantity, study.value(&all));
-    let server = study.best_server(&all).map(|own| &scene.emitters[own.emitter].0);
+    let server = study.best_server(&all).map(|reception| &scene.emitters[reception.emitter].0);
     if let Some(value) =
         value.filter(|value| quantity != Quantity::Power || Some(*value) != total_dbm(&all))
     {
@@ -146,8 +147,9 @@ fn describe_radio(
         ));
     }
     json["shown"] = json!({ "quantity": quantity.key(), "units": quantity.units(), "value": value, "server": server });
-    let mut receptions =
-        Vec::from_iter(all.iter().map(|own| (&scene.emitters[own.emitter].0, own)));
+    let mut receptions = Vec::from_iter(
+        all.iter().map(|reception| (&scene.emitters[reception.emitter].0, reception)),
+    );
     receptions.sort_by(|a, b| b.1.power_dbm.total_cmp(&a.1.power_dbm));
     let width = receptions.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(40);
     let mut emitters = Vec::new();
@@ -174,7 +176,8 @@ fn describe_radio(
             "warnings": prediction.warnings.bits(),
         }));
     }
-    (json["total_dbm"], json["emitters"]) = (json!(total_dbm(&all)), emitters.into());
+    json["total_dbm"] = json!(total_dbm(&all));
+    json["emitters"] = emitters.into();
     json["outside_validated_range"] = caveats.describe().collect();
     Ok(())
 }

@@ -13,7 +13,10 @@ pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<S
         (0..series.timeline().count(), Vec::<&RadarSite>::new(), Vec::new());
     for (site, _) in steps.clone().flat_map(|step| network.sites(step)) {
         sites.extend(
-            sites.iter().all(|own| distance_m(own.position, site.position) > 300.0).then_some(site),
+            sites
+                .iter()
+                .all(|known| distance_m(known.position, site.position) > 300.0)
+                .then_some(site),
         );
     }
     for mark in steps.clone().flat_map(|step| network.marks(step)) {
@@ -139,16 +142,16 @@ fn describe_nearest_point(
     lines: &mut Vec<String>,
 ) -> Outcome<Option<Value>> {
     let points =
-        series.samples(step, &RadarView::default())?.into_iter().filter(|own| own.share == 1.0);
-    let away = points.map(|own| {
+        series.samples(step, &RadarView::default())?.into_iter().filter(|point| point.share == 1.0);
+    let away = points.map(|point| {
         (
-            distance_m(at, own.position())
-                .hypot(altitude_m.map_or(0.0, |m| m - f64::from(own.altitude_m))),
-            own,
+            distance_m(at, point.position())
+                .hypot(altitude_m.map_or(0.0, |m| m - f64::from(point.altitude_m))),
+            point,
         )
     });
-    Ok(away.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(away_m, own)| {
-        lines.push(format!("  {} at the nearest point, {away_m:.0} m away: {}, {}, {} m", output::short(own.value), own.lat, own.lon, own.altitude_m));
-        json!({ "value": output::single(own.value), "point": { "lat": own.lat, "lon": own.lon, "height_m": own.altitude_m, "distance_m": away_m } })
+    Ok(away.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(away_m, sample)| {
+        lines.push(format!("  {} at the nearest point, {away_m:.0} m away: {}, {}, {} m", output::short(sample.value), sample.lat, sample.lon, sample.altitude_m));
+        json!({ "value": output::single(sample.value), "point": { "lat": sample.lat, "lon": sample.lon, "height_m": sample.altitude_m, "distance_m": away_m } })
     }))
 }

@@ -45,7 +45,8 @@ fn size(text: &str) -> Result<[u32; 2], String> {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let scene = arguments.stage.scene()?;
-    let extension = arguments.output.extension().map(|own| own.to_string_lossy().to_lowercase());
+    let extension =
+        arguments.output.extension().map(|ending| ending.to_string_lossy().to_lowercase());
     let is_gif = match extension.as_deref() {
         None | Some("png") => false,
         Some("gif") => true,
@@ -71,8 +72,9 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let camera = arguments.stage.set_up(app.world_mut(), scene, true);
     app.world_mut().entity_mut(camera).insert(target.clone());
     let mut inspector = app.world_mut().resource_mut::<Inspector>();
-    (inspector.panel, inspector.markers, inspector.legend) =
-        (false, !arguments.bare, !arguments.bare);
+    inspector.panel = false;
+    inspector.markers = !arguments.bare;
+    inspector.legend = !arguments.bare;
 
     settle(&mut app)?;
     for status in app.world_mut().query::<&CoverageStatus>().iter(app.world()) {

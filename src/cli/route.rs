@@ -56,11 +56,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
 
     let (quantity, threshold) = (study.coverage().view.quantity, study.coverage().threshold());
-    let point = |own: &TrackPoint| {
+    let point = |point: &TrackPoint| {
         json!({
-            "distance_m": own.distance_m, "lat": own.position.lat, "lon": own.position.lon, "height_m": own.position.height_m,
-            "ground_m": own.ground_m, "value": own.value, "covered": own.is_covered, "total_dbm": own.total_dbm,
-            "server": own.best.map(|best| &scene.emitters[best.emitter].0),
+            "distance_m": point.distance_m, "lat": point.position.lat, "lon": point.position.lon, "height_m": point.position.height_m,
+            "ground_m": point.ground_m, "value": point.value, "covered": point.is_covered, "total_dbm": point.total_dbm,
+            "server": point.best.map(|best| &scene.emitters[best.emitter].0),
         })
     };
     let json = json!({
@@ -70,12 +70,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
         "points": Vec::from_iter(signal.points.iter().map(point)),
     });
     let mut lines = vec![signal.describe()];
-    let valued = signal.points.iter().filter_map(|own| Some((own.value?, own)));
+    let valued = signal.points.iter().filter_map(|point| Some((point.value?, point)));
     let weakest = valued
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .filter(|_| !study.coverage().view.names_servers());
-    lines.extend(weakest.map(|(value, own)| {
-        let (km, at) = (own.distance_m / 1000.0, own.position);
+    lines.extend(weakest.map(|(value, point)| {
+        let (km, at) = (point.distance_m / 1000.0, point.position);
         let (value, threshold) =
             (output::amount(value, quantity.units()), output::amount(threshold, quantity.units()));
         format!(

@@ -112,7 +112,8 @@ impl Arguments {
             world.resource_mut::<RadioSettings>().cache_budget_bytes =
                 bytes.try_into().unwrap_or(usize::MAX);
             let mut detail = world.resource_mut::<SplatDetail>();
-            (detail.tree_budget_bytes, detail.scan_budget_bytes) = (bytes, bytes);
+            detail.tree_budget_bytes = bytes;
+            detail.scan_budget_bytes = bytes;
         }
         world.insert_resource(self.tiles.cache.downloads());
         world.resource_mut::<Sky>().real_sun = self.sun;

@@ -51,9 +51,11 @@ impl Study {
     pub fn along(&self, track: &Track) -> Result<TrackSignal, Invalid> {
         let ground = self.surface.ground();
         let places = track.places(self.profile_step_m.max(track.length_m() / 5000.0), ground);
-        let positions = Vec::from_iter(places.iter().map(|own| own.position));
-        let farthest_m =
-            positions.iter().map(|own| self.coverage.farthest_m(*own)).fold(0.0, f64::max);
+        let positions = Vec::from_iter(places.iter().map(|place| place.position));
+        let farthest_m = positions
+            .iter()
+            .map(|position| self.coverage.farthest_m(*position))
+            .fold(0.0, f64::max);
         if farthest_m > super::settings::MAX_PATH_M {
             let cause = format!(
                 "goes {:.0} km from the coverage, but the model ends at 2000 km",
@@ -94,7 +96,7 @@ impl Study {
                 longest_gap_m = gap_m.max(longest_gap_m);
             }
         }
-        let length_m = points.last().map_or(0.0, |own| own.distance_m);
+        let length_m = points.last().map_or(0.0, |point| point.distance_m);
         Ok(TrackSignal { points, length_m, covered_m, longest_gap_m })
     }
 }
@@ -117,9 +119,11 @@ impl TrackSignal {
             (count > 0).then(|| format!("{count} of {} points {what}", self.points.len()))
         };
         let buried =
-            count(|own| own.is_buried, "are below ground, and are computed 0.5 m above it");
-        let bare =
-            count(|own| own.ground_m.is_none(), "have no elevation, which is taken as sea level");
+            count(|point| point.is_buried, "are below ground, and are computed 0.5 m above it");
+        let bare = count(
+            |point| point.ground_m.is_none(),
+            "have no elevation, which is taken as sea level",
+        );
         buried.into_iter().chain(bare).collect()
     }
 }

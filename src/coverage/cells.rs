@@ -49,7 +49,8 @@ fn over_samples(region: &Region, surface: &Surface) -> Option<(Region, [usize; 2
 fn ladder(top_m: f64) -> Result<Levels, Invalid> {
     let decades = [10.0, 100.0, 1e3, 1e4, 1e5].into_iter();
     let upper = decades.flat_map(|decade| RUNGS.map(|rung| (rung * decade).round()));
-    let below_top = [2.0, 3.0, 5.0, 7.0].into_iter().chain(upper).filter(|own| *own < top_m);
+    let below_top =
+        [2.0, 3.0, 5.0, 7.0].into_iter().chain(upper).filter(|height_m| *height_m < top_m);
     let top_m = top_m.max(2.0);
     Levels::new(below_top.chain([top_m]).collect(), 0.0, top_m, Above::Ground).within("heights")
 }

@@ -1,7 +1,7 @@
 //! The colours that suit each view.
 
 use super::{Coverage, Form, Quantity};
-use crate::field::{Scale, TransferFunction};
+use crate::color::{Scale, TransferFunction};
 
 /// Servers have this many colours, which then repeat.
 pub const SERVER_COLORS: usize = 20;
@@ -82,7 +82,7 @@ pub fn color_range_dbm(totals_dbm: &[f32]) -> Option<(f32, f32)> {
 
 fn sorted(values: impl Iterator<Item = f32>, count: usize) -> Vec<f32> {
     let mut sorted =
-        Vec::from_iter(values.step_by((count / 100_000) | 1).filter(|own| own.is_finite()));
+        Vec::from_iter(values.step_by((count / 100_000) | 1).filter(|value| value.is_finite()));
     sorted.sort_unstable_by(f32::total_cmp);
     sorted
 }

@@ -136,7 +136,7 @@ impl CpuEngine {
                 .for_each(|(row, tally)| rows.add(row, tally, [(term, &*layer)]));
             progress(done);
         }
-        Some(rows.finish(tallies, coder, |_, own, tally| std::mem::swap(own, tally)))
+        Some(rows.finish(tallies, coder, |_, summed, tally| std::mem::swap(summed, tally)))
     }
 }
 
@@ -171,7 +171,7 @@ impl Kept {
     ) -> BrickValues<T> {
         let rows = Rows::new(study, brick, &self.ground);
         let summands = Vec::from_iter(
-            study.recipe.terms.iter().map(|own| (own.clone(), self.layers[&own.id].version)),
+            study.recipe.terms.iter().map(|term| (term.clone(), self.layers[&term.id].version)),
         );
         let before = std::mem::replace(&mut self.summands, summands);
         let part = |(term, _): &'_ Summand| (term.clone(), &self.layers[&term.id]);
@@ -190,23 +190,25 @@ impl Kept {
         });
         let holds = (base.is_exact || is_preview)
             && !base.summands.is_empty()
-            && base.summands.iter().all(|own| self.summands.contains(own));
+            && base.summands.iter().all(|summand| self.summands.contains(summand));
         if !holds {
             base.summands.clear();
         }
-        let edited = Vec::from_iter(self.summands.iter().filter(|own| !before.contains(own)));
-        let missing = self.summands.iter().filter(|own| !base.summands.contains(own));
-        let (apart, joining): (Vec<&Summand>, Vec<_>) = missing.partition(|own| edited == [*own]);
+        let edited =
+            Vec::from_iter(self.summands.iter().filter(|summand| !before.contains(summand)));
+        let missing = self.summands.iter().filter(|summand| !base.summands.contains(summand));
+        let (apart, joining): (Vec<&Summand>, Vec<_>) =
+            missing.partition(|summand| edited == [*summand]);
         let [apart_parts, joining_parts] =
             [&apart, &joining].map(|some| Vec::from_iter(some.iter().copied().map(part)));
         base.summands.extend(joining.into_iter().cloned());
         base.is_exact |= !holds;
-        rows.finish(&mut base.tallies, coder, |row, own, tally| {
+        rows.finish(&mut base.tallies, coder, |row, summed, tally| {
             if !holds {
-                own.clear(&rows.row(row));
+                summed.clear(&rows.row(row));
             }
-            rows.add(row, own, joining_parts.iter().map(|(term, layer)| (term, *layer)));
-            tally.resume(own);
+            rows.add(row, summed, joining_parts.iter().map(|(term, layer)| (term, *layer)));
+            tally.resume(summed);
             rows.add(row, tally, apart_parts.iter().map(|(term, layer)| (term, *layer)));
         })
     }
@@ -274,8 +276,12 @@ impl<'a> Rows<'a> {
                 gather(row, state, tally);
                 kernel::finish(&self.row(row), tally, summaries);
                 if self.study.coverage.view.form == Form::LowestHeight {
-                    let height_m = |own: &Summary| {
-                        if own.count > 0 { self.levels_m[own.lowest as usize] } else { f32::NAN }
+                    let height_m = |summary: &Summary| {
+                        if summary.count > 0 {
+                            self.levels_m[summary.lowest as usize]
+                        } else {
+                            f32::NAN
+                        }
                     };
                     let values = &Vec::from_iter(summaries.iter().map(height_m));
                     return coder(ValueLine { values, drawn: values }, lines[0]);

@@ -39,7 +39,9 @@ pub struct Reception {
 
 /// The sum, taken in milliwatts, of the receptions that count; `None` if none does.
 pub fn total_dbm(receptions: &[Reception]) -> Option<f64> {
-    sum_db(receptions.iter().filter(|own| own.counts).map(|own| own.power_dbm))
+    sum_db(
+        receptions.iter().filter(|reception| reception.counts).map(|reception| reception.power_dbm),
+    )
 }
 
 fn sum_db(levels_db: impl Iterator<Item = f64>) -> Option<f64> {
@@ -77,9 +79,9 @@ impl Study {
         let wanted = || all().filter(|(source, _)| source.is_wanted);
         let strongest = self.best_server(receptions)?;
         let receiver = self.coverage.receiver;
-        let field_dbuv = || sum_db(wanted().map(|(_, own)| own.field_dbuv_per_m));
+        let field_dbuv = || sum_db(wanted().map(|(_, reception)| reception.field_dbuv_per_m));
         match self.coverage.view.quantity {
-            Quantity::Power => sum_db(wanted().map(|(_, own)| own.power_dbm)),
+            Quantity::Power => sum_db(wanted().map(|(_, reception)| reception.power_dbm)),
             Quantity::FieldStrength => field_dbuv(),
             Quantity::PowerDensity => {
                 Some(10f64.powf((field_dbuv()? - DBUV_AT_ONE_W_PER_M2) / 10.0))
@@ -87,15 +89,18 @@ impl Study {
             Quantity::BestServer => (strongest.power_dbm >= receiver.sensitivity_dbm)
                 .then_some(strongest.emitter as f64 + 1.0),
             Quantity::Margin => Some(strongest.power_dbm - receiver.sensitivity_dbm),
-            Quantity::LineOfSight => {
-                Some(wanted().filter(|(_, own)| own.prediction.horizons == Horizons::Clear).count()
-                    as f64)
-            }
+            Quantity::LineOfSight => Some(
+                wanted()
+                    .filter(|(_, reception)| reception.prediction.horizons == Horizons::Clear)
+                    .count() as f64,
+            ),
             Quantity::Sinr => {
                 let ratio_db = |(server, signal): (&Source, &Reception)| {
                     let rivals = all()
-                        .filter(|(own, _)| own.channel == server.channel && own.id != server.id)
-                        .map(|(_, own)| own.power_dbm);
+                        .filter(|(rival, _)| {
+                            rival.channel == server.channel && rival.id != server.id
+                        })
+                        .map(|(_, reception)| reception.power_dbm);
                     Some(signal.power_dbm - sum_db(rivals.chain([receiver.noise_dbm()]))?)
                 };
                 wanted().filter_map(ratio_db).reduce(f64::max)
@@ -106,13 +111,16 @@ impl Study {
     /// The strongest of a place's receptions that the view shows.
     pub fn best_server<'a>(&self, receptions: &'a [Reception]) -> Option<&'a Reception> {
         let wanted = self.sources.iter().zip(receptions).filter(|(source, _)| source.is_wanted);
-        wanted.map(|(_, own)| own).rev().max_by(|a, b| a.power_dbm.total_cmp(&b.power_dbm))
+        wanted
+            .map(|(_, reception)| reception)
+            .rev()
+            .max_by(|a, b| a.power_dbm.total_cmp(&b.power_dbm))
     }
 
     /// The spacing and the elevations of the profile from the emitter with this index to a place.
     pub fn profile(&self, emitter: usize, to: GeoPosition) -> Result<(f64, Vec<f64>), Invalid> {
         to.validate()?;
-        let source = self.sources.iter().find(|own| own.index == emitter);
+        let source = self.sources.iter().find(|source| source.index == emitter);
         let source = source.ok_or_else(|| Invalid::new("emitter", "is not in the study"))?;
         Ok(self.profile_over(&*self.surface_reaching(&[to])?, source, &self.site(to)))
     }

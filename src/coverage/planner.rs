@@ -87,7 +87,8 @@ impl Planner {
                 is_streamed: false,
             };
             self.bricks = Brick::all(&study.lattice).map(fresh).collect();
-            (self.cursor, self.columns_owed) = (0, 0);
+            self.cursor = 0;
+            self.columns_owed = 0;
             self.epoch += 1;
         }
         let keys: HashMap<_, _> =
@@ -108,7 +109,9 @@ impl Planner {
             state.layers.retain(|id, _| unchanged(id) && !is_void);
             state.needs_sum |= total_changed || is_void;
         }
-        (self.keys, self.needed, self.recipe) = (keys, needed, Some(study.recipe.clone()));
+        self.keys = keys;
+        self.needed = needed;
+        self.recipe = Some(study.recipe.clone());
         self.columns_owed = self.columns_owed.max(self.columns_left());
         reset
     }

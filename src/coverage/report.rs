@@ -130,7 +130,10 @@ impl LinkReport {
     /// The distance of each of the [elevations](Self::elevations_m) from the transmitter, with it.
     pub fn ground(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
         let spacing_m = self.distance_m() / (self.elevations_m.len() - 1) as f64;
-        self.elevations_m.iter().enumerate().map(move |(at, own)| (at as f64 * spacing_m, *own))
+        self.elevations_m
+            .iter()
+            .enumerate()
+            .map(move |(at, elevation_m)| (at as f64 * spacing_m, *elevation_m))
     }
 
     /// How far the earth, as refraction curves it, rises over the chord between the ends.
@@ -160,8 +163,9 @@ impl LinkReport {
     /// Where the ground comes nearest to blocking the path, and the ray's clearance there in radii
     /// of the first Fresnel zone. Below 0 it is blocked.
     pub fn tightest(&self) -> (f64, f64) {
-        let shares =
-            self.clearances_m().map(|(at_m, own)| (at_m, own / self.fresnel_radius_m(at_m)));
+        let shares = self
+            .clearances_m()
+            .map(|(at_m, clearance_m)| (at_m, clearance_m / self.fresnel_radius_m(at_m)));
         shares.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     }
 
@@ -281,7 +285,8 @@ impl LinkReport {
     /// Reasons to trust it less, in words.
     pub fn warnings(&self) -> Vec<String> {
         let Reception { caveats, prediction, .. } = self.reception;
-        let outside = caveats.describe().map(|own| format!("outside the validated range: {own}"));
+        let outside =
+            caveats.describe().map(|caveat| format!("outside the validated range: {caveat}"));
         let missing = (self.missing_terrain_share > 0.0).then(|| {
             let pct = (100.0 * self.missing_terrain_share).ceil();
             format!("{pct} % of the path has no elevation, and is taken as sea level")

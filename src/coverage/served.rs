@@ -101,10 +101,11 @@ impl Served {
                 * (region.lon_span() / width as f64)
                 * (region.lat_span() / length as f64);
             let (mut columns, mut cells, mut in_air) = (0, 0, 0);
-            for (own, first_level) in summaries.iter().zip(first_levels) {
-                let is_low = u32::from(own.lowest) == *first_level || form == Form::LowestHeight;
-                columns += u32::from(own.count > 0 && is_low);
-                cells += u32::from(own.count);
+            for (summary, first_level) in summaries.iter().zip(first_levels) {
+                let is_low =
+                    u32::from(summary.lowest) == *first_level || form == Form::LowestHeight;
+                columns += u32::from(summary.count > 0 && is_low);
+                cells += u32::from(summary.count);
                 in_air += count as u32 - first_level;
             }
             Self {

@@ -89,7 +89,7 @@ impl Study {
         });
         let mut sources: Vec<Source> = sources.collect::<Result<_, _>>()?;
         if emitters.iter().any(|(_, emitter, _)| emitter.solo) {
-            sources.iter_mut().for_each(|own| own.is_wanted &= emitters[own.index].1.solo);
+            sources.iter_mut().for_each(|source| source.is_wanted &= emitters[source.index].1.solo);
         }
         assign_channels(&mut sources, coverage.receiver.bandwidth_khz);
         let [lattice, shown] = cells::lattices(coverage, &surface)?;
@@ -166,9 +166,9 @@ impl Study {
     ) -> Result<Computed, E> {
         let (mut values, mut parts) = (vec![0.0; self.shown.cell_count()], Vec::new());
         for brick in Brick::all(&self.lattice) {
-            let own = values_of(&brick)?;
-            brick.paste(&own.values, &self.shown, &mut values);
-            parts.push(own.served);
+            let brick_values = values_of(&brick)?;
+            brick.paste(&brick_values.values, &self.shown, &mut values);
+            parts.push(brick_values.served);
         }
         Ok(Computed { grid: self.grid(values), served: parts.into_iter().sum() })
     }
@@ -180,9 +180,14 @@ impl Study {
 
     /// The values in a few hundred columns spread over the region: enough to choose colours by.
     pub(crate) fn sample(&self) -> Vec<f32> {
-        let sparse = |own: &Lattice| {
-            let [width, length, _] = own.size();
-            Lattice::new(own.region(), [width.min(24), length.min(24)], own.levels().clone()).ok()
+        let sparse = |lattice: &Lattice| {
+            let [width, length, _] = lattice.size();
+            Lattice::new(
+                lattice.region(),
+                [width.min(24), length.min(24)],
+                lattice.levels().clone(),
+            )
+            .ok()
         };
         let Some((lattice, shown)) = sparse(&self.lattice).zip(sparse(&self.shown)) else {
             return Vec::new();
@@ -211,13 +216,14 @@ impl Study {
 
 /// A channel takes in every carrier less than a bandwidth above its lowest.
 fn assign_channels(sources: &mut [Source], bandwidth_khz: f64) {
-    let mut rising: Vec<&mut Source> = sources.iter_mut().filter(|own| own.counts).collect();
+    let mut rising: Vec<&mut Source> = sources.iter_mut().filter(|source| source.counts).collect();
     rising.sort_by(|a, b| a.link.frequency_mhz.total_cmp(&b.link.frequency_mhz));
     let (mut channel, mut lowest_mhz) = (0, f64::MIN);
     for source in rising {
         // Neighbouring channels are exactly a bandwidth apart, give or take rounding.
         if 1000.0 * (source.link.frequency_mhz - lowest_mhz) > 0.999 * bandwidth_khz {
-            (channel, lowest_mhz) = (channel + 1, source.link.frequency_mhz);
+            channel = channel + 1;
+            lowest_mhz = source.link.frequency_mhz;
         }
         source.channel = channel;
     }

@@ -58,13 +58,13 @@ pub struct Recipe {
 impl Recipe {
     pub fn new(coverage: &Coverage, sources: &[Source]) -> Self {
         let (quantity, receiver) = (coverage.view.quantity, coverage.receiver);
-        let interferes = |own: &Source| {
+        let interferes = |source: &Source| {
             quantity == Quantity::Sinr
-                && own.counts
-                && sources.iter().any(|other| other.is_wanted && other.channel == own.channel)
+                && source.counts
+                && sources.iter().any(|other| other.is_wanted && other.channel == source.channel)
         };
         let mut sources =
-            Vec::from_iter(sources.iter().filter(|own| own.is_wanted || interferes(own)));
+            Vec::from_iter(sources.iter().filter(|source| source.is_wanted || interferes(source)));
         if quantity == Quantity::Sinr {
             sources.sort_by_key(|source| source.channel);
         }

@@ -51,8 +51,8 @@ impl Surface {
             extent,
             corner: DVec2::new(extent.west, extent.south),
             step: DVec2::ONE,
-            samples: under_region.land().next().map(|own| {
-                let Placement { first, step, .. } = *own.placement();
+            samples: under_region.land().next().map(|field| {
+                let Placement { first, step, .. } = *field.placement();
                 (first.with_x(region.unwrap_lon(first.x)), step)
             }),
             size: [2, 2],
@@ -65,7 +65,8 @@ impl Surface {
             let anchor = anchor.with_x(region.unwrap_lon(anchor.x));
             let first = ((DVec2::new(land.west, land.south) - anchor) / step).floor() - 2.0;
             let last = ((DVec2::new(land.east, land.north) - anchor) / step).ceil() + 2.0;
-            (surface.corner, surface.step) = (anchor + first * step, step);
+            surface.corner = anchor + first * step;
+            surface.step = step;
             surface.size = (last - first + 1.0).to_array().map(|count| count as usize);
             surface.copy_heights(&nearby)?;
         }
@@ -146,7 +147,8 @@ pub fn extent_of_paths(region: &Region, places: impl IntoIterator<Item = GeoPosi
     let span = extent.east - extent.west;
     if span >= 180.0 {
         // Paths may pass on either side of the pole.
-        (extent.west, extent.east) = (extent.west - 180.0, extent.east + 180.0);
+        extent.west = extent.west - 180.0;
+        extent.east = extent.east + 180.0;
     }
     // A great circle between two points of a parallel bows towards the pole.
     let narrowing = (0.5 * span.min(180.0)).to_radians().cos();

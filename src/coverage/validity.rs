@@ -53,7 +53,7 @@ impl Study {
         };
         // Profiles are slow to read one by one, and hardly any terrain makes them matter here.
         let may_clamp = self.counting().any(|source| {
-            !self.surface.range_m.into_iter().all(|own| in_range(source, own.into()))
+            !self.surface.range_m.into_iter().all(|ground_m| in_range(source, ground_m.into()))
         });
         let column_caveats = |column: &Column| {
             let site = std::cell::LazyCell::new(|| Site::new(column.lat, column.lon));
@@ -78,8 +78,9 @@ impl Study {
         let layers =
             self.shown.levels().centers_m().iter().enumerate().flat_map(|(level, center_m)| {
                 columns.iter().zip(&shared).map(move |(column, shared)| {
-                    let own = Caveats::of_geometry(center_m - column.level_offset_m, f64::INFINITY);
-                    if level < column.first_level { Caveats::empty() } else { *shared | own }
+                    let of_cell =
+                        Caveats::of_geometry(center_m - column.level_offset_m, f64::INFINITY);
+                    if level < column.first_level { Caveats::empty() } else { *shared | of_cell }
                 })
             });
         layers.collect()

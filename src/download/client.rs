@@ -156,7 +156,10 @@ impl Client {
             {
                 Ok(accepted) => return Ok(accepted),
                 Err(Setback::Final(failure)) => return Err(failure),
-                Err(Setback::Passing(new_kind, new_cause)) => (kind, cause) = (new_kind, new_cause),
+                Err(Setback::Passing(new_kind, new_cause)) => {
+                    kind = new_kind;
+                    cause = new_cause;
+                }
             }
             tried += 1;
         }

@@ -56,7 +56,7 @@ impl Volume {
         let is_volume = version.is_empty()
             || version
                 .strip_prefix("_V")
-                .is_some_and(|own| own.bytes().all(|byte| byte.is_ascii_digit()));
+                .is_some_and(|digits| digits.bytes().all(|byte| byte.is_ascii_digit()));
         let is_stamp = stamp.bytes().all(|byte| byte.is_ascii_digit() || byte == b'_');
         Some(Self {
             start: date::parse(stamp, None).ok().filter(|_| is_volume && is_stamp)?,
@@ -68,8 +68,8 @@ impl Volume {
     fn all_in(cache: &Cache, site: &str) -> Vec<Self> {
         let entries = cache.path(&["nexrad", site]).read_dir().into_iter().flatten().flatten();
         entries
-            .filter_map(|own| {
-                Self::named(site, own.file_name().to_str()?, own.metadata().ok()?.len())
+            .filter_map(|entry| {
+                Self::named(site, entry.file_name().to_str()?, entry.metadata().ok()?.len())
             })
             .collect()
     }
@@ -114,15 +114,15 @@ impl Archive {
             }
         };
         let choose = |mut volumes: Vec<Volume>| {
-            volumes.retain(|own| (from..=to).contains(&own.start));
-            volumes.sort_by_key(|own| own.start);
-            volumes.dedup_by_key(|own| own.start);
+            volumes.retain(|volume| (from..=to).contains(&volume.start));
+            volumes.sort_by_key(|volume| volume.start);
+            volumes.dedup_by_key(|volume| volume.start);
             match wanted {
                 Wanted::Latest => Vec::from_iter(volumes.pop()),
                 Wanted::Nearest(time) => Vec::from_iter(
                     volumes
                         .into_iter()
-                        .min_by_key(|own| own.start.seconds_since(time).abs() as u64),
+                        .min_by_key(|volume| volume.start.seconds_since(time).abs() as u64),
                 ),
                 Wanted::Between(..) => volumes,
             }
@@ -140,7 +140,7 @@ impl Archive {
             Ok(lists) => (choose(lists.into_iter().flatten().collect()), None),
             Err(error) => (
                 Some(choose(Volume::all_in(&downloads.cache, &site)))
-                    .filter(|own| !own.is_empty())
+                    .filter(|cached| !cached.is_empty())
                     .ok_or(error.clone())?,
                 Some(format!("{error}. Only what is in the cache is used")),
             ),
@@ -152,7 +152,7 @@ impl Archive {
             )));
         }
         let (total_bytes, mut done_bytes) =
-            (volumes.iter().map(|own| own.bytes).sum::<u64>().max(1), 0);
+            (volumes.iter().map(|volume| volume.bytes).sum::<u64>().max(1), 0);
         let mut paths = Vec::new();
         for volume in &volumes {
             paths.push(self.download(&site, volume, downloads, &|bytes| {
@@ -173,7 +173,9 @@ impl Archive {
         progress: &dyn Fn(u64),
     ) -> Result<PathBuf, DownloadError> {
         let path = cache.path(&["nexrad", site, &volume.name]);
-        if !(cache.holds(&path) && path.metadata().is_ok_and(|own| own.len() == volume.bytes)) {
+        if !(cache.holds(&path)
+            && path.metadata().is_ok_and(|metadata| metadata.len() == volume.bytes))
+        {
             let url = format!(
                 "{}/{}/{site}/{}",
                 self.url.trim_end_matches('/'),
@@ -242,7 +244,7 @@ impl Page {
                     match (tag.name().0, page.files.last_mut()) {
                         ("Key", _) => page.files.push((text, 0)),
                         ("Size", Some(file)) => file.1 = text.parse().map_err(|_| UNSOUND)?,
-                        _ => page.next = Some(text).filter(|own| !own.is_empty()),
+                        _ => page.next = Some(text).filter(|token| !token.is_empty()),
                     }
                 }
                 Event::End(tag) if tag.name().0 == "ListBucketResult" => return Ok(page),

@@ -39,8 +39,8 @@ impl TileContent for Heightfield {
 impl TileContent for MapPicture {
     fn of_tile(bytes: &[u8], tile: WebTile) -> Result<Option<Self>, String> {
         Ok(Some(Pixels::decode(bytes)?)
-            .filter(|own| !own.is_blank())
-            .map(|own| own.into_picture(tile)))
+            .filter(|pixels| !pixels.is_blank())
+            .map(|pixels| pixels.into_picture(tile)))
     }
 }
 
@@ -88,7 +88,7 @@ impl Downloads {
         tile: WebTile,
     ) -> Result<T, DownloadError> {
         let [z, x, y, flipped] = [tile.zoom.into(), tile.x, tile.y, (1 << tile.zoom) - 1 - tile.y]
-            .map(|own| own.to_string());
+            .map(|index| index.to_string());
         let url = service
             .url
             .replace("{z}", &z)
@@ -189,7 +189,7 @@ impl Downloads {
                 [0; CONNECTIONS].map(|_| scope.spawn(|| Vec::from_iter(std::iter::from_fn(take))));
             workers
                 .into_iter()
-                .flat_map(|own| own.join().expect("fetching does not panic"))
+                .flat_map(|worker| worker.join().expect("fetching does not panic"))
                 .collect()
         });
         all.sort_by_key(|(index, _)| *index);

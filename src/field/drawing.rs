@@ -52,14 +52,14 @@ impl Drawing {
         let [width, length, _] = self.lattice.size();
         let mut all = vec![f32::NAN; width * length];
         for step in (0..=looks).map(|look| look * last / looks.max(1)) {
-            let Some(own) = map_at(step)? else { return Ok(None) };
-            let map = self.taps(series, step)?.apply(&own);
+            let Some(map_of_step) = map_at(step)? else { return Ok(None) };
+            let map = self.taps(series, step)?.apply(&map_of_step);
             all.iter_mut().zip(map).filter(|(all, _)| all.is_nan()).for_each(|(all, m)| *all = m);
         }
         if all.iter().all(|height_m| height_m.is_nan()) {
             return Ok(None);
         }
-        let holes = Vec::from_iter(all.iter().map(|own| own.is_nan()));
+        let holes = Vec::from_iter(all.iter().map(|value| value.is_nan()));
         voids::fill(&mut all, [width, holes.len() / width], &holes);
         Ok(Some(all))
     }
@@ -68,8 +68,9 @@ impl Drawing {
         let footprint = series.footprint(step)?;
         // Not held while the taps are made: that waits on rayon, whose threads may ask for them.
         let kept = || self.taps.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_same = |own: &Arc<Footprint>| Arc::ptr_eq(own, &footprint) || *own == footprint;
-        if let Some((_, taps)) = kept().as_ref().filter(|(own, _)| is_same(own)) {
+        let is_same =
+            |cached: &Arc<Footprint>| Arc::ptr_eq(cached, &footprint) || *cached == footprint;
+        if let Some((_, taps)) = kept().as_ref().filter(|(cached, _)| is_same(cached)) {
             return Ok(taps.clone());
         }
         let [width, length, _] = self.lattice.size();
@@ -148,7 +149,8 @@ impl GridSeries {
             drawing.lattice.column_center([0, 0]),
             drawing.lattice.column_center([width - 1, length - 1]),
         );
-        let ground_m = |step| self.step(step).and_then(|(source, own)| source.ground_m(own, None));
+        let ground_m =
+            |step| self.step(step).and_then(|(source, index)| source.ground_m(index, None));
         let heights_m = drawing.gather(self, ground_m)?.unwrap_or_default();
         Ok(Heightfield::new(Region { south, north, west, east }, [width, length], heights_m).ok())
     }

@@ -172,7 +172,8 @@ impl Footprint {
         for corner in rim {
             let (lat, lon) = place_of(surface(size, ups, extent(corner)).0);
             let lon = last_lon.map_or(lon, |last: f64| last + wrap_degrees(lon - last));
-            (min, max) = (min.min(DVec2::new(lon, lat)), max.max(DVec2::new(lon, lat)));
+            min = min.min(DVec2::new(lon, lat));
+            max = max.max(DVec2::new(lon, lat));
             last_lon = Some(lon);
         }
         let [holds_south, holds_north] = [-90.0, 90.0].map(|lat| self.locate(lat, 0.0, None));

@@ -42,7 +42,7 @@ impl Heightfield {
             );
             return Err(Invalid::new("size", cause));
         }
-        let holes = Vec::from_iter(heights_m.iter().map(|own| own.is_nan()));
+        let holes = Vec::from_iter(heights_m.iter().map(|height_m| height_m.is_nan()));
         Self::filled(Placement::of_points(region, size), heights_m, &holes)
     }
 
@@ -122,7 +122,7 @@ impl Heightfield {
     pub fn extremes(&self) -> ((f32, f32), usize) {
         (
             range_of(&self.solid_m),
-            self.solid_m.iter().filter(|own| !own.is_nan()).count() - self.filled_voids,
+            self.solid_m.iter().filter(|height_m| !height_m.is_nan()).count() - self.filled_voids,
         )
     }
 
@@ -196,13 +196,13 @@ impl Heightfield {
         // Along the end of a survey, each sample stands for its own cell.
         let nearest = at.round().as_usizevec2();
         Some(f64::from(values[nearest.y.min(length - 1) * width + nearest.x.min(width - 1)]))
-            .filter(|own| !own.is_nan())
+            .filter(|height_m| !height_m.is_nan())
     }
 }
 
 fn range_of(values: &[f32]) -> (f32, f32) {
-    values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), own| {
-        (low.min(*own), high.max(*own))
+    values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), height_m| {
+        (low.min(*height_m), high.max(*height_m))
     })
 }
 

@@ -1,13 +1,11 @@
-//! The kinds of data that everything else produces or draws, and how values become colours.
+//! The kinds of data that everything else produces or draws.
 
 mod column;
 mod drawing;
 mod footprint;
 mod grid;
 mod heightfield;
-mod island;
 pub(crate) mod layers;
-mod legend;
 mod levels;
 mod map_picture;
 mod moment;
@@ -16,21 +14,16 @@ mod neighbours;
 pub(crate) mod outlines;
 mod patches;
 mod placement;
-mod presets;
-pub mod radar;
+mod problem;
 mod resample;
 mod samples;
 mod sea;
 pub(crate) mod series;
-pub(crate) mod species;
-mod spread;
 mod stations;
 mod survey;
 mod tile_service;
 mod timeline;
-mod town;
 mod track;
-mod transfer;
 mod voids;
 
 pub use column::{GridCell, GridColumn};
@@ -38,22 +31,21 @@ pub(crate) use footprint::{Axis, Footprint};
 pub use grid::{Grid, Lattice};
 pub use heightfield::Heightfield;
 pub(crate) use heightfield::bilinear;
-pub use island::Island;
 pub(crate) use layers::Layers;
-pub use legend::{LayerProblem, Legend};
 pub use levels::Levels;
 pub use map_picture::MapPicture;
 pub use moment::Moment;
 pub use mosaic::Mosaic;
 pub(crate) use placement::Placement;
-pub use presets::Palette;
+pub use problem::LayerProblem;
 pub use samples::{Sample, SampleSeries};
+pub(crate) use samples::{SampleRequest, SampleSource, pieces};
 pub use series::GridSeries;
-pub use spread::Spread;
 pub use stations::{Station, StationSeries};
 pub(crate) use survey::Survey;
 pub use tile_service::TileService;
 pub use timeline::Timeline;
-pub use town::Town;
 pub use track::Track;
-pub use transfer::{ColorStop, OpacityStop, Scale, TransferFunction};
+
+#[doc(hidden)]
+pub use crate::released::field::*;

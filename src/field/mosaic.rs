@@ -21,8 +21,8 @@ impl FromIterator<Heightfield> for Mosaic {
 
 impl PartialEq for Mosaic {
     fn eq(&self, other: &Self) -> bool {
-        let (own, others) = (&self.finest_first, &other.finest_first);
-        own.len() == others.len() && own.iter().zip(others.iter()).all(|(a, b)| a.is_same_as(b))
+        let (these, others) = (&self.finest_first, &other.finest_first);
+        these.len() == others.len() && these.iter().zip(others.iter()).all(|(a, b)| a.is_same_as(b))
     }
 }
 
@@ -63,8 +63,10 @@ impl Mosaic {
             samples(area.west, area.lon_span(), area.unwrap_lon(first.x), step.x)
                 .map(move |lon| GeoPosition { lat, lon: wrap_degrees(lon), ..position })
         });
-        let within = places.filter(|own| distance_m(position, *own) <= radius_m).chain([position]);
-        let heights = within.filter_map(|own| Some((nearby.height_m(own.lat, own.lon)?, own)));
+        let within =
+            places.filter(|place| distance_m(position, *place) <= radius_m).chain([position]);
+        let heights =
+            within.filter_map(|place| Some((nearby.height_m(place.lat, place.lon)?, place)));
         let (top_m, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let clearance_m =
             position.clearance_m(self.height_m(position.lat, position.lon).unwrap_or(0.0));
@@ -89,7 +91,7 @@ impl Mosaic {
             finest_first: self
                 .finest_first
                 .iter()
-                .filter(|own| own.spacing_m() < spacing_m)
+                .filter(|field| field.spacing_m() < spacing_m)
                 .cloned()
                 .collect(),
         }

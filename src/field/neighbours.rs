@@ -18,7 +18,7 @@ const BUCKET: usize = 12;
 pub fn shaped(points: &[(GeoPosition, f32)]) -> Vec<Sample> {
     let points: Vec<_> = points.iter().filter(|(_, value)| value.is_finite()).collect();
     let places = points.iter().map(|(at, _)| Region::point(at.lat, at.lon));
-    let Some(region) = places.reduce(|all, own| all.union(&own)) else { return Vec::new() };
+    let Some(region) = places.reduce(|all, point| all.union(&point)) else { return Vec::new() };
     let (center, narrowing) = (region.center(), region.center().lat.to_radians().cos().max(0.01));
     let flat = |at: &GeoPosition| {
         let east_deg = crate::geo::wrap_degrees(at.lon - center.lon) * narrowing;
@@ -42,7 +42,7 @@ pub fn shaped(points: &[(GeoPosition, f32)]) -> Vec<Sample> {
         found_m.get(found_m.len() / 2).copied()
     });
     let least_m = usual_m.into_iter().flatten().reduce(f32::min).unwrap_or(LONE_SPACING_M);
-    let usual_m = usual_m.map(|own| own.unwrap_or(least_m));
+    let usual_m = usual_m.map(|spacing_m| spacing_m.unwrap_or(least_m));
     let samples_of = |(at, value): &&(GeoPosition, f32)| {
         let mut along = [0, 1, 2].map(|axis| {
             let [behind, ahead] = gaps_m(at, axis, HOLE_RATIO * usual_m[axis]);
@@ -84,7 +84,8 @@ struct KdTree {
 
 fn halves([min, max]: [Vec3; 2], median: Vec3) -> [[Vec3; 2]; 2] {
     let (axis, mut low, mut high) = ((max - min).max_position(), [min, max], [min, max]);
-    (low[1][axis], high[0][axis]) = (median[axis], median[axis]);
+    low[1][axis] = median[axis];
+    high[0][axis] = median[axis];
     [low, high]
 }
 
@@ -131,7 +132,8 @@ impl Search {
             && along_m >= offset.abs().max_element()
             && offset.length_squared() < self.best_squared
         {
-            (self.best_squared, self.gap_m) = (offset.length_squared(), Some(along_m));
+            self.best_squared = offset.length_squared();
+            self.gap_m = Some(along_m);
         }
     }
 

@@ -17,7 +17,9 @@ pub fn patches(mut marked: Vec<bool>, size: [usize; 2]) -> impl Iterator<Item = 
     (0..marked.len()).filter_map(move |seed| {
         let (mut patch, mut next) = (std::mem::take(&mut marked[seed]).then(|| vec![seed])?, 0);
         while let Some(&index) = patch.get(next) {
-            patch.extend(neighbours(index, size).filter(|own| std::mem::take(&mut marked[*own])));
+            patch.extend(
+                neighbours(index, size).filter(|neighbour| std::mem::take(&mut marked[*neighbour])),
+            );
             next += 1;
         }
         Some(patch)

@@ -104,7 +104,7 @@ impl Placement {
     }
 
     pub fn bytes(&self) -> usize {
-        self.warp.as_ref().map_or(0, |own| size_of_val(&own.cells[..]))
+        self.warp.as_ref().map_or(0, |warp| size_of_val(&warp.cells[..]))
     }
 }
 

@@ -14,10 +14,10 @@ const MAX_SIDE: usize = 8192;
 
 /// How many equal columns across `region` keep the detail of `footprint`.
 pub fn columns_for(footprint: &Footprint, region: &Region, levels: usize) -> [usize; 2] {
-    let (own, is_even) = (footprint.size(), footprint.even_axes());
+    let (native, is_even) = (footprint.size(), footprint.even_axes());
     let is_fixed = *region == footprint.region();
     let plain = if is_fixed && matches!(footprint, Footprint::Rectilinear { .. }) {
-        own.map(|count| count as f64)
+        native.map(|count| count as f64)
     } else {
         let widest = 0f64.clamp(region.south, region.north).to_radians().cos();
         let sides_deg = [region.lon_span() * widest, region.lat_span()];
@@ -28,7 +28,7 @@ pub fn columns_for(footprint: &Footprint, region: &Region, levels: usize) -> [us
     [0, 1].map(|axis| {
         let factor =
             if is_fixed && is_even[axis] { 1.0 } else { finest.into_iter().fold(1.0, f64::max) };
-        ((plain[axis] * factor).ceil() as usize).clamp(1, MAX_SIDE.max(own[axis]))
+        ((plain[axis] * factor).ceil() as usize).clamp(1, MAX_SIDE.max(native[axis]))
     })
 }
 
@@ -51,7 +51,7 @@ const OUTSIDE: u32 = u32::MAX;
 
 impl Taps {
     pub fn new(footprint: &Footprint, region: &Region, [width, length]: [usize; 2]) -> Self {
-        let own = footprint.size();
+        let native = footprint.size();
         let tap = move |at: DVec2| {
             let along = |cells: f64, count: usize| {
                 let centered = (cells - 0.5).clamp(0.0, count as f64 - 1.0);
@@ -60,9 +60,9 @@ impl Taps {
                 let centered = if is_on { centered.round() } else { centered };
                 (centered as u32, centered.fract() as f32)
             };
-            let ((x, x_share), (y, y_share)) = (along(at.x, own[0]), along(at.y, own[1]));
-            let strides = [u32::from(x_share > 0.0), u32::from(y_share > 0.0) * own[0] as u32];
-            Tap { first: y * own[0] as u32 + x, strides, shares: [x_share, y_share] }
+            let ((x, x_share), (y, y_share)) = (along(at.x, native[0]), along(at.y, native[1]));
+            let strides = [u32::from(x_share > 0.0), u32::from(y_share > 0.0) * native[0] as u32];
+            Tap { first: y * native[0] as u32 + x, strides, shares: [x_share, y_share] }
         };
         let row = |y: usize| {
             let mut hint = None;
@@ -74,16 +74,17 @@ impl Taps {
             })
         };
         let taps = (0..length).into_par_iter().flat_map_iter(row).collect();
-        Self { own_columns: own[0] * own[1], taps }
+        Self { own_columns: native[0] * native[1], taps }
     }
 
     /// Every layer of `own`, on the equal columns. Missing values do not bleed into the rest.
-    pub fn apply(&self, own: &[f32]) -> Vec<f32> {
-        let mut values = vec![f32::NAN; own.len() / self.own_columns * self.taps.len()];
-        let layers = values.par_chunks_mut(self.taps.len()).zip(own.par_chunks(self.own_columns));
-        layers.for_each(|(values, own)| {
+    pub fn apply(&self, native: &[f32]) -> Vec<f32> {
+        let mut values = vec![f32::NAN; native.len() / self.own_columns * self.taps.len()];
+        let layers =
+            values.par_chunks_mut(self.taps.len()).zip(native.par_chunks(self.own_columns));
+        layers.for_each(|(values, layer)| {
             for (value, tap) in values.iter_mut().zip(&self.taps) {
-                *value = tap.read(own);
+                *value = tap.read(layer);
             }
         });
         values
@@ -91,20 +92,21 @@ impl Taps {
 }
 
 impl Tap {
-    fn read(&self, own: &[f32]) -> f32 {
+    fn read(&self, native: &[f32]) -> f32 {
         let ([along, across], [x, y]) = (self.strides, self.shares);
         if self.first == OUTSIDE {
             return f32::NAN;
         } else if along + across == 0 {
-            return own[self.first as usize];
+            return native[self.first as usize];
         }
         let offsets = [0, along, across, along + across];
         let weights = [(1.0 - x) * (1.0 - y), x * (1.0 - y), (1.0 - x) * y, x * y];
         let (mut sum, mut total) = (0.0, 0.0);
         for (offset, weight) in offsets.into_iter().zip(weights) {
-            let value = own[(self.first + offset) as usize];
+            let value = native[(self.first + offset) as usize];
             if !value.is_nan() {
-                (sum, total) = (sum + weight * value, total + weight);
+                sum = sum + weight * value;
+                total = total + weight;
             }
         }
         if total >= 0.5 { sum / total } else { f32::NAN }

@@ -1,15 +1,16 @@
-//! Scattered samples over time: a list of points, or the gates of radars.
+//! Scattered samples over time: a list of points, or whatever a [`SampleSource`] makes.
 
+use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use bevy::prelude::{Asset, TypePath};
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::radar::{GateRequest, Network, RadarView};
-use super::{Spread, Timeline, TransferFunction, neighbours};
+use super::{Timeline, neighbours};
 use crate::FileError;
+use crate::color::{Spread, TransferFunction};
 use crate::geo::{Above, GeoPosition, Region};
 use crate::invalid::{Invalid, Within};
 
@@ -71,11 +72,70 @@ pub(crate) fn pieces(behind: f32, ahead: f32) -> impl Iterator<Item = (f32, f32)
     [(0.0, if is_even { short + long } else { 2.0 * short })].into_iter().chain(extras)
 }
 
-#[derive(Clone)]
-enum Origin {
-    /// For each step.
-    Listed(Vec<Vec<Sample>>),
-    Radar(Network),
+/// Which of a step's samples are wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct SampleRequest<'a> {
+    /// Settings that only some sources understand, such as a radar's choice of sweeps.
+    pub view: &'a (dyn Any + Sync),
+    /// About how many samples there may be at most.
+    pub most: usize,
+    /// Whether samples that were seen but have no value are given, as NaN.
+    pub with_valueless: bool,
+}
+
+/// Where a series gets its samples.
+pub(crate) trait SampleSource: Any + Send + Sync {
+    /// Hands over a step's samples in numbered batches, from any thread, so that they are never all
+    /// in memory at once. Returns how many measurements each sample stands for.
+    fn batches(
+        &self,
+        step: usize,
+        request: &SampleRequest,
+        take: &(dyn Fn(usize, &[Sample]) + Sync),
+    ) -> Result<usize, FileError>;
+
+    /// The least and the greatest value, and the number that are valid.
+    fn extremes(&self) -> (Option<(f32, f32)>, u64);
+
+    fn spread(&self) -> Spread;
+
+    /// The box around what there is to see and its top, if that is less than the whole.
+    fn sight(&self) -> Option<(Region, f64)> {
+        None
+    }
+}
+
+/// A list of samples for each step.
+struct Listed(Vec<Vec<Sample>>);
+
+impl SampleSource for Listed {
+    fn batches(
+        &self,
+        step: usize,
+        _: &SampleRequest,
+        take: &(dyn Fn(usize, &[Sample]) + Sync),
+    ) -> Result<usize, FileError> {
+        self.0[step]
+            .par_chunks(1 << 14)
+            .enumerate()
+            .for_each(|(number, batch)| take(number, batch));
+        Ok(1)
+    }
+
+    fn extremes(&self) -> (Option<(f32, f32)>, u64) {
+        // Extra samples stand for no measurement, and take a shade less than the whole share.
+        let measured =
+            self.0.iter().flatten().filter(|sample| sample.share != neighbours::EXTRA_SHARE);
+        let values = measured.map(|sample| sample.value);
+        (
+            values.clone().reduce(f32::min).zip(values.clone().reduce(f32::max)),
+            values.count() as u64,
+        )
+    }
+
+    fn spread(&self) -> Spread {
+        Spread::of(&Vec::from_iter(self.0.iter().flatten().map(|sample| sample.value)))
+    }
 }
 
 struct Shared {
@@ -84,7 +144,7 @@ struct Shared {
     timeline: Timeline,
     region: Region,
     top_m: f64,
-    origin: Origin,
+    source: Box<dyn SampleSource>,
 }
 
 /// One quantity at scattered places, over time. Cheap to clone.
@@ -145,30 +205,30 @@ impl SampleSeries {
             )
             .within("samples"));
         }
-        let places = steps.iter().flatten().map(|own| Region::point(own.lat, own.lon));
+        let places = steps.iter().flatten().map(|sample| Region::point(sample.lat, sample.lon));
         let region = places
-            .reduce(|all, own| all.union(&own))
+            .reduce(|all, point| all.union(&point))
             .ok_or(Invalid::new("samples", "hold no value"))?;
-        Ok(Self(Arc::new(Shared {
+        let top_m = steps.iter().flatten().map(|sample| sample.altitude_m).fold(1.0, f32::max);
+        Ok(Self::of_source(name, units, timeline, region, top_m.into(), Listed(steps)))
+    }
+
+    pub(crate) fn of_source(
+        name: &str,
+        units: &str,
+        timeline: Timeline,
+        region: Region,
+        top_m: f64,
+        source: impl SampleSource,
+    ) -> Self {
+        let source = Box::new(source);
+        Self(Arc::new(Shared {
             name: name.into(),
             units: units.into(),
             timeline,
             region,
-            top_m: steps.iter().flatten().map(|own| own.altitude_m).fold(1.0, f32::max).into(),
-            origin: Origin::Listed(steps),
-        })))
-    }
-
-    pub(crate) fn of_network(network: Network) -> Self {
-        let (name, units) = (network.quantity().to_owned(), network.units().to_owned());
-        let (timeline, region) = (network.timeline(), network.region());
-        Self(Arc::new(Shared {
-            name,
-            units,
-            timeline,
-            region,
-            top_m: 20_000.0,
-            origin: Origin::Radar(network),
+            top_m,
+            source,
         }))
     }
 
@@ -197,76 +257,44 @@ impl SampleSeries {
         self.0.top_m
     }
 
-    /// The radars, if that is where it comes from.
-    pub fn network(&self) -> Option<&Network> {
-        match &self.0.origin {
-            Origin::Radar(network) => Some(network),
-            Origin::Listed(_) => None,
-        }
+    /// Where its samples come from, if that is a `T`.
+    pub(crate) fn source<T: SampleSource>(&self) -> Option<&T> {
+        (&*self.0.source as &dyn Any).downcast_ref()
     }
 
-    /// The samples that are drawn at a step, or at the last. `view` matters only to radars.
-    /// Range-folded gates have no value, and are not among them.
-    pub fn samples(&self, step: usize, view: &RadarView) -> Result<Vec<Sample>, FileError> {
-        let request = GateRequest { view: *view, most: usize::MAX, with_range_folded: false };
-        Ok(self.map_samples(step, &request, |sample| sample)?.0.concat())
-    }
-
-    /// The same, each passed through `place` as it is made, in some number of lists. With them comes
-    /// how many gates each stands for.
+    /// The samples of a step or of the last, each passed through `place`, in some number of lists.
+    /// With them comes how many measurements each stands for.
     pub(crate) fn map_samples<T: Send>(
         &self,
         step: usize,
-        request: &GateRequest,
+        request: &SampleRequest,
         place: impl Fn(Sample) -> T + Sync,
     ) -> Result<(Vec<Vec<T>>, usize), FileError> {
-        let step = step.min(self.timeline().count() - 1);
-        match &self.0.origin {
-            Origin::Listed(steps) => Ok((
-                steps[step]
-                    .par_chunks(1 << 14)
-                    .map(|own| own.iter().copied().map(&place).collect())
-                    .collect(),
-                1,
-            )),
-            Origin::Radar(network) => network.map_gates(step, request, &place),
-        }
+        let lists = Mutex::new(Vec::new());
+        let take = |number: usize, batch: &[Sample]| {
+            let placed = Vec::from_iter(batch.iter().copied().map(&place));
+            lists.lock().unwrap_or_else(PoisonError::into_inner).push((number, placed));
+        };
+        let stride =
+            self.0.source.batches(step.min(self.timeline().count() - 1), request, &take)?;
+        let mut lists = lists.into_inner().unwrap_or_else(PoisonError::into_inner);
+        lists.sort_by_key(|(number, _)| *number);
+        Ok((lists.into_iter().map(|(_, placed)| placed).collect(), stride))
     }
 
     /// The least and the greatest value in its files, and the number that are valid.
     pub fn extremes(&self) -> (Option<(f32, f32)>, u64) {
-        let steps = match &self.0.origin {
-            Origin::Radar(network) => return network.extremes(),
-            Origin::Listed(steps) => steps,
-        };
-        // Extra samples stand for no measurement, and take a shade less than the whole share.
-        let values = steps
-            .iter()
-            .flatten()
-            .filter(|own| own.share != neighbours::EXTRA_SHARE)
-            .map(|own| own.value);
-        (
-            values.clone().reduce(f32::min).zip(values.clone().reduce(f32::max)),
-            values.count() as u64,
-        )
+        self.0.source.extremes()
     }
 
     /// How its values are spread, over all steps.
     pub fn spread(&self) -> Spread {
-        match &self.0.origin {
-            Origin::Radar(network) => network.spread(),
-            Origin::Listed(steps) => {
-                Spread::of(&Vec::from_iter(steps.iter().flatten().map(|own| own.value)))
-            }
-        }
+        self.0.source.spread()
     }
 
     /// The box around what there is to see, and how high that reaches.
     pub fn sight(&self) -> (Region, f64) {
-        match &self.0.origin {
-            Origin::Radar(network) => network.sight(),
-            Origin::Listed(_) => (self.region().grown(100.0), self.top_m()),
-        }
+        self.0.source.sight().unwrap_or_else(|| (self.region().grown(100.0), self.top_m()))
     }
 
     /// The customary colours of a radar's moment, or else ones that suit the values.

@@ -12,7 +12,7 @@ const LOWEST_LAND_M: f32 = -450.0;
 /// The heights with the sea at 0; `None` if they hold no sea bed. The coasts are only good to about
 /// a kilometre, so each connected hollow is judged as a whole, by where most of it lies.
 pub fn flooded(heights_m: &[f32], placement: &Placement) -> Option<Vec<f32>> {
-    let is_low: Vec<bool> = heights_m.iter().map(|own| *own < 0.0).collect();
+    let is_low: Vec<bool> = heights_m.iter().map(|height_m| *height_m < 0.0).collect();
     if !is_low.contains(&true) {
         return None;
     }

@@ -205,7 +205,8 @@ impl GridSeries {
             for step in 1..self.timeline().count() {
                 let footprint = self.footprint(step)?;
                 if !Arc::ptr_eq(&footprint, &last) && footprint != last {
-                    (region, last) = (region.union(&footprint.region()), footprint);
+                    region = region.union(&footprint.region());
+                    last = footprint;
                 }
             }
             Ok(region)
@@ -218,7 +219,8 @@ impl GridSeries {
         let (mut least, mut most, mut count) = (f32::INFINITY, f32::NEG_INFINITY, 0);
         for (source, step) in &self.0.steps {
             for value in source.stored_values(*step)? {
-                (least, most) = (least.min(value), most.max(value));
+                least = least.min(value);
+                most = most.max(value);
                 count += u64::from(!value.is_nan());
             }
         }
@@ -244,7 +246,7 @@ impl GridSeries {
     }
 
     pub(crate) fn step(&self, step: usize) -> Result<(&dyn Source, usize), FileError> {
-        let found = self.0.steps.get(step).map(|(source, own)| (&**source, *own));
+        let found = self.0.steps.get(step).map(|(source, index)| (&**source, *index));
         let last = self.0.steps.len() - 1;
         found.ok_or_else(|| {
             self.fault(format!("has no time step {step}; they run from 0 to {last}"))
@@ -252,7 +254,7 @@ impl GridSeries {
     }
 
     pub(crate) fn footprint(&self, step: usize) -> Result<Arc<Footprint>, FileError> {
-        self.step(step).and_then(|(source, own)| source.footprint(own))
+        self.step(step).and_then(|(source, index)| source.footprint(index))
     }
 
     pub(crate) fn fault(&self, cause: impl fmt::Display) -> FileError {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use bevy::prelude::{Asset, TypePath};
 
-use super::{Moment, Spread, Timeline};
+use super::{Moment, Timeline};
+use crate::color::Spread;
 use crate::geo::{GeoPosition, Region};
 use crate::invalid::{Invalid, Within};
 

@@ -1,8 +1,9 @@
 //! A look at a few steps of a series, from which its colours and its view are chosen.
 
 use super::layers::faces_between;
-use super::{Grid, GridSeries, Levels, Scale, Spread, TransferFunction};
+use super::{Grid, GridSeries, Levels};
 use crate::FileError;
+use crate::color::{Scale, Spread, TransferFunction};
 use crate::geo::Region;
 
 /// Steps are looked at until there are this many cells, but between so few and so many steps.

@@ -66,7 +66,7 @@ impl TileService {
         self.url
             .split(['/', '?', '#'])
             .nth(2)
-            .and_then(|own| own.rsplit('@').next())
+            .and_then(|authority| authority.rsplit('@').next())
             .unwrap_or_default()
     }
 

@@ -26,7 +26,7 @@ impl Track {
 
     /// Nothing joins one stretch to the next.
     pub fn new(mut stretches: Vec<Vec<GeoPosition>>) -> Result<Self, Invalid> {
-        stretches.retain(|own| !own.is_empty());
+        stretches.retain(|stretch| !stretch.is_empty());
         require("points", stretches.iter().map(Vec::len).sum(), 2..=Self::MAX_POINTS)?;
         for (index, point) in stretches.iter().flatten().enumerate() {
             point.validate().within(index).within("points")?;
@@ -41,13 +41,14 @@ impl Track {
 
     /// The box around it.
     pub fn region(&self) -> Region {
-        let points = self.stretches.iter().flatten().map(|own| Region::point(own.lat, own.lon));
-        points.reduce(|all, own| all.union(&own)).unwrap_or(Region::EARTH)
+        let points =
+            self.stretches.iter().flatten().map(|point| Region::point(point.lat, point.lon));
+        points.reduce(|all, point| all.union(&point)).unwrap_or(Region::EARTH)
     }
 
     /// Over the ground.
     pub fn length_m(&self) -> f64 {
-        let legs = self.stretches.iter().flat_map(|own| own.array_windows());
+        let legs = self.stretches.iter().flat_map(|stretch| stretch.array_windows());
         legs.map(|[from, to]| distance_m(*from, *to)).sum()
     }
 

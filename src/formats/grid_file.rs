@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use super::FileError;
-use crate::field::species::{Species, is_concentration};
+use crate::color::species::{Species, is_concentration};
 use crate::field::{GridSeries, Layers, Moment};
 
 /// Forecasts that overlap are each offered as fields, up to so many.
@@ -79,9 +79,9 @@ impl GridFile {
         let Some(name) = name else {
             return Ok(self.usual_field());
         };
-        let exact = self.fields.iter().find(|own| own.name() == name);
+        let exact = self.fields.iter().find(|field| field.name() == name);
         exact
-            .or_else(|| self.fields.iter().find(|own| own.name().eq_ignore_ascii_case(name)))
+            .or_else(|| self.fields.iter().find(|field| field.name().eq_ignore_ascii_case(name)))
             .ok_or_else(|| {
                 let names: Vec<_> = self.fields.iter().map(GridSeries::name).collect();
                 FileError::new(
@@ -168,11 +168,11 @@ impl GridFile {
 
     /// The two as one run, if they hold the same fields at different times.
     pub(crate) fn joined(&self, other: &Self) -> Option<Self> {
-        let join = |own: &GridSeries| {
-            let namesake = other.fields.iter().find(|field| field.name() == own.name())?;
+        let join = |earlier: &GridSeries| {
+            let namesake = other.fields.iter().find(|field| field.name() == earlier.name())?;
             // Such as the terrain, which both hold.
-            let is_timeless = !own.timeline().is_dated() && own.timeline().count() == 1;
-            if is_timeless { Some(own.clone()) } else { own.joined(namesake) }
+            let is_timeless = !earlier.timeline().is_dated() && earlier.timeline().count() == 1;
+            if is_timeless { Some(earlier.clone()) } else { earlier.joined(namesake) }
         };
         let fields: Vec<GridSeries> = self.fields.iter().map(join).collect::<Option<_>>()?;
         (fields != self.fields && fields.len() == other.fields.len()).then(|| Self {

@@ -20,9 +20,9 @@ pub fn resolve(scene: &Path, named: &Path) -> Result<PathBuf, FileError> {
     }
     let beside = |named: &Path| scene.parent().unwrap_or(Path::new("")).join(named);
     let path = Some(beside(named))
-        .filter(|own| own.exists())
+        .filter(|found| found.exists())
         .unwrap_or_else(|| beside(Path::new(&slashed)));
-    if path.metadata().is_ok_and(|own| !own.is_file() && !own.is_dir()) {
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
         return Err(FileError::new(&path, "is not a plain file or a folder"));
     }
     Ok(path)
@@ -58,15 +58,17 @@ pub fn relative(scene: &Path, file: &Path) -> PathBuf {
 
 /// Whether a file's name ends in one of these, in any letter case.
 pub fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    path.extension()
-        .is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
+    path.extension().is_some_and(|extension| {
+        endings.iter().any(|ending| extension.eq_ignore_ascii_case(ending))
+    })
 }
 
 /// The file of the same name with another ending, in either letter case, if there is one.
 pub fn beside(path: &Path, ending: &str) -> Option<PathBuf> {
-    let own = has_ending(path, &[ending]).then(|| path.to_owned());
-    let others = [ending.to_owned(), ending.to_uppercase()].map(|own| path.with_extension(own));
-    own.into_iter().chain(others).find(|own| own.is_file())
+    let itself = has_ending(path, &[ending]).then(|| path.to_owned());
+    let others =
+        [ending.to_owned(), ending.to_uppercase()].map(|spelling| path.with_extension(spelling));
+    itself.into_iter().chain(others).find(|candidate| candidate.is_file())
 }
 
 /// Whether a file that exists is anywhere under a folder.

@@ -113,7 +113,7 @@ impl<'a> Bricks<'a> {
         let all = Vec::from_iter(Brick::all(&self.study.lattice));
         self.study.assemble(|brick| {
             self.read(brick)?.ok_or_else(|| {
-                let missing = all.iter().filter(|own| !matches!(self.read(own), Ok(Some(_)))).count();
+                let missing = all.iter().filter(|brick| !matches!(self.read(brick), Ok(Some(_)))).count();
                 let cause = format!(
                     "{missing} of its {} bricks are missing or damaged, the first of them number {}. Run the shards again: they skip what is done",
                     all.len(),
@@ -143,7 +143,7 @@ impl<'a> Bricks<'a> {
     ) -> Result<(), FileError> {
         let figures =
             [served.area_km2, served.whole_area_km2, served.volume_km3, served.whole_volume_km3];
-        let values = values.iter().flat_map(|own| own.to_le_bytes());
+        let values = values.iter().flat_map(|value| value.to_le_bytes());
         let body = Vec::from_iter(figures.into_iter().flat_map(f64::to_le_bytes).chain(values));
         write_atomically(&self.path(brick), |out| {
             out.write_all(&self.header(brick, &body)).and_then(|()| out.write_all(&body))
@@ -155,7 +155,7 @@ impl<'a> Bricks<'a> {
         let (path, cells) =
             (self.path(brick), brick.size[0] * brick.size[1] * self.study.shown.levels().count());
         let length = (HEADER_BYTES + SERVED_BYTES + 4 * cells) as u64;
-        if !path.metadata().is_ok_and(|own| own.len() == length) {
+        if !path.metadata().is_ok_and(|metadata| metadata.len() == length) {
             return Ok(None);
         }
         let bytes = read_limited(&path, length)?;
@@ -175,7 +175,7 @@ impl<'a> Bricks<'a> {
                     .as_chunks()
                     .0
                     .iter()
-                    .map(|own| f32::from_le_bytes(*own))
+                    .map(|bytes| f32::from_le_bytes(*bytes))
                     .collect(),
             }
         }))
@@ -191,14 +191,14 @@ fn another_study(folder: &Path) -> FileError {
 
 /// A checksum of all that the values depend on.
 fn mark_of(study: &Study) -> u32 {
-    let sources = Vec::from_iter(study.sources.iter().map(|own| own.key));
+    let sources = Vec::from_iter(study.sources.iter().map(|source| source.key));
     let terms = study.recipe.terms.iter();
-    let aims = terms.clone().map(|own| {
+    let aims = terms.clone().map(|term| {
         (
-            own.id,
-            own.weight,
-            own.label,
-            own.aim.as_ref().map(|aim| aim.axes.map(|axis| axis.as_vec3())),
+            term.id,
+            term.weight,
+            term.label,
+            term.aim.as_ref().map(|aim| aim.axes.map(|axis| axis.as_vec3())),
         )
     });
     let settings = format!(
@@ -208,7 +208,8 @@ fn mark_of(study: &Study) -> u32 {
         study.recipe.offset_db,
         study.surface.size
     );
-    let cuts = terms.filter_map(|own| Some(bytemuck::cast_slice(&own.aim.as_ref()?.cuts.table_db)));
+    let cuts =
+        terms.filter_map(|term| Some(bytemuck::cast_slice(&term.aim.as_ref()?.cuts.table_db)));
     checksum(&Vec::from_iter(
         [settings.as_bytes(), bytemuck::cast_slice(&study.surface.heights_m)]
             .into_iter()

@@ -58,7 +58,7 @@ pub fn height(units: &str) -> Option<HeightUnits> {
 pub fn is_known(units: &str) -> bool {
     const OTHERS: &str =
         "% ° deg °c °f c k degc degf m/s km/h mph kt mm s v db dbm dbi dbµv/m w/m2 w/m²";
-    crate::field::species::is_concentration(units)
+    crate::color::species::is_concentration(units)
         || metres_per(units)
             .or(pascals_per(units))
             .or(megahertz(1.0, units))

@@ -77,7 +77,7 @@ impl<'a> GreatCircle<'a> {
         let (sine, cosine) = sin_cos(fraction * self.angle_rad);
         let up = self.from.up * cosine + self.heading * sine;
         let (start, [start_reach, reach]) =
-            (self.from.up, [self.from.up, up].map(|own| own.truncate().length()));
+            (self.from.up, [self.from.up, up].map(|normal| normal.truncate().length()));
         if start_reach > 0.01 {
             let north_rad = angle_of(
                 up.z * start_reach - reach * start.z,

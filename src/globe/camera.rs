@@ -207,11 +207,13 @@ fn lead_controller(
         }
         followed.0 = Some(*camera);
         (orbit.target_yaw, orbit.target_pitch, orbit.target_radius) = controller_state(&camera);
-        (orbit.yaw, orbit.pitch, orbit.radius) =
-            (Some(orbit.target_yaw), Some(orbit.target_pitch), Some(orbit.target_radius));
-        (orbit.focus, orbit.target_focus) = (Vec3::ZERO, Vec3::ZERO);
-        (orbit.zoom_lower_limit, orbit.zoom_upper_limit) =
-            (*DISTANCES_M.start() as f32, Some(*DISTANCES_M.end() as f32));
+        orbit.yaw = Some(orbit.target_yaw);
+        orbit.pitch = Some(orbit.target_pitch);
+        orbit.radius = Some(orbit.target_radius);
+        orbit.focus = Vec3::ZERO;
+        orbit.target_focus = Vec3::ZERO;
+        orbit.zoom_lower_limit = *DISTANCES_M.start() as f32;
+        orbit.zoom_upper_limit = Some(*DISTANCES_M.end() as f32);
         orbit.pitch_lower_limit = Some(PITCHES_DEG.start().to_radians() as f32);
     }
 }
@@ -225,8 +227,8 @@ fn drag_without_raw_motion(
     buttons: Res<ButtonInput<MouseButton>>,
     mut is_left_to_controller: Local<bool>,
 ) {
-    let has_raw_motion = raw_moves.read().any(|own| own.delta != Vec2::ZERO);
-    let moved_px: Vec2 = moves.read().filter_map(|own| own.delta).sum();
+    let has_raw_motion = raw_moves.read().any(|motion| motion.delta != Vec2::ZERO);
+    let moved_px: Vec2 = moves.read().filter_map(|motion| motion.delta).sum();
     let is_held = |button| {
         (buttons.pressed(button) || buttons.just_released(button)) && !buttons.just_pressed(button)
     };

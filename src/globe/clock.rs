@@ -85,15 +85,15 @@ pub(super) fn gather_steps(
 ) {
     let count = timelines.iter().len();
     if std::mem::replace(&mut *known_count, count) == count
-        && !timelines.iter().any(|own| own.is_changed())
+        && !timelines.iter().any(|timeline| timeline.is_changed())
     {
         return;
     }
-    let dated = timelines.iter().filter(|own| own.is_dated());
-    let mut moments: Vec<Moment> = dated.flat_map(|own| own.moments().to_vec()).collect();
+    let dated = timelines.iter().filter(|timeline| timeline.is_dated());
+    let mut moments: Vec<Moment> = dated.flat_map(|timeline| timeline.moments().to_vec()).collect();
     moments.sort_unstable();
     moments.dedup();
-    let most_steps = timelines.iter().map(|own| own.count()).max().unwrap_or(1);
+    let most_steps = timelines.iter().map(|timeline| timeline.count()).max().unwrap_or(1);
     clock.steps = Timeline::new(moments).unwrap_or(Timeline::undated(most_steps));
 }
 

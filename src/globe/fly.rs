@@ -138,7 +138,8 @@ pub(super) fn fly(
             let frame = LocalFrame::at(next.eye.lat, next.eye.lon);
             let moved = FlyCamera::in_frame(&frame, point, next.rotation() * DVec3::NEG_Z, factor);
             // The pitch is kept, so that level flight follows the earth's curve.
-            (next.eye, next.heading_deg) = (moved.eye, moved.heading_deg);
+            next.eye = moved.eye;
+            next.heading_deg = moved.heading_deg;
             activity.mark_busy();
         }
         let held_m = clearance_m(next.eye).clamp(CLEARANCE_M, HIGHEST_M);

@@ -89,8 +89,9 @@ pub(super) fn place_cameras(
         if matches!(&*projection, Projection::Perspective(lens) if lens.near != near || lens.far < 1e9)
             && let Projection::Perspective(lens) = &mut *projection
         {
-            (lens.near, lens.far, lens.near_clip_plane) =
-                (near, 1e9, Vec4::new(0.0, 0.0, -1.0, -near));
+            lens.near = near;
+            lens.far = 1e9;
+            lens.near_clip_plane = Vec4::new(0.0, 0.0, -1.0, -near);
         }
     }
 }

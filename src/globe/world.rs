@@ -71,8 +71,9 @@ impl Globe<'_> {
 
     /// East, north and up at a place, as directions in the world.
     pub fn axes_at(&self, position: GeoPosition) -> [Vec3; 3] {
-        let own = self.origin.transform_from(&LocalFrame::at(position.lat, position.lon)).matrix3;
-        [own.x_axis, -own.z_axis, own.y_axis].map(|axis| axis.as_vec3())
+        let local_axes =
+            self.origin.transform_from(&LocalFrame::at(position.lat, position.lon)).matrix3;
+        [local_axes.x_axis, -local_axes.z_axis, local_axes.y_axis].map(|axis| axis.as_vec3())
     }
 
     /// Whether the drawn ground stands between two points.
@@ -117,7 +118,11 @@ impl Globe<'_> {
         }
         for _ in 0..30 {
             let middle_m = f64::midpoint(clear_m, buried_m);
-            *(if at(middle_m).1 > 0.0 { &mut clear_m } else { &mut buried_m }) = middle_m;
+            if at(middle_m).1 > 0.0 {
+                clear_m = middle_m;
+            } else {
+                buried_m = middle_m;
+            }
         }
         let (place, _) = at(clear_m);
         (place.lat + place.lon)

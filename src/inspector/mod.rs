@@ -1,48 +1,8 @@
 //! The panel, and the markers and legend in the view. It edits components, and holds no logic of
 //! its own.
 
-mod antenna;
-mod bearings;
-mod clip;
-mod colors;
-mod compass;
-mod coverage;
-mod coverage_view;
-mod curve;
-mod dialogs;
-mod earth;
-mod emitters;
-#[cfg(feature = "network")]
-mod fetch;
-mod files;
-mod gates;
-mod guide;
-mod handles;
-mod keyboard;
-mod label;
-mod layers;
-mod legend;
-mod markers;
-mod notation;
-mod number_field;
-mod overlay;
-mod panel;
-mod path_plots;
-mod paths;
-mod picking;
-mod probe;
-mod radar;
-mod radio_list;
-mod recent;
-mod screenshot;
-mod several;
-mod signals;
-mod stations;
-mod storms;
-mod table_columns;
-mod table_dialog;
-mod timeline;
-mod typed;
+mod panels;
+mod shell;
 mod view;
 mod widgets;
 
@@ -52,7 +12,13 @@ use bevy_egui::{
     EguiPrimaryContextPass, PrimaryEguiContext,
 };
 
-pub use recent::RecentFiles;
+use panels::paths;
+pub use shell::recent::RecentFiles;
+use shell::{dialogs, files, guide, keyboard, panel, recent, screenshot, table_dialog, timeline};
+use view::{
+    bearings, compass, handles, legend, markers, path_plots, picking, probe, stations, storms,
+};
+use widgets::number_field;
 
 /// What the inspector shows.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]

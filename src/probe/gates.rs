@@ -7,9 +7,9 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 use super::Probe;
 use crate::FileError;
 use crate::field::SampleSeries;
-use crate::field::radar::{GateReading, RadarView};
 use crate::geo::GeoPosition;
 use crate::globe::{Activity, SceneClock};
+use crate::radar::{GateReading, RadarView};
 use crate::splat::Splats;
 
 type Readings = Result<Vec<GateReading>, FileError>;
@@ -49,9 +49,10 @@ pub(super) fn read_gates(
     for (mut probe, position) in &mut probes {
         let mut before = std::mem::take(&mut probe.gates);
         for (layer, splats, view, _) in
-            layers.iter().filter(|(.., own)| **own != Visibility::Hidden)
+            layers.iter().filter(|(.., visibility)| **visibility != Visibility::Hidden)
         {
-            let Some(series) = all_series.get(&splats.0).filter(|own| own.network().is_some())
+            let Some(series) =
+                all_series.get(&splats.0).filter(|series| series.network().is_some())
             else {
                 continue;
             };
@@ -63,7 +64,7 @@ pub(super) fn read_gates(
             );
             let old = before
                 .iter()
-                .position(|own| own.layer == layer && own.asked.0 == *series)
+                .position(|column| column.layer == layer && column.asked.0 == *series)
                 .map(|index| before.swap_remove(index));
             let mut column = match old {
                 Some(old) if old.asked == asked || old.task.is_some() => old,
@@ -77,7 +78,7 @@ pub(super) fn read_gates(
                     GateColumn {
                         layer,
                         asked,
-                        readings: old.and_then(|own| own.readings),
+                        readings: old.and_then(|column| column.readings),
                         task: Some(AsyncComputeTaskPool::get().spawn(read)),
                     }
                 }
@@ -85,7 +86,8 @@ pub(super) fn read_gates(
             if let Some(task) = &mut column.task {
                 activity.mark_busy();
                 if let Some(readings) = check_ready(task) {
-                    (column.readings, column.task) = (Some(readings), None);
+                    column.readings = Some(readings);
+                    column.task = None;
                 }
             }
             probe.gates.push(column);

@@ -117,10 +117,13 @@ fn trace(
 ) {
     for (mut probe, position) in &mut probes {
         let (mut before, place) = (std::mem::take(&mut probe.traces), (position.lat, position.lon));
-        for (entity, volume, _) in volumes.iter().filter(|(.., own)| **own != Visibility::Hidden) {
+        for (entity, volume, _) in
+            volumes.iter().filter(|(.., visibility)| **visibility != Visibility::Hidden)
+        {
             let Some(series) = all_series.get(&volume.0) else { continue };
-            let is_current =
-                |own: &Trace| (own.volume, &own.series, own.place) == (entity, series, place);
+            let is_current = |trace: &Trace| {
+                (trace.volume, &trace.series, trace.place) == (entity, series, place)
+            };
             let kept = before.iter().position(is_current).filter(|_| !ground.is_changed());
             probe.traces.push(match kept {
                 Some(index) => before.swap_remove(index),
@@ -133,7 +136,7 @@ fn trace(
                 ),
             });
         }
-        if probe.traces.iter().any(|own| !own.task.is_finished()) {
+        if probe.traces.iter().any(|trace| !trace.task.is_finished()) {
             activity.mark_busy();
         }
     }

@@ -89,10 +89,13 @@ impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Latest<Q, A> {
     ) {
         let Some((study, question)) = wanted else { return *self = default() };
         if let Some(answer) = self.task.as_mut().and_then(check_ready) {
-            (self.answer, self.task) = (Some(answer), None);
+            self.answer = Some(answer);
+            self.task = None;
         }
-        let is_asked =
-            self.asked.as_ref().is_some_and(|own| Arc::ptr_eq(&own.0, study) && own.1 == question);
+        let is_asked = self
+            .asked
+            .as_ref()
+            .is_some_and(|asked| Arc::ptr_eq(&asked.0, study) && asked.1 == question);
         if self.task.is_none() && !is_asked {
             let study = study.clone();
             self.asked = Some((study.clone(), question.clone()));
@@ -115,7 +118,7 @@ pub(super) fn read_signals(
 ) {
     let study_at = |at: GeoPosition| {
         let studies = statuses.iter().filter_map(CoverageStatus::study);
-        studies.min_by_key(|own| !own.coverage().region.contains(at.lat, at.lon))
+        studies.min_by_key(|study| !study.coverage().region.contains(at.lat, at.lon))
     };
     for (mut probe, position) in &mut probes {
         probe.signals.follow(study_at(*position).zip(Some(*position)), &activity, signals);
@@ -141,7 +144,7 @@ fn signals(study: &Study, at: GeoPosition) -> Result<Signals, Invalid> {
     let all = study.receptions(at)?;
     let (total_dbm, value) = (total_dbm(&all), study.value(&all));
     let mut receptions =
-        Vec::from_iter(study.sources.iter().map(|own| Entity::from_bits(own.id)).zip(all));
+        Vec::from_iter(study.sources.iter().map(|source| Entity::from_bits(source.id)).zip(all));
     receptions
         .sort_by(|a, b| b.1.counts.cmp(&a.1.counts).then(b.1.power_dbm.total_cmp(&a.1.power_dbm)));
     Ok(Signals { receptions, total_dbm, value })

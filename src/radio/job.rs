@@ -73,8 +73,8 @@ impl Job {
         let inbox = lock(&self.inbox);
         let still_holds = |newer: &Study| {
             let is_wanted = |(id, key): &(EmitterId, _)| {
-                newer.source(*id).is_some_and(|own| own.key == *key)
-                    && newer.recipe.terms.iter().any(|own| own.id == *id)
+                newer.source(*id).is_some_and(|source| source.key == *key)
+                    && newer.recipe.terms.iter().any(|term| term.id == *id)
             };
             newer.has_same_paths(&study.coverage, study.surface.ground())
                 && step.emitters.iter().all(is_wanted)

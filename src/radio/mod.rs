@@ -17,8 +17,8 @@ use bevy::prelude::*;
 pub(crate) use schedule::Rank;
 pub use status::{CoverageStatus, CoverageValues};
 
+use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
-use crate::field::TransferFunction;
 use crate::globe::GlobeSystems;
 use crate::volume::VolumeSystems;
 

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
+use crate::color::{Scale, Spread, TransferFunction};
 use crate::coverage::colors::SERVER_COLORS;
 use crate::coverage::source::Source;
 use crate::coverage::surface::{Surface, extent_of_study};
 use crate::coverage::{Coverage, Emitter, Form, Study, TerrainGaps};
-use crate::field::{Mosaic, Scale, Spread, TransferFunction};
+use crate::field::Mosaic;
 use crate::geo::GeoPosition;
 use crate::invalid::Invalid;
 use crate::volume::proxy::{Encoding, Feed, Fit, Floor};
@@ -70,8 +71,10 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         Arc::new(Feed::new(title, units, lattice, encoding(coverage), floor, 1))
     });
     let solos = |study: &Study| {
-        let is_solo = study.counting().any(|own| !own.is_wanted);
-        Vec::from_iter(study.counting().filter(|own| is_solo && own.is_wanted).map(|own| own.id))
+        let is_solo = study.counting().any(|source| !source.is_wanted);
+        Vec::from_iter(
+            study.counting().filter(|source| is_solo && source.is_wanted).map(|source| source.id),
+        )
     };
     let shows_other_values = previous.as_ref().is_none_or(|before| {
         (before.coverage.view, before.coverage.threshold(), solos(before))
@@ -112,10 +115,11 @@ fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
         return None;
     }
     let coverage = &study.coverage;
-    let sample = Vec::from_iter(study.sample().into_iter().map(|own| coverage.colored_value(own)));
+    let sample =
+        Vec::from_iter(study.sample().into_iter().map(|value| coverage.colored_value(value)));
     let (spread, range) = (Spread::of(&sample), coverage.color_range(&sample));
     let share = |value: &f32| coverage.scale().share_of(transfer.range.unwrap_or(range), *value);
-    let densities = spread.values().iter().map(|own| f64::from(transfer.density(share(own))));
+    let densities = spread.values().iter().map(|value| f64::from(transfer.density(share(value))));
     let mean_density = densities.sum::<f64>() / spread.values().len() as f64;
     Some(Fit {
         spread,

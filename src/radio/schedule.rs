@@ -11,8 +11,8 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 use super::job::{Job, Order};
 use super::prepare::{Inputs, Prepared, prepare};
 use super::{Backend, CoverageStatus, CoverageValues, RadioSettings, gpu, worker};
+use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter, Study};
-use crate::field::TransferFunction;
 use crate::geo::GeoPosition;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
@@ -138,13 +138,17 @@ pub fn advance(
                 Ok((backend, prepared)) => {
                     proxy =
                         progress.dispatch(&prepared, proxy, backend, &settings, values.is_some());
-                    (status.study, status.gaps, status.backend) =
-                        (Some(prepared.study), prepared.gaps, Some(backend));
+                    status.study = Some(prepared.study);
+                    status.gaps = prepared.gaps;
+                    status.backend = Some(backend);
                     status.cautions = prepared.cautions;
                     report_problems(&mut status, prepared.problems);
                 }
                 Err(problem) => {
-                    (progress.job, proxy, status.study, status.gaps) = (None, None, None, None);
+                    progress.job = None;
+                    proxy = None;
+                    status.study = None;
+                    status.gaps = None;
                     status.served = None;
                     status.cautions.clear();
                     report_problems(&mut status, vec![problem]);

@@ -73,7 +73,9 @@ impl CoverageStatus {
     /// The emitters that are shown, each with its number as a best server.
     pub fn servers(&self) -> impl Iterator<Item = (usize, Entity)> {
         let sources = self.study.iter().flat_map(|study| &study.sources);
-        sources.filter(|own| own.is_wanted).map(|own| (own.index + 1, Entity::from_bits(own.id)))
+        sources
+            .filter(|source| source.is_wanted)
+            .map(|source| (source.index + 1, Entity::from_bits(source.id)))
     }
 
     /// How many terrain profiles have been computed from an emitter so far, previews included.

@@ -10,9 +10,9 @@ use crate::volume::feed::Patch;
 
 /// The thread ends when the job is closed.
 pub fn start(job: &Arc<Job>) {
-    let own = job.clone();
+    let shared_job = job.clone();
     if let Err(error) =
-        std::thread::Builder::new().name("tropo coverage".into()).spawn(move || work(&own))
+        std::thread::Builder::new().name("tropo coverage".into()).spawn(move || work(&shared_job))
     {
         job.report().failure =
             Some(format!("no thread could be started for the coverage: {error}"));

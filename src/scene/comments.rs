@@ -34,7 +34,7 @@ pub fn carried(old: &str, new: &str) -> String {
     let (mut text, mut copied) = (String::new(), 0);
     for (offset, comment) in placed {
         text.push_str(&new[copied..offset]);
-        text.extend(new[offset..].chars().take_while(|own| *own == ' '));
+        text.extend(new[offset..].chars().take_while(|character| *character == ' '));
         text.push_str(comment.trim_end());
         if comment.starts_with("/*") {
             // Left open, it would swallow the scene.
@@ -64,7 +64,10 @@ fn outline(text: &str) -> (Vec<Entry<'_>>, Vec<(Option<usize>, &str)>) {
     while let Some(token) = first_token(&text[offset..]) {
         offset += token.len();
         match token {
-            "\n" => (line_start, first_on_line) = (offset, None),
+            "\n" => {
+                line_start = offset;
+                first_on_line = None;
+            }
             _ if token.trim().is_empty() => {}
             _ if token.starts_with("//") || token.starts_with("/*") => match first_on_line {
                 Some(entry) => comments.push((Some(entry), token)),
@@ -100,9 +103,9 @@ fn outline(text: &str) -> (Vec<Entry<'_>>, Vec<(Option<usize>, &str)>) {
 /// As in `(name: "A")`, `File("a.hgt")` and `(files: ["a.nc"])`.
 fn name_items<'a>(entries: &mut [Entry<'a>], entry: usize, string: &'a str) {
     let (parent, is_name) = (entries[entry].parent, entries[entry].label == Some("name"));
-    for own in [entry, parent, entries[parent].parent] {
-        if entries[own].label.is_none() || is_name && own == parent {
-            entries[own].label = Some(string);
+    for holder in [entry, parent, entries[parent].parent] {
+        if entries[holder].label.is_none() || is_name && holder == parent {
+            entries[holder].label = Some(string);
         }
     }
 }
@@ -116,10 +119,10 @@ fn first_token(text: &str) -> Option<&str> {
         Some(block_comment(text).0)
     } else if first == '"' {
         let mut is_escaped = true;
-        let is_end = |own: char| {
+        let is_end = |character: char| {
             let was_escaped = is_escaped;
-            is_escaped = own == '\\' && !was_escaped;
-            own == '"' && !was_escaped
+            is_escaped = character == '\\' && !was_escaped;
+            character == '"' && !was_escaped
         };
         text.find(is_end).map(|end| end + 1)
     } else if first == 'r' && text[1..].trim_start_matches('#').starts_with('"') {
@@ -127,7 +130,7 @@ fn first_token(text: &str) -> Option<&str> {
         let ending = format!("\"{}", &text[1..start - 1]);
         text[start..].find(&ending).map(|end| start + end + ending.len())
     } else {
-        let word = text.find(|own: char| !own.is_alphanumeric() && own != '_');
+        let word = text.find(|character: char| !character.is_alphanumeric() && character != '_');
         word.map(|length| length.max(first.len_utf8()))
     };
     Some(&text[..length.unwrap_or(text.len())])

@@ -6,7 +6,7 @@ use super::layer::{Layer, LayerEntry, Shown};
 use super::layer_data::Notes;
 use super::{ReadOptions, TropoScene};
 use crate::FileError;
-use crate::field::species::Species;
+use crate::color::species::Species;
 use crate::formats::sites::{self, Sites};
 use crate::formats::table::{self, Mapping, Preview, TableKind};
 use crate::formats::{FileKind, paths};

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::layer::LayerEntry;
 use super::radio_entry::Radio;
-use crate::field::{Island, Moment};
+use crate::demo::Island;
+use crate::field::Moment;
 use crate::formats::raster::{Crs, RasterOptions};
 use crate::globe::{GlobeCamera, VerticalExaggeration};
 use crate::invalid::{Invalid, Within, require};
@@ -92,14 +93,15 @@ impl TerrainSource {
 impl Document {
     /// A few words of a scene can ask for much work.
     fn check_counts(&self) -> Result<(), Invalid> {
-        let noise_samples = |own: &TerrainSource| {
-            if let TerrainSource::Noise(island) = own {
+        let noise_samples = |source: &TerrainSource| {
+            if let TerrainSource::Noise(island) = source {
                 u64::from(island.samples).pow(2).min(1 << 30)
             } else {
                 0
             }
         };
-        let invented_layers = self.layers.iter().filter(|own| own.files.is_empty()).count() as u64;
+        let invented_layers =
+            self.layers.iter().filter(|layer| layer.files.is_empty()).count() as u64;
         for (field, what, count, most) in [
             ("terrain", "entries", self.terrain.len() as u64, 4096),
             ("terrain", "invented samples", self.terrain.iter().map(noise_samples).sum(), 1 << 26),

@@ -9,8 +9,9 @@ use bevy::prelude::*;
 use super::document::TerrainSource;
 use super::following::Fitted;
 use super::{History, Layer, OpenScene, SceneWatch, TropoScene};
+use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
-use crate::field::{Heightfield, MapPicture, Track, TransferFunction};
+use crate::field::{Heightfield, MapPicture, Track};
 use crate::geo::GeoPosition;
 use crate::globe::{GlobeCamera, SceneClock, VerticalExaggeration};
 use crate::terrain::{Imagery, Online, Terrain};
@@ -116,7 +117,8 @@ impl TropoScene {
         open.is_synthetic |= self.layers.iter().any(|layer| layer.files().is_empty());
         open.is_synthetic |=
             self.terrain.iter().any(|(source, _)| matches!(source, Some(TerrainSource::Noise(_))));
-        (open.error, open.notice) = (None, None);
+        open.error = None;
+        open.notice = None;
 
         for (source, heightfield) in self.terrain {
             let terrain = Terrain(world.add_asset(heightfield));
@@ -211,11 +213,11 @@ impl TropoScene {
             let fitted = fitted.copied().unwrap_or_default();
             scene.fitted_region = fitted.region;
             scene.has_usual_heights = fitted.follows_terrain(coverage);
-            (scene.coverage_style, scene.coverage_hidden) =
-                (style.cloned().unwrap_or_default(), **visibility == Visibility::Hidden);
+            scene.coverage_style = style.cloned().unwrap_or_default();
+            scene.coverage_hidden = **visibility == Visibility::Hidden;
             scene.coverage = Some((*coverage).clone());
             scene.coverage_transfer =
-                Some((*transfer).clone()).filter(|own| *own != coverage.usual_transfer());
+                Some((*transfer).clone()).filter(|colors| *colors != coverage.usual_transfer());
         }
         let tracks = members::<(&TrackFile, &Track)>(world).into_iter();
         scene.tracks = tracks.map(|(file, track)| (file.0.clone(), track.clone())).collect();

@@ -26,12 +26,12 @@ impl TropoScene {
     /// Turns a volume into a map if the format holds only maps. Returns whether it did.
     pub fn suit_format(&mut self, format: ExportFormat) -> bool {
         let Some(coverage) =
-            self.coverage.as_mut().filter(|own| format.needs_map() && !own.is_map())
+            self.coverage.as_mut().filter(|coverage| format.needs_map() && !coverage.is_map())
         else {
             return false;
         };
-        (coverage.view.form, self.coverage_transfer) =
-            (Form::Map { height_m: Self::USUAL_MAP_HEIGHT_M }, None);
+        coverage.view.form = Form::Map { height_m: Self::USUAL_MAP_HEIGHT_M };
+        self.coverage_transfer = None;
         true
     }
 }
@@ -61,7 +61,7 @@ pub(super) fn follow_exports(
     mut open: ResMut<OpenScene>,
     activity: Res<Activity>,
 ) {
-    exports.waiting.extend(requests.read().map(|own| own.0.clone()));
+    exports.waiting.extend(requests.read().map(|request| request.0.clone()));
     if exports.share_done().is_none() {
         return;
     }
@@ -74,7 +74,7 @@ pub(super) fn follow_exports(
         Some((entity, _, None)) => drop(commands.entity(entity).insert(CoverageValues::default())),
         Some((_, status, _)) if !status.is_finished() => {}
         coverage => {
-            let entity = coverage.map(|own| own.0);
+            let entity = coverage.map(|found| found.0);
             for path in std::mem::take(&mut exports.waiting) {
                 commands.queue(move |world: &mut World| {
                     if let Err(error) = start(world, entity, path) {
@@ -82,7 +82,9 @@ pub(super) fn follow_exports(
                     }
                 });
             }
-            entity.into_iter().for_each(|own| _ = commands.entity(own).remove::<CoverageValues>());
+            entity
+                .into_iter()
+                .for_each(|exported| _ = commands.entity(exported).remove::<CoverageValues>());
         }
     }
 }
@@ -108,7 +110,7 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
             None => {
                 let emitters = scene.emitters.iter().map(|(_, emitter, at)| (emitter.clone(), *at));
                 let study = Study::new(coverage, &ground, emitters)
-                    .map_err(|own| refusal(own.to_string()))?;
+                    .map_err(|invalid| refusal(invalid.to_string()))?;
                 let grid =
                     study.compute(|share| progress.store(share.to_bits(), Ordering::Relaxed)).grid;
                 (Arc::new(study), grid)

@@ -65,7 +65,8 @@ pub(super) fn fetch_radar(
     {
         let (job, archive, downloads) =
             (Arc::new(Job::default()), fetching.archive.clone(), downloads.clone());
-        (fetching.job, fetching.error) = (Some(job.clone()), None);
+        fetching.job = Some(job.clone());
+        fetching.error = None;
         // It blocks, so it has a thread and not a place in a pool.
         std::thread::spawn(move || {
             let progress =

@@ -14,8 +14,9 @@ pub fn keep_beside(scene: &Path, file: &Path) -> Result<PathBuf, FileError> {
     folder.push("-files");
     let folder = paths::anchored(scene).with_file_name(folder);
     let copy = folder.join(name);
-    let length =
-        |path: &Path| path.metadata().ok().filter(|own| own.is_file()).map(|own| own.len());
+    let length = |path: &Path| {
+        path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+    };
     match (length(file), length(&copy)) {
         // The edits are still worth saving.
         (None, None) => return Ok(file.to_owned()),

@@ -21,11 +21,14 @@ impl TropoScene {
 
     fn around(&self, regions: Vec<Region>) -> Option<Region> {
         let all = self.coverage.iter().map(|coverage| coverage.region).chain(regions);
-        let around =
-            |regions: &mut dyn Iterator<Item = Region>| regions.reduce(|all, own| all.union(&own));
+        let around = |regions: &mut dyn Iterator<Item = Region>| {
+            regions.reduce(|all, region| all.union(&region))
+        };
         around(&mut { all })
-            .or_else(|| around(&mut self.tracks.iter().map(|(_, own)| own.region().grown(2000.0))))
-            .or_else(|| around(&mut self.pictures().map(|own| own.region())))
+            .or_else(|| {
+                around(&mut self.tracks.iter().map(|(_, track)| track.region().grown(2000.0)))
+            })
+            .or_else(|| around(&mut self.pictures().map(|picture| picture.region())))
             .or_else(|| self.ground().land_region())
     }
 
@@ -37,7 +40,7 @@ impl TropoScene {
         let tops_m = sights
             .iter()
             .map(|sight| sight.1)
-            .chain(self.coverage.iter().map(|own| own.heights.top_m));
+            .chain(self.coverage.iter().map(|coverage| coverage.heights.top_m));
         let top_m = tops_m.fold(0.0, f64::max);
         sights.retain(|sight| sight.1 > 0.0 || top_m == 0.0);
         Some((self.around(sights.into_iter().map(|sight| sight.0).collect())?, top_m))
@@ -77,7 +80,9 @@ impl TropoScene {
             Some(shown.timeline().moments()[step])
         };
         let mut shown: Vec<Shown> = self.layers.iter().map(|layer| layer.shown()).collect();
-        shown.sort_by_key(|own| (!own.timeline().is_dated(), matches!(own, Shown::Stations(_))));
+        shown.sort_by_key(|field| {
+            (!field.timeline().is_dated(), matches!(field, Shown::Stations(_)))
+        });
         self.time.or_else(|| moment_of(*shown.first()?))
     }
 }

@@ -131,15 +131,15 @@ pub(super) fn watch(
     let (clip, slices, online, exaggeration) = settings;
     let is_touched = removed.read().count() > 0
         || !touched.is_empty()
-        || clip.is_some_and(|own| own.is_changed())
-        || slices.is_some_and(|own| own.is_changed())
-        || online.is_some_and(|own| own.is_changed())
+        || clip.is_some_and(|resource| resource.is_changed())
+        || slices.is_some_and(|resource| resource.is_changed())
+        || online.is_some_and(|resource| resource.is_changed())
         || exaggeration.is_changed();
     if is_touched {
         history.quiet_frames = Some(0);
     }
-    let is_under_way = buttons.is_some_and(|own| own.get_pressed().len() > 0)
-        || taken.is_some_and(|own| own.keyboard);
+    let is_under_way = buttons.is_some_and(|mouse| mouse.get_pressed().len() > 0)
+        || taken.is_some_and(|input| input.keyboard);
     match history.quiet_frames.filter(|_| !is_under_way) {
         Some(SETTLING_FRAMES..) => commands.queue(History::record),
         Some(frames) => {

@@ -8,8 +8,9 @@ use super::ReadOptions;
 use super::document::is_default;
 use super::layer_data::{INVENTED, LayerData, Notes};
 use crate::FileError;
-use crate::field::radar::{RadarView, Supercell};
-use crate::field::{GridSeries, SampleSeries, StationSeries, Timeline, Town, TransferFunction};
+use crate::color::TransferFunction;
+use crate::demo::{Supercell, Town};
+use crate::field::{GridSeries, SampleSeries, StationSeries, Timeline};
 use crate::formats::netcdf::{self, LevelHeights};
 use crate::formats::paths;
 use crate::formats::radar::SiteHint;
@@ -17,6 +18,7 @@ use crate::formats::raster::Crs;
 use crate::formats::table::Mapping;
 use crate::geo::Region;
 use crate::invalid::{Invalid, Within};
+use crate::radar::RadarView;
 use crate::volume::VolumeStyle;
 
 /// A layer as a scene spells it.
@@ -62,7 +64,7 @@ impl LayerEntry {
     pub fn validate(&self) -> Result<(), Invalid> {
         if [!self.files.is_empty(), self.town.is_some(), self.supercell.is_some()]
             .iter()
-            .filter(|own| **own)
+            .filter(|is_given| **is_given)
             .count()
             != 1
         {
@@ -198,7 +200,7 @@ impl Layer {
         entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();
         let chosen = match &data {
             LayerData::Grids(file) => {
-                file.fields().iter().position(|own| file.field(None) == Ok(own))
+                file.fields().iter().position(|field| file.field(None) == Ok(field))
             }
             _ => None,
         };
@@ -268,16 +270,17 @@ impl Layer {
         let chosen = self.index_of(name)?;
         if chosen != std::mem::replace(&mut self.chosen, chosen) {
             // They were in the other field's units.
-            (self.entry.transfer, self.entry.style.isosurfaces) = (None, Vec::new());
+            self.entry.transfer = None;
+            self.entry.style.isosurfaces = Vec::new();
         }
         Ok(())
     }
 
     fn index_of(&self, name: &str) -> Result<usize, String> {
         let names: Vec<&str> = self.fields().into_iter().map(Shown::name).collect();
-        let exact = names.iter().position(|own| *own == name);
+        let exact = names.iter().position(|known| *known == name);
         exact
-            .or_else(|| names.iter().position(|own| own.eq_ignore_ascii_case(name)))
+            .or_else(|| names.iter().position(|known| known.eq_ignore_ascii_case(name)))
             .or_else(|| {
                 let LayerData::Grids(file) = &self.data else { return None };
                 let today = file.renamed(name)?;

@@ -3,7 +3,8 @@
 use bevy::prelude::*;
 
 use super::{Layer, SceneMember, Shown};
-use crate::field::{GridSeries, SampleSeries, StationSeries, TransferFunction};
+use crate::color::TransferFunction;
+use crate::field::{GridSeries, SampleSeries, StationSeries};
 use crate::splat::Splats;
 use crate::stations::{self, Stations};
 use crate::volume::{self, Volume, VolumeStyle};
@@ -41,8 +42,10 @@ impl Layer {
             Shown::Samples(series) => Some(series.suggested_transfer()),
         };
         let mut layer = self.clone();
-        layer.entry.transfer =
-            entity.get::<TransferFunction>().cloned().filter(|own| Some(own) != suggested.as_ref());
+        layer.entry.transfer = entity
+            .get::<TransferFunction>()
+            .cloned()
+            .filter(|edited| Some(edited) != suggested.as_ref());
         layer.entry.style = entity.get::<VolumeStyle>().cloned().unwrap_or_default();
         layer.entry.radar = entity.get().copied().unwrap_or_default();
         layer.entry.hidden = entity.get::<Visibility>() == Some(&Visibility::Hidden);

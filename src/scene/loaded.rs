@@ -9,11 +9,11 @@ use super::layer_data::{INVENTED, Notes};
 use super::parse::{self, SceneText};
 use super::radios::Transmitter;
 use crate::FileError;
+use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter, Study};
-use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track, TransferFunction};
-use crate::formats::paths;
+use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track};
 use crate::formats::table::Preview;
-use crate::formats::{FileKind, text, track};
+use crate::formats::{FileKind, paths, text, track};
 use crate::geo::{GeoPosition, Region};
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
@@ -176,8 +176,10 @@ impl TropoScene {
                 .and_then(|path| scene.add_track(&path))
                 .map_err(fault)?;
         }
-        (scene.time, scene.slices, scene.tour) = (document.time, document.slices, document.tour);
-        scene.online_request = Some(document.online).filter(|own| *own != Online::default());
+        scene.time = document.time;
+        scene.slices = document.slices;
+        scene.tour = document.tour;
+        scene.online_request = Some(document.online).filter(|online| *online != Online::default());
         if let Some(radio) = document.radio {
             scene.has_usual_heights = radio.heights.is_none();
             let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));
@@ -186,10 +188,13 @@ impl TropoScene {
             scene.fitted_region = radio.follows_radios().then_some(coverage.region);
             scene.coverage = Some(coverage);
             scene.coverage_transfer = radio.transfer;
-            (scene.coverage_style, scene.coverage_hidden) = (radio.style, radio.hidden);
+            scene.coverage_style = radio.style;
+            scene.coverage_hidden = radio.hidden;
         }
-        (scene.title, scene.clip, scene.exaggeration, scene.view) =
-            (document.title, document.clip, document.exaggeration, document.view);
+        scene.title = document.title;
+        scene.clip = document.clip;
+        scene.exaggeration = document.exaggeration;
+        scene.view = document.view;
         Ok(scene)
     }
 
@@ -216,7 +221,10 @@ impl TropoScene {
     pub fn choose_field(&mut self, name: &str) -> Result<(), FileError> {
         let choose = |layer: &mut Layer| {
             layer.choose(name).map_err(|cause| {
-                FileError::new(layer.files().first().map_or(Path::new(INVENTED), |own| own), cause)
+                FileError::new(
+                    layer.files().first().map_or(Path::new(INVENTED), |file| file),
+                    cause,
+                )
             })
         };
         let none = || {
@@ -238,7 +246,7 @@ impl TropoScene {
         self.terrain
             .iter()
             .filter(|(source, _)| source.is_some())
-            .map(|(_, own)| own.clone())
+            .map(|(_, data)| data.clone())
             .collect()
     }
 

@@ -27,7 +27,7 @@ pub fn line_of(source: &str, path: &[String]) -> usize {
 
 fn member<'a>(value: &'a str, name: &str) -> Option<&'a str> {
     let Members(members) = ron::from_str(value).ok()?;
-    match members.iter().find(|(own, _)| own == name) {
+    match members.iter().find(|(key, _)| key == name) {
         Some((_, inner)) => Some(inner.trim().get_ron()),
         // Look through a wrapper such as `Noise((…))`.
         None if members.len() == 1 && members[0].0 == "0" => member(members[0].1.get_ron(), name),

@@ -95,8 +95,8 @@ pub struct OpenScene {
 impl OpenScene {
     /// Sets the notice or the error.
     pub(crate) fn report(&mut self, outcome: Result<String, FileError>) {
-        (self.notice, self.error) =
-            (outcome.clone().ok(), outcome.inspect_err(|error| error!("{error}")).err());
+        self.notice = outcome.clone().ok();
+        self.error = outcome.inspect_err(|error| error!("{error}")).err();
     }
 }
 
@@ -172,8 +172,9 @@ fn save_open(world: &mut World, path: &Path) -> bool {
     world.resource_mut::<OpenScene>().report(outcome);
     if is_saved {
         let (mut open, files) = (world.resource_mut::<OpenScene>(), vec![path.to_owned()]);
-        (open.path, open.last_files, open.inputs) =
-            (Some(path.to_owned()), files.clone(), (files, default()));
+        open.path = Some(path.to_owned());
+        open.last_files = files.clone();
+        open.inputs = (files, default());
         SceneWatch::restart(world);
         History::mark_saved(world, true);
     }

@@ -8,12 +8,13 @@ use serde::{Deserialize, Serialize};
 use super::document::is_default;
 use super::following;
 use super::radios::{Transmitter, usual_heights, usual_region};
+use crate::color::TransferFunction;
 use crate::coverage::source::Source;
 use crate::coverage::{
     Antenna, Band, Cells, Coverage, CoverageView, Emitter, Heights, MeasuredPattern, Pattern,
     Receiver, Study,
 };
-use crate::field::{Mosaic, TransferFunction};
+use crate::field::Mosaic;
 use crate::formats::{antenna, paths};
 use crate::geo::{GeoPosition, Region};
 use crate::invalid::{Invalid, Within};
@@ -124,13 +125,15 @@ impl AntennaEntry {
                 }
             }
             // If the file has gone since it was read, the scene is the pattern's only home.
-            Pattern::Measured(ref measured) => match measured.file().filter(|own| own.is_file()) {
-                Some(file) => PatternEntry::File(paths::relative(scene, file)),
-                None => {
-                    let [horizontal, vertical] = measured.points().clone();
-                    PatternEntry::Cuts { horizontal, vertical }
+            Pattern::Measured(ref measured) => {
+                match measured.file().filter(|file| file.is_file()) {
+                    Some(file) => PatternEntry::File(paths::relative(scene, file)),
+                    None => {
+                        let [horizontal, vertical] = measured.points().clone();
+                        PatternEntry::Cuts { horizontal, vertical }
+                    }
                 }
-            },
+            }
         };
         let given = |degrees: f64| Some(degrees).filter(|_| *antenna != Antenna::default());
         Self {
@@ -145,7 +148,7 @@ impl AntennaEntry {
         &self,
         mut read: impl FnMut(&Path) -> Result<Antenna, Invalid>,
     ) -> Result<Antenna, Invalid> {
-        let own = match self.pattern {
+        let built_in = match self.pattern {
             PatternEntry::Isotropic => Antenna::default(),
             PatternEntry::Omnidirectional { vertical_beamwidth_deg } => {
                 Antenna::new(Pattern::Omnidirectional { vertical_beamwidth_deg })
@@ -169,12 +172,12 @@ impl AntennaEntry {
             )),
         };
         // A file's direction of tilt goes with the file's tilt.
-        let own_direction = own.tilt_azimuth_deg.filter(|_| self.downtilt_deg.is_none());
+        let own_direction = built_in.tilt_azimuth_deg.filter(|_| self.downtilt_deg.is_none());
         Ok(Antenna {
-            azimuth_deg: self.azimuth_deg.unwrap_or(own.azimuth_deg),
-            downtilt_deg: self.downtilt_deg.unwrap_or(own.downtilt_deg),
+            azimuth_deg: self.azimuth_deg.unwrap_or(built_in.azimuth_deg),
+            downtilt_deg: self.downtilt_deg.unwrap_or(built_in.downtilt_deg),
             tilt_azimuth_deg: self.tilt_azimuth_deg.or(own_direction),
-            ..own
+            ..built_in
         })
     }
 }

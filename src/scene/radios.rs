@@ -58,7 +58,7 @@ impl EntityCommand for AddRadio {
         let stem = self.name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end();
         let names = (1..).map(|number| format!("{stem} {number}"));
         let (is_first, name) =
-            (taken.is_empty(), { names }.find(|own| !taken.contains(own.as_str())));
+            (taken.is_empty(), { names }.find(|candidate| !taken.contains(candidate.as_str())));
         let mut coverage = Coverage::around(self.position, USUAL_REACH_M);
         let transmitter = (name.unwrap_or_default(), self.emitter, self.position);
         fit_to_ground(
@@ -71,7 +71,7 @@ impl EntityCommand for AddRadio {
             world
                 .query::<&mut Coverage>()
                 .iter_mut(world)
-                .for_each(|mut own| own.receiver = self.receiver);
+                .for_each(|mut coverage| coverage.receiver = self.receiver);
         }
         let (name, emitter, position) = transmitter;
         world.entity_mut(id).insert((SceneMember::default(), Name::new(name), emitter, position));
@@ -86,7 +86,8 @@ fn fit_to_ground(coverage: &mut Coverage, ground: &Mosaic, transmitters: &[Trans
 /// Gives the open scene this coverage, unless it has one nearby.
 fn cover(world: &mut World, wanted: Coverage) {
     let mut coverages = world.query::<(&mut Coverage, Option<&mut Fitted>)>();
-    let is_near = |own: &Coverage| own.region.grown(FAR_M).intersection(&wanted.region).is_some();
+    let is_near =
+        |coverage: &Coverage| coverage.region.grown(FAR_M).intersection(&wanted.region).is_some();
     if coverages.iter(world).next().is_none() {
         world.spawn((
             SceneMember::default(),
@@ -142,9 +143,9 @@ impl TropoScene {
                 coverage
             });
             fit_to_ground(coverage, &ground, &all);
-            let reaches = |own: &Transmitter| Source::check(&own.1, own.2, coverage).is_ok();
+            let reaches = |radio: &Transmitter| Source::check(&radio.1, radio.2, coverage).is_ok();
             if !all.iter().all(reaches) {
-                let is_near = |own: &&Transmitter| distance_m(own.2, all[0].2) < FAR_M;
+                let is_near = |radio: &&Transmitter| distance_m(radio.2, all[0].2) < FAR_M;
                 fit_to_ground(
                     coverage,
                     &ground,
@@ -158,7 +159,10 @@ impl TropoScene {
         self.emitters.append(&mut sites.emitters);
         let Some(coverage) = &self.coverage else { return Ok(()) };
         coverage.validate().map_err(fault)?;
-        if sites.conditions.is_some_and(|own| own != (coverage.environment, coverage.variability)) {
+        if sites
+            .conditions
+            .is_some_and(|given| given != (coverage.environment, coverage.variability))
+        {
             let cause =
                 "its ground, climate and percentages differ from the scene's, which are kept";
             self.warnings.push(FileError::new(path, cause).to_string());
@@ -193,11 +197,11 @@ impl TropoScene {
         if self.terrain.is_empty() {
             fit_to_ground(&mut wanted, world.resource::<Ground>(), &self.emitters);
         }
-        let conditions = |own: &Coverage| (own.environment, own.variability);
+        let conditions = |coverage: &Coverage| (coverage.environment, coverage.variability);
         let differs = world
             .query::<&Coverage>()
             .iter(world)
-            .any(|own| conditions(own) != conditions(&wanted));
+            .any(|open| conditions(open) != conditions(&wanted));
         let is_first = world.query::<&Emitter>().iter(world).next().is_none();
         if is_first && wanted.receiver != default() {
             for mut coverage in world.query::<&mut Coverage>().iter_mut(world) {
@@ -215,8 +219,8 @@ impl TropoScene {
 
 /// Around the emitters that are on, or around all if none is; within the land if they all stand on it.
 pub fn usual_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Region> {
-    let is_any_on = transmitters.iter().any(|own| own.1.enabled);
-    let counted = transmitters.iter().filter(|own| own.1.enabled || !is_any_on);
+    let is_any_on = transmitters.iter().any(|radio| radio.1.enabled);
+    let counted = transmitters.iter().filter(|radio| radio.1.enabled || !is_any_on);
     let sites = counted.map(|(.., at)| Region::point(at.lat, at.lon));
     let Some(sites) = sites.reduce(|all, site| all.union(&site)) else {
         return ground.land_region();

@@ -34,7 +34,7 @@ impl Recovery {
     /// Insert this too, and a GPU that fails or is lost ends the app, once the draft has the last edit.
     pub fn exit_if_the_gpu_fails() -> RenderErrorHandler {
         RenderErrorHandler(|error, world, _| {
-            if world.get_resource::<Self>().is_some_and(|own| own.failure.is_none()) {
+            if world.get_resource::<Self>().is_some_and(|recovery| recovery.failure.is_none()) {
                 History::record(world);
                 let is_unsaved = world.resource::<History>().is_unsaved();
                 let mut recovery = world.resource_mut::<Self>();
@@ -113,7 +113,7 @@ impl Draft {
             lock.try_lock().ok().and_then(|()| lock.read_to_string(&mut origin).ok())?;
             Some(Self { path, lock, origin: (!origin.is_empty()).then(|| origin.into()) })
         });
-        left.max_by_key(|draft| draft.path.metadata().and_then(|own| own.modified()).ok())
+        left.max_by_key(|draft| draft.path.metadata().and_then(|metadata| metadata.modified()).ok())
     }
 
     pub fn delete(self) {

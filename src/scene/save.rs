@@ -99,8 +99,8 @@ impl TropoScene {
                 radio.region_follows_radios = self.follows_radios().then_some(true);
                 radio.heights.take_if(|_| self.follows_terrain());
                 radio.transfer = self.coverage_transfer.clone();
-                (radio.style, radio.hidden) =
-                    (self.coverage_style.clone(), self.coverage_hidden || unshown.is_some());
+                radio.style = self.coverage_style.clone();
+                radio.hidden = self.coverage_hidden || unshown.is_some();
                 radio
             }),
             layers: self.layers.iter().map(entry).collect(),

@@ -8,11 +8,12 @@ use bevy::prelude::*;
 use super::entities::{FromSource, TrackFile};
 use super::following::Fitted;
 use super::{Layer, SceneMember};
+use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
-use crate::field::radar::RadarView;
-use crate::field::{Track, TransferFunction};
+use crate::field::Track;
 use crate::geo::GeoPosition;
 use crate::globe::VerticalExaggeration;
+use crate::radar::RadarView;
 use crate::radio::Rank;
 use crate::terrain::{Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
@@ -50,7 +51,7 @@ fn put<T: Component<Mutability = Mutable> + Clone + PartialEq>(
     entity: &mut EntityWorldMut,
     part: &Option<T>,
 ) {
-    if let Some(part) = part.as_ref().filter(|own| entity.get::<T>() != Some(own)) {
+    if let Some(part) = part.as_ref().filter(|saved| entity.get::<T>() != Some(saved)) {
         entity.insert(part.clone());
     }
 }
@@ -87,8 +88,8 @@ impl Snapshot {
         let mut filled = self.clone();
         for (member, parts) in &mut filled.members {
             let Some(now) = later.members.get(member) else { return false };
-            let is_usual = |own: &Parts| {
-                own.coverage.as_ref().zip(own.transfer.as_ref()).is_some_and(
+            let is_usual = |parts: &Parts| {
+                parts.coverage.as_ref().zip(parts.transfer.as_ref()).is_some_and(
                     |(coverage, transfer)| {
                         [coverage.usual_transfer(), TransferFunction::radio_shadows()]
                             .contains(transfer)

@@ -18,7 +18,7 @@ const LOOK_EVERY: Duration = Duration::from_millis(300);
 type Stamp = Option<(SystemTime, u64)>;
 
 fn stamp(path: &Path) -> Stamp {
-    path.metadata().ok().and_then(|own| Some((own.modified().ok()?, own.len())))
+    path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
 }
 
 #[derive(Default)]
@@ -87,7 +87,8 @@ pub(super) fn follow_file(
         let (files, options) =
             (open.inputs.0.clone(), open.inputs.1.clone().within(detail.as_deref()));
         let read = async move {
-            TropoScene::open_with(&files, &options).and_then(|own| own.prepare().map(|()| own))
+            TropoScene::open_with(&files, &options)
+                .and_then(|scene| scene.prepare().map(|()| scene))
         };
         watch.reading = Some(AsyncComputeTaskPool::get().spawn(read));
     }
@@ -110,7 +111,8 @@ fn reload(mut scene: TropoScene, world: &mut World) -> Result<String, FileError>
         return Err(FileError::new(&path, cause));
     }
     if scene.online_request.as_ref().is_none_or(|asked| *asked == before.online) {
-        (scene.online, scene.online_request) = (before.online, None);
+        scene.online = before.online;
+        scene.online_request = None;
     }
     scene.view = before.view;
     scene.replace_open(world);

@@ -8,9 +8,10 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::{SplatDetail, SplatSelections};
 use crate::FileError;
-use crate::field::radar::RadarView;
-use crate::field::{LayerProblem, Legend, SampleSeries, Timeline, TransferFunction};
+use crate::color::{Legend, TransferFunction};
+use crate::field::{LayerProblem, SampleSeries, Timeline};
 use crate::globe::{Activity, SceneClock};
+use crate::radar::RadarView;
 use crate::splat_tree::{Look, SplatTree};
 
 /// What a radar's colour tables are made for.
@@ -55,24 +56,26 @@ impl Building {
     pub fn look(&self, transfer: &TransferFunction) -> Option<(&Arc<Look>, f32)> {
         self.shown
             .as_ref()
-            .and_then(|own| Some((&own.look, own.legend.extinction_per_km(transfer)?)))
+            .and_then(|shown| Some((&shown.look, shown.legend.extinction_per_km(transfer)?)))
     }
 
     fn start(&mut self, recipe: Recipe, transfer: Option<&TransferFunction>) {
         if self.task.is_some() || self.failed.as_ref() == Some(&recipe) {
             return;
         }
-        let before = self.shown.as_ref().filter(|own| own.recipe.series == recipe.series);
-        let tree = before.filter(|own| own.recipe == recipe).map(|own| own.look.tree().clone());
+        let before = self.shown.as_ref().filter(|shown| shown.recipe.series == recipe.series);
+        let tree =
+            before.filter(|shown| shown.recipe == recipe).map(|shown| shown.look.tree().clone());
         let (legend, transfer, own) =
-            (before.map(|own| own.legend.clone()), transfer.cloned(), recipe.clone());
+            (before.map(|shown| shown.legend.clone()), transfer.cloned(), recipe.clone());
         let task =
             AsyncComputeTaskPool::get().spawn(async move { own.build(transfer, tree, legend) });
-        (self.task, self.ahead) = (Some((recipe, task)), None);
+        self.task = Some((recipe, task));
+        self.ahead = None;
     }
 
     fn show(&mut self, built: Built, entity: Entity, commands: &mut Commands) {
-        if self.shown.as_ref().is_none_or(|own| own.recipe != built.recipe) {
+        if self.shown.as_ref().is_none_or(|shown| shown.recipe != built.recipe) {
             self.marks.drain(..).for_each(|mark| commands.entity(mark).try_despawn());
             let marks = built
                 .recipe
@@ -88,7 +91,8 @@ impl Building {
             .try_insert(built.legend.clone())
             .try_insert_if_new(built.transfer.clone())
             .try_remove::<LayerProblem>();
-        (self.shown, self.failed) = (Some(built), None);
+        self.shown = Some(built);
+        self.failed = None;
     }
 }
 
@@ -109,12 +113,12 @@ impl Recipe {
             },
             Ok,
         )?;
-        let mut legend = legend.filter(|own| own.scale == transfer.scale).unwrap_or_else(|| {
+        let mut legend = legend.filter(|kept| kept.scale == transfer.scale).unwrap_or_else(|| {
             let (name, units, spread) =
                 (series.name().to_owned(), series.units().to_owned(), series.spread());
             let customary = TransferFunction::for_radar(&name)
-                .and_then(|own| own.range)
-                .filter(|own| transfer.scale.can_span(*own));
+                .and_then(|customary| customary.range)
+                .filter(|range| transfer.scale.can_span(*range));
             Legend {
                 fitted_range: customary.or(spread.range(transfer.scale)),
                 name,
@@ -150,7 +154,9 @@ pub(super) fn follow_clock(
 ) {
     for (entity, splats, view, mut building, transfer, timeline) in &mut layers {
         let Some(series) = all_series.get(&splats.0) else {
-            (building.shown, building.ahead, building.task) = (None, None, None);
+            building.shown = None;
+            building.ahead = None;
+            building.task = None;
             if server.load_state(&splats.0).is_loading() {
                 activity.mark_busy();
             }
@@ -171,10 +177,10 @@ pub(super) fn follow_clock(
         };
         // The extinction is a uniform, and needs no new look.
         let is_colored = |built: &Built| {
-            transfer.is_some_and(|own| {
+            transfer.is_some_and(|wanted| {
                 TransferFunction {
                     extinction_per_km: built.transfer.extinction_per_km,
-                    ..own.clone()
+                    ..wanted.clone()
                 } == built.transfer
             })
         };
@@ -185,14 +191,18 @@ pub(super) fn follow_clock(
                 Ok(built) => building.ahead = Some(built),
                 Err(error) => {
                     warn!("{error}");
-                    (building.failed, building.shown) = (asked, None);
+                    building.failed = asked;
+                    building.shown = None;
                     commands.entity(entity).try_insert(LayerProblem(error.to_string()));
                 }
             }
         }
-        let is_behind =
-            !building.shown.as_ref().is_some_and(|own| own.recipe == recipe && is_colored(own));
-        if let Some(built) = building.ahead.take_if(|own| is_behind && own.recipe.series == *series)
+        let is_behind = !building
+            .shown
+            .as_ref()
+            .is_some_and(|shown| shown.recipe == recipe && is_colored(shown));
+        if let Some(built) =
+            building.ahead.take_if(|ahead| is_behind && ahead.recipe.series == *series)
         {
             building.show(built, entity, &mut commands);
             activity.mark_busy();
@@ -200,7 +210,7 @@ pub(super) fn follow_clock(
             building.start(recipe, transfer);
         } else if clock.playing && series.timeline().count() > 1 {
             let next = Recipe { step: (step + 1) % series.timeline().count(), ..recipe };
-            if building.ahead.as_ref().is_none_or(|own| own.recipe != next) {
+            if building.ahead.as_ref().is_none_or(|ahead| ahead.recipe != next) {
                 building.start(next, transfer);
             }
         }
@@ -221,7 +231,7 @@ pub(super) fn forget_layer(
     layers
         .get(removed.entity)
         .into_iter()
-        .flat_map(|own| &own.marks)
+        .flat_map(|layer| &layer.marks)
         .for_each(|mark| commands.entity(*mark).try_despawn());
     commands
         .entity(removed.entity)

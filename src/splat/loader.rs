@@ -40,8 +40,8 @@ impl AssetLoader for SampleLoader {
                 (files.series().to_vec(), files.warnings().to_vec())
             };
         warnings.iter().for_each(|warning| warn!("{warning}"));
-        for own in &series {
-            context.add_labeled_asset(own.name().to_owned(), own.clone());
+        for moment_series in &series {
+            context.add_labeled_asset(moment_series.name().to_owned(), moment_series.clone());
         }
         Ok(series[0].clone())
     }

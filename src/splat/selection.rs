@@ -13,7 +13,7 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::layer::Building;
 use super::{SplatDetail, SplatLens};
-use crate::field::TransferFunction;
+use crate::color::TransferFunction;
 use crate::globe::{Activity, VerticalExaggeration, WorldOrigin};
 use crate::splat_tree::{Detail, Eye, Look, Plane, Splat};
 use crate::volume::{ClipBox, Slices};
@@ -54,7 +54,7 @@ pub struct SplatSelections {
 impl SplatSelections {
     /// What a camera draws.
     pub fn of(&self, camera: Entity) -> Option<&SplatCount> {
-        self.cameras.get(&camera)?.chosen.as_ref().map(|own| &own.count)
+        self.cameras.get(&camera)?.chosen.as_ref().map(|chosen| &chosen.count)
     }
 
     /// The number of samples in the tree.
@@ -144,17 +144,18 @@ impl Following {
     /// Returns whether there is more to do.
     fn follow(&mut self, request: Request, moving_budget: usize) -> bool {
         if let Some(chosen) = self.task.as_mut().and_then(check_ready) {
-            (self.chosen, self.task) = (Some(Arc::new(chosen)), None);
+            self.chosen = Some(Arc::new(chosen));
+            self.task = None;
         }
         let (_, since) = self
             .asked
             .take()
-            .filter(|(own, _)| *own == request)
+            .filter(|(asked, _)| *asked == request)
             .unwrap_or((request.clone(), Instant::now()));
         self.asked = Some((request.clone(), since));
-        let is_current = self.chosen.as_ref().is_some_and(|own| own.request == request);
-        let last = self.chosen.as_ref().map(|own| &own.count);
-        if is_current && self.chosen.as_ref().is_some_and(|own| own.is_final) {
+        let is_current = self.chosen.as_ref().is_some_and(|chosen| chosen.request == request);
+        let last = self.chosen.as_ref().map(|chosen| &chosen.count);
+        if is_current && self.chosen.as_ref().is_some_and(|chosen| chosen.is_final) {
             self.task = None;
             return false;
         } else if self.task.is_some() || is_current && since.elapsed() < REST {
@@ -198,7 +199,7 @@ pub(super) fn follow_cameras(
     adapter: Option<Res<RenderAdapterInfo>>,
     activity: Res<Activity>,
 ) {
-    let is_software = adapter.is_some_and(|own| own.device_type == wgpu::DeviceType::Cpu);
+    let is_software = adapter.is_some_and(|info| info.device_type == wgpu::DeviceType::Cpu);
     let moving_budget = detail.moving_budget.unwrap_or(if is_software { 40_000 } else { 600_000 });
     let levels = slices
         .heights_m
@@ -214,8 +215,9 @@ pub(super) fn follow_cameras(
         else {
             continue;
         };
-        (selections.extinction_per_km, selections.tree_samples, selections.tree_bytes) =
-            (extinction_per_km, look.tree().root().count(), look.bytes());
+        selections.extinction_per_km = extinction_per_km;
+        selections.tree_samples = look.tree().root().count();
+        selections.tree_bytes = look.bytes();
         selections.gate_step = look.tree().gate_step();
         for (entity, camera, transform, lens, seen_layers) in &cameras {
             let sees = seen_layers.unwrap_or_default().intersects(own_layers.unwrap_or_default());
@@ -226,9 +228,9 @@ pub(super) fn follow_cameras(
             };
             let eye = Eye {
                 exaggeration: exaggeration.factor() as f32,
-                region: clip.region.filter(|own| own.validate().is_ok()),
+                region: clip.region.filter(|region| region.validate().is_ok()),
                 altitudes_m: clip.heights_m().map(|height_m| height_m as f32),
-                lens: lens.map(|own| own.0),
+                lens: lens.map(|lens| lens.0),
                 planes: planes.clone(),
                 ..Eye::new(
                     **origin,

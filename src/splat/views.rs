@@ -53,17 +53,18 @@ pub fn extract(
     settings: Extract<(Res<WorldOrigin>, Res<VerticalExaggeration>)>,
 ) {
     let mut before = std::mem::take(&mut views.layers);
-    (views.origin, views.exaggeration) = (*settings.0, *settings.1);
+    views.origin = *settings.0;
+    views.exaggeration = *settings.1;
     for (layer, selections, _) in layers.iter().filter(|(.., visible)| visible.get()) {
         for (camera, chosen) in selections
             .cameras
             .iter()
-            .filter_map(|(camera, own)| Some((*camera, own.chosen.clone()?)))
+            .filter_map(|(camera, selection)| Some((*camera, selection.chosen.clone()?)))
         {
             let buffers = before
                 .remove(&(camera, layer))
-                .filter(|own| Arc::ptr_eq(&own.chosen, &chosen))
-                .map(|own| own.buffers);
+                .filter(|kept| Arc::ptr_eq(&kept.chosen, &chosen))
+                .map(|kept| kept.buffers);
             views.layers.insert(
                 (camera, layer),
                 Layer {
@@ -95,9 +96,9 @@ pub fn prepare(
         .filter(|(.., depth, _)| depth.texture.usage().contains(TextureUsages::TEXTURE_BINDING))
     {
         let view_from_world = view.world_from_view.affine().as_daffine3().inverse();
-        let own = layers
-            .iter_mut()
-            .filter(|((own, _), layer)| *own == camera.id() && !layer.chosen.splats.is_empty());
+        let own = layers.iter_mut().filter(|((viewer, _), layer)| {
+            *viewer == camera.id() && !layer.chosen.splats.is_empty()
+        });
         let mut seen: Vec<_> = own
             .map(|((_, entity), layer)| {
                 let view_from_tree =
@@ -147,7 +148,7 @@ pub fn prepare(
                 viewport: view.viewport.as_vec4(),
                 origin: layer.chosen.look().tree().origin().as_vec3(),
                 exaggeration: exaggeration.factor() as f32,
-                haze_range_m: survey.as_ref().map_or(Vec2::ZERO, |own| own.range_m),
+                haze_range_m: survey.as_ref().map_or(Vec2::ZERO, |haze| haze.range_m),
                 extinction_per_m: layer.extinction_per_km.max(0.0) / 1000.0,
             });
             uniform.write_buffer(&device, &queue);
@@ -159,7 +160,7 @@ pub fn prepare(
                 ];
                 let of_haze = survey
                     .iter()
-                    .flat_map(|own| [own.table.into_binding(), own.sampler.into_binding()]);
+                    .flat_map(|haze| [haze.table.into_binding(), haze.sampler.into_binding()]);
                 let entries: Vec<_> = (0..)
                     .zip(own.into_iter().chain(of_haze))
                     .map(|(binding, resource)| BindGroupEntry { binding, resource })
@@ -194,7 +195,7 @@ pub fn prepare(
             &BindGroupEntries::single(&picture),
         );
         let [pipeline, composite] =
-            [stage, last].map(|own| variants.specialize(&cache, &pipelines, own));
+            [stage, last].map(|key| variants.specialize(&cache, &pipelines, key));
         draws.insert(
             view_entity,
             SplatDraw { picture, haze: survey, pipeline, lists, composite: (composite, bindings) },

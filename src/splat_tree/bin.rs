@@ -45,12 +45,12 @@ impl<'a> Bin<'a> {
         let Some((index, node)) = self.node.map(|index| (index, &self.tree.nodes[index])) else {
             return Vec::new();
         };
-        let own = node.leaf_samples();
+        let leaf = node.leaf_samples();
         let starts =
-            (0..16).filter(|bit| node.leaf_starts >> bit & 1 == 1).map(|bit| own.start + bit);
+            (0..16).filter(|bit| node.leaf_starts >> bit & 1 == 1).map(|bit| leaf.start + bit);
         let leaves = starts
             .clone()
-            .zip(starts.skip(1).chain([own.end]))
+            .zip(starts.skip(1).chain([leaf.end]))
             .map(|(start, end)| Self::of_samples(self.tree, start..end));
         leaves.chain(node.children(index).map(|child| Self::of_node(self.tree, child))).collect()
     }

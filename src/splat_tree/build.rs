@@ -65,12 +65,12 @@ pub fn blank<T: Clone + Default + Send>(count: usize) -> Vec<T> {
 }
 
 fn items_of(lists: &[Vec<Placed>]) -> Vec<Item> {
-    let counts: Vec<usize> = lists.par_iter().map(|own| own.iter().flatten().count()).collect();
+    let counts: Vec<usize> = lists.par_iter().map(|list| list.iter().flatten().count()).collect();
     let mut items = blank(counts.iter().sum());
     let mut rest = &mut items[..];
     let shares = Vec::from_iter(counts.iter().filter_map(|count| rest.split_off_mut(..*count)));
     shares.into_par_iter().zip(lists).zip(0..u32::MAX).for_each(|((share, placed), list)| {
-        let sound = (0..).zip(placed).filter_map(|(index, own)| Some((index, own.as_ref()?.1)));
+        let sound = (0..).zip(placed).filter_map(|(index, slot)| Some((index, slot.as_ref()?.1)));
         for (item, (index, steps)) in share.iter_mut().zip(sound) {
             *item = Item { steps, list, index };
         }
@@ -85,7 +85,7 @@ pub fn tree(origin: DVec3, lists: Vec<Vec<Placed>>) -> SplatTree {
         firsts.push(firsts[list] + placed.len() as u32);
     }
     let splat_of = |item: &Item| {
-        lists[item.list as usize][item.index as usize].map_or_else(Splat::default, |own| own.0)
+        lists[item.list as usize][item.index as usize].map_or_else(Splat::default, |found| found.0)
     };
     let (mut nodes, mut spare) = (vec![Node::default()], blank(items.len()));
     if !items.is_empty() {
@@ -93,8 +93,8 @@ pub fn tree(origin: DVec3, lists: Vec<Vec<Placed>>) -> SplatTree {
     }
     drop(spare);
     nodes.shrink_to_fit();
-    let (low, high) = items.iter().fold((UVec3::MAX, UVec3::ZERO), |(low, high), own| {
-        (low.min(own.steps), high.max(own.steps))
+    let (low, high) = items.iter().fold((UVec3::MAX, UVec3::ZERO), |(low, high), item| {
+        (low.min(item.steps), high.max(item.steps))
     });
     let widest_deg = f64::from((1u32 << 31).max(low.y).min(high.y)) / STEPS_PER_DEGREE - 256.0;
     SplatTree {
@@ -121,7 +121,7 @@ fn node(
         items.iter().fold(UVec3::ZERO, |bits, item| bits | (item.steps ^ items[0].steps));
     let bits = u32::BITS - (differing.x | differing.y | differing.z).leading_zeros();
     let (count, start) = (items.len() as u32, nodes.len());
-    let mut own = Node {
+    let mut built = Node {
         first_sample,
         count,
         bits: bits as u8,
@@ -131,13 +131,14 @@ fn node(
     let child_counts = match bits {
         // Samples at one place are one leaf, however many.
         0 => {
-            (own.in_leaves, own.leaf_starts) = (count, 1);
+            built.in_leaves = count;
+            built.leaf_starts = 1;
             [0; 8]
         }
-        _ => sort_into_octants(items, spare, bits - 1, &mut own),
+        _ => sort_into_octants(items, spare, bits - 1, &mut built),
     };
-    let (leaves, mut rest) = items.split_at_mut(own.in_leaves as usize);
-    let (mut spare, mut next_sample) = (spare, first_sample + own.in_leaves);
+    let (leaves, mut rest) = items.split_at_mut(built.in_leaves as usize);
+    let (mut spare, mut next_sample) = (spare, first_sample + built.in_leaves);
     let shares = child_counts.into_iter().filter(|count| *count > 0).filter_map(|count| {
         next_sample += count;
         Some((
@@ -146,7 +147,7 @@ fn node(
             next_sample - count,
         ))
     });
-    nodes.resize(start + usize::from(own.children), Node::default());
+    nodes.resize(start + usize::from(built.children), Node::default());
     if count as usize > PARALLEL_COUNT {
         let apart =
             shares.collect::<Vec<_>>().into_par_iter().map(|(items, spare, first_sample)| {
@@ -162,17 +163,17 @@ fn node(
             nodes[slot] = node(items, spare, first_sample, slot as isize, nodes, splat_of);
         }
     }
-    let children = &nodes[start..][..own.children.into()];
+    let children = &nodes[start..][..built.children.into()];
     let parts = leaves
         .iter()
         .map(|item| Summary::of(&splat_of(item)))
         .chain(children.iter().map(|child| child.summary));
     Node {
         descendants: (nodes.len() - start) as u32,
-        filled_bins: own.leaf_starts.count_ones()
+        filled_bins: built.leaf_starts.count_ones()
             + children.iter().map(|child| child.filled_bins).sum::<u32>(),
         summary: parts.reduce(Summary::with).unwrap_or_default(),
-        ..own
+        ..built
     }
 }
 
@@ -195,7 +196,9 @@ fn sort_into_octants(
     }
     let mut next = node.in_leaves;
     for (count, place) in counts.iter().zip(&mut places).filter(|(count, _)| **count > 0) {
-        (*place, next, node.children) = (next, next + count, node.children + 1);
+        *place = next;
+        next = next + count;
+        node.children = node.children + 1;
     }
     spare[..items.len()].copy_from_slice(items);
     for item in &spare[..items.len()] {

@@ -11,8 +11,7 @@ use glam::Vec3;
 use super::build::{HEIGHT_STEP_M, STEP_M, blank};
 use super::splat::{Covariance, Splat, WIDENING};
 use super::{Node, SplatTree};
-use crate::field::radar::RANGE_FOLDED_COLOR;
-use crate::field::{Scale, TransferFunction};
+use crate::color::{RANGE_FOLDED_COLOR, Scale, TransferFunction};
 
 /// Even, so that the middle of a range falls between two entries and velocity's colours part at 0.
 const ENTRIES: usize = 1024;
@@ -142,7 +141,7 @@ impl Look {
     pub(crate) fn suited_extinction_per_km(&self) -> f32 {
         let whole = &self.stands[0].splat;
         Some(1000.0 * 5.0 * whole.size_m * whole.size_m / whole.weight)
-            .filter(|own| own.is_finite())
+            .filter(|depth| depth.is_finite())
             .unwrap_or(1.0)
     }
 
@@ -188,8 +187,8 @@ fn fit(
             });
         }
     }
-    let (own, mut rest) = below.split_at_mut(node.children.into());
-    let children = node.children(index).zip(own).filter_map(|(child, stand)| {
+    let (children_here, mut rest) = below.split_at_mut(node.children.into());
+    let children = node.children(index).zip(children_here).filter_map(|(child, stand)| {
         Some((child, stand, rest.split_off_mut(..tree.nodes[child].descendants as usize)?))
     });
     let fit_child = |(child, stand, below)| fit(tree, table, child, stand, below);
@@ -217,8 +216,10 @@ fn fit(
         Splat::packed(mass.color),
         mass.weight,
     );
-    let finest_bits =
-        below[..node.children.into()].iter().map(|own| own.finest_bits).fold(node.bits, u8::min);
+    let finest_bits = below[..node.children.into()]
+        .iter()
+        .map(|child| child.finest_bits)
+        .fold(node.bits, u8::min);
     let has_range_folded = tree.splats[node.leaf_samples()].iter().any(Splat::is_range_folded)
         || below[..node.children.into()].iter().any(|child| child.has_range_folded);
     *stand =

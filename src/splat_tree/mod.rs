@@ -33,9 +33,10 @@ pub use select::{Detail, Eye, Lens, Selection, ValueTolerance};
 pub(crate) use splat::Splat;
 
 use crate::FileError;
-use crate::field::radar::{GateRequest, RadarView};
+use crate::field::SampleRequest;
 use crate::field::{Sample, SampleSeries};
 use crate::geo::{GeoPosition, wgs84};
+use crate::radar::RadarView;
 
 /// While a tree is built and the last is still shown.
 const BYTES_PER_SAMPLE: usize = 250;
@@ -121,8 +122,11 @@ impl SplatTree {
     /// On all of rayon's threads. Samples that are not finite, or are nowhere on earth, are left out.
     pub fn new(samples: &[Sample]) -> Self {
         use rayon::prelude::*;
-        let first =
-            samples.iter().find(|own| own.is_sound()).map(Sample::position).unwrap_or_default();
+        let first = samples
+            .iter()
+            .find(|sample| sample.is_sound())
+            .map(Sample::position)
+            .unwrap_or_default();
         let origin = origin_at(first);
         let place =
             |sample: &Sample| build::place(sample, origin).filter(|_| sample.value.is_finite());
@@ -147,7 +151,7 @@ impl SplatTree {
         budget_bytes: usize,
     ) -> Result<Self, FileError> {
         let most = budget_bytes / BYTES_PER_SAMPLE;
-        Self::of_request(series, step, &GateRequest { view: *view, most, with_range_folded: false })
+        Self::of_request(series, step, &SampleRequest { view, most, with_valueless: false })
     }
 
     /// The same with its range-folded gates, which are drawn though they have no value.
@@ -158,13 +162,13 @@ impl SplatTree {
         budget_bytes: usize,
     ) -> Result<Self, FileError> {
         let most = budget_bytes / BYTES_PER_SAMPLE;
-        Self::of_request(series, step, &GateRequest { view: *view, most, with_range_folded: true })
+        Self::of_request(series, step, &SampleRequest { view, most, with_valueless: true })
     }
 
     fn of_request(
         series: &SampleSeries,
         step: usize,
-        request: &GateRequest,
+        request: &SampleRequest,
     ) -> Result<Self, FileError> {
         let origin = origin_at(series.region().center());
         let (placed, gate_step) =

@@ -57,7 +57,7 @@ impl List {
     pub fn new(picks: Vec<Ranged>) -> Self {
         let ends = picks
             .iter()
-            .fold([u32::MAX, 0], |[low, high], own| [low.min(own.key()), high.max(own.key())]);
+            .fold([u32::MAX, 0], |[low, high], pick| [low.min(pick.key()), high.max(pick.key())]);
         Self(picks, ends)
     }
 }
@@ -65,13 +65,13 @@ impl List {
 pub fn farthest_first(lists: Vec<List>) -> Vec<Pick> {
     let [nearest, farthest] = lists
         .iter()
-        .fold([u32::MAX, 0], |all, List(_, own)| [all[0].min(own[0]), all[1].max(own[1])]);
+        .fold([u32::MAX, 0], |all, List(_, ends)| [all[0].min(ends[0]), all[1].max(ends[1])]);
     // The span of the keys is cut into four million steps.
     let dropped_bits = (u32::BITS - farthest.saturating_sub(nearest).leading_zeros())
         .saturating_sub(2 * DIGIT_BITS);
     let digit = |pass: u32| {
-        move |own: Ranged| {
-            ((farthest - own.key()) >> (dropped_bits + pass * DIGIT_BITS)) as usize % DIGITS
+        move |counted: Ranged| {
+            ((farthest - counted.key()) >> (dropped_bits + pass * DIGIT_BITS)) as usize % DIGITS
         }
     };
     let count: usize = lists.iter().map(|list| list.0.len()).sum();
@@ -84,18 +84,18 @@ pub fn farthest_first(lists: Vec<List>) -> Vec<Pick> {
     }
     // Atomics only let the threads write to places that no two of them share.
     let halfway = Vec::from_iter((0..count).map(|_| AtomicU64::new(0)));
-    scatter(&groups, |own| *own, digit(0), |place, own| halfway[place].store(own.0, Relaxed));
+    scatter(&groups, |pick| *pick, digit(0), |place, pick| halfway[place].store(pick.0, Relaxed));
     let (groups, sorted) = (
-        Vec::from_iter(halfway.chunks(share).map(|own| vec![own])),
+        Vec::from_iter(halfway.chunks(share).map(|chunk| vec![chunk])),
         Vec::from_iter((0..count).map(|_| AtomicU32::new(0))),
     );
     scatter(
         &groups,
-        |own| Ranged(own.load(Relaxed)),
+        |pick| Ranged(pick.load(Relaxed)),
         digit(1),
-        |place, own| sorted[place].store(own.0 as u32, Relaxed),
+        |place, pick| sorted[place].store(pick.0 as u32, Relaxed),
     );
-    sorted.into_iter().map(|own| Pick(own.into_inner())).collect()
+    sorted.into_iter().map(|pick| Pick(pick.into_inner())).collect()
 }
 
 /// One stable pass of a counting sort, with a thread for each group.
@@ -107,20 +107,20 @@ fn scatter<T: Sync>(
 ) {
     let count = |group: &Vec<&[T]>| {
         let mut counts = [0u32; DIGITS];
-        group.iter().copied().flatten().for_each(|own| counts[digit(read(own))] += 1);
+        group.iter().copied().flatten().for_each(|pick| counts[digit(read(pick))] += 1);
         counts
     };
     let (mut places, mut next): (Vec<_>, u32) = (groups.par_iter().map(count).collect(), 0);
     for digit in 0..DIGITS {
-        for own in &mut places {
-            next += std::mem::replace(&mut own[digit], next);
+        for counted in &mut places {
+            next += std::mem::replace(&mut counted[digit], next);
         }
     }
     groups.par_iter().zip(&mut places).for_each(|(group, places)| {
         let (read, digit, put) = (read, digit, put);
-        group.iter().copied().flatten().map(read).for_each(|own| {
-            let place = &mut places[digit(own)];
-            put(*place as usize, own);
+        group.iter().copied().flatten().map(read).for_each(|pick| {
+            let place = &mut places[digit(pick)];
+            put(*place as usize, pick);
             *place += 1;
         });
     });

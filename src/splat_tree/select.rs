@@ -359,9 +359,9 @@ impl<'a> Walk<'a> {
             .detail
             .tighter
             .iter()
-            .filter(|own| summary.least <= own.values.1 && summary.most >= own.values.0);
+            .filter(|band| summary.least <= band.values.1 && summary.most >= band.values.0);
         summary.variance.sqrt() * tightening
-            < touched.fold(self.detail.tolerance, |least, own| least.min(own.tolerance))
+            < touched.fold(self.detail.tolerance, |least, band| least.min(band.tolerance))
     }
 
     fn visit(&self, index: usize, cuts: Cuts, picks: &mut Vec<Ranged>) {

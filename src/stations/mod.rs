@@ -7,8 +7,9 @@ use bevy::asset::{AssetLoader, LoadContext};
 use bevy::prelude::*;
 
 use crate::FileError;
-use crate::field::species::{Species, conversion};
-use crate::field::{GridSeries, Legend, Palette, Scale, StationSeries, Timeline, TransferFunction};
+use crate::color::species::{Species, conversion};
+use crate::color::{Legend, Palette, Scale, TransferFunction};
+use crate::field::{GridSeries, StationSeries, Timeline};
 use crate::formats::table::{self, TableData};
 use crate::globe::{Activity, GlobeSystems, SceneClock};
 use crate::volume::Volume;
@@ -66,10 +67,10 @@ fn describe(
             }
             continue;
         };
-        let scale = transfer.map(|own| own.scale);
+        let scale = transfer.map(|colors| colors.scale);
         if stations.is_changed()
             || all_series.is_changed()
-            || legend.is_none_or(|own| Some(own.scale) != scale)
+            || legend.is_none_or(|shown| Some(shown.scale) != scale)
         {
             let transfer = transfer.cloned().unwrap_or_else(|| suggested_transfer(series));
             let legend = Legend {
@@ -96,14 +97,14 @@ fn describe(
 fn factor_to(field: &GridSeries, series: &StationSeries) -> Option<f32> {
     let species = Species::named(series.name());
     let is_alike = match Species::named(field.name()).or(Species::named(field.description())) {
-        Some(own) => Some(own) == species,
+        Some(measured) => Some(measured) == species,
         None => field.name().eq_ignore_ascii_case(series.name()),
     };
     let same_units = (field.units() == series.units()).then_some(1.0);
     same_units
         .or(conversion(series.units(), field.units(), species))
         .filter(|_| is_alike)
-        .map(|own| own as f32)
+        .map(|factor| factor as f32)
 }
 
 fn read(
@@ -168,8 +169,8 @@ impl AssetLoader for StationLoader {
             .into());
         };
         warnings.iter().for_each(|warning| warn!("{warning}"));
-        for own in &series {
-            context.add_labeled_asset(own.name().to_owned(), own.clone());
+        for measured in &series {
+            context.add_labeled_asset(measured.name().to_owned(), measured.clone());
         }
         Ok(series[0].clone())
     }

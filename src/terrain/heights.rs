@@ -52,8 +52,10 @@ impl Heights {
 
     /// Where there is no elevation, the ground is at 0.
     pub fn range_m(&self) -> [f64; 2] {
-        let all = self.samples.iter().map(|own| f64::from(own.unwrap_or(0.0)));
-        all.fold([f64::MAX, f64::MIN], |[low, high], own| [low.min(own), high.max(own)])
+        let all = self.samples.iter().map(|height_m| f64::from(height_m.unwrap_or(0.0)));
+        all.fold([f64::MAX, f64::MIN], |[low, high], height_m| {
+            [low.min(height_m), high.max(height_m)]
+        })
     }
 
     /// Against a mesh with a vertex at every `stride` samples. Where one source ends there is a

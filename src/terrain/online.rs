@@ -43,8 +43,8 @@ impl Online {
         let mut hosts = Vec::from_iter(
             services
                 .iter()
-                .filter(|(is_on, own, usual)| *is_on || *own != usual)
-                .map(|own| own.1.host()),
+                .filter(|(is_on, service, usual)| *is_on || *service != usual)
+                .map(|row| row.1.host()),
         );
         hosts.dedup();
         hosts.join(" and ")

@@ -111,17 +111,20 @@ impl TileCache {
                 .is_some_and(|shared| shared.lat_span() * shared.lon_span() > 0.0)
         };
         let land: Vec<&Heightfield> =
-            request.sources.ground.land().filter(|own| overlaps(own.region())).collect();
+            request.sources.ground.land().filter(|field| overlaps(field.region())).collect();
         // Coarser sources under one that covers it all would only widen the range.
         let covering =
-            land.iter().position(|own| own.region().encloses(&region)).unwrap_or(land.len());
+            land.iter().position(|field| field.region().encloses(&region)).unwrap_or(land.len());
         let heights_m =
             land.iter().take(covering + 1).fold([0.0; 2], |[low, high]: [f64; 2], source| {
                 [low.min(source.range_m().0.into()), high.max(source.range_m().1.into())]
             });
         let per_m = |heights_m: [f64; 2]| {
             let each = request.viewpoints.iter().map(|view| {
-                view.magnification(&region, heights_m.map(|own| own * request.exaggeration))
+                view.magnification(
+                    &region,
+                    heights_m.map(|height_m| height_m * request.exaggeration),
+                )
             });
             each.fold(0.0, f64::max) / f64::from(request.detail.error_px.max(0.1))
         };
@@ -131,12 +134,15 @@ impl TileCache {
         let side_deg = region.lat_span().max(id.width_deg());
         let (side_m, face_rad) =
             (side_deg * METRES_PER_DEGREE, side_deg.to_radians() / PLAIN_MESH_INTERVALS as f64);
-        let pictures = request.sources.pictures.iter().filter(|own| overlaps(own.region()));
-        let finest_color_m = pictures.map(|own| own.spacing_m()).fold(FINEST_TEXEL_M, f64::min);
-        let finest_height_m = land.first().map_or(f64::INFINITY, |own| own.spacing_m());
+        let pictures = request.sources.pictures.iter().filter(|picture| overlaps(picture.region()));
+        let finest_color_m =
+            pictures.map(|picture| picture.spacing_m()).fold(FINEST_TEXEL_M, f64::min);
+        let finest_height_m = land.first().map_or(f64::INFINITY, |field| field.spacing_m());
         let texels_m = [(FACE_INTERVALS, finest_color_m), (RELIEF_INTERVALS, finest_height_m)].map(
             |(intervals, finest_m)| {
-                Some(side_m / intervals as f64).filter(|own| *own > finest_m).unwrap_or(0.0)
+                Some(side_m / intervals as f64)
+                    .filter(|spacing_m| *spacing_m > finest_m)
+                    .unwrap_or(0.0)
             },
         );
         let flat_m = (face_rad.powi(2) * POLAR_RADIUS_M / 4.0 / CURVE_SHARE)

@@ -113,7 +113,8 @@ pub(super) fn follow_sun(
     let sun = if sky.real_sun { sun_direction(sun_time(&clock)) } else { DVec3::ZERO };
     daylight.set_if_neq(Daylight { sun: sun.as_vec3(), haze: sky.atmosphere.into() });
     let from_earth = origin.ecef_axes_at(DVec3::ZERO);
-    let [axis, sun] = [DVec3::Z, sun].map(|own| from_earth.transform_vector3(own).as_vec3());
+    let [axis, sun] =
+        [DVec3::Z, sun].map(|direction| from_earth.transform_vector3(direction).as_vec3());
     let wanted = SkyMaterial {
         center: from_earth.translation.as_vec3(),
         axis,

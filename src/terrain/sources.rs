@@ -35,7 +35,11 @@ impl FromRaster for Heightfield {
     const ENDINGS: &[&str] = &["hgt", "HGT", "hgt.zip", "hgt.gz", "dt0", "dt1", "dt2", "asc"];
 
     fn from_raster(raster: Raster) -> Result<Self, &'static str> {
-        if let Raster::Elevation(own) = raster { Ok(own) } else { Err("is a picture, not heights") }
+        if let Raster::Elevation(loaded) = raster {
+            Ok(loaded)
+        } else {
+            Err("is a picture, not heights")
+        }
     }
 }
 
@@ -43,8 +47,8 @@ impl FromRaster for MapPicture {
     const ENDINGS: &[&str] = &[];
 
     fn from_raster(raster: Raster) -> Result<Self, &'static str> {
-        if let Raster::Picture(own) = raster {
-            Ok(own)
+        if let Raster::Picture(loaded) = raster {
+            Ok(loaded)
         } else {
             Err("holds heights, not a picture")
         }
@@ -86,8 +90,8 @@ pub(super) fn gather_ground(
     mut ground: ResMut<Ground>,
 ) {
     let in_order = terrains.iter().sort_by_key::<Entity, _>(|entity| entity.index());
-    let own = in_order.filter_map(|(_, terrain)| heightfields.get(&terrain.0));
-    let steady: Mosaic = own.chain(&streamed.steady).cloned().collect();
+    let loaded = in_order.filter_map(|(_, terrain)| heightfields.get(&terrain.0));
+    let steady: Mosaic = loaded.chain(&streamed.steady).cloned().collect();
     let loading = terrains.iter().any(|(_, terrain)| server.load_state(&terrain.0).is_loading());
     let gathered = Ground::new(steady).with_passing(&streamed.passing);
     if ground.set_if_neq(gathered.still_loading(loading || streamed.is_steady_pending)) || loading {
@@ -104,15 +108,15 @@ pub(super) fn gather_pictures(
     mut pictures: ResMut<Pictures>,
 ) {
     let in_order = imagery.iter().sort_by_key::<Entity, _>(|entity| entity.index());
-    let own = in_order
+    let loaded = in_order
         .filter(|(.., shown)| **shown != Visibility::Hidden)
-        .filter_map(|(_, own, _)| assets.get(&own.0));
-    let mut own = Vec::from_iter(own.cloned());
-    own.sort_by(|a, b| b.spacing_m().total_cmp(&a.spacing_m()));
+        .filter_map(|(_, source, _)| assets.get(&source.0));
+    let mut loaded = Vec::from_iter(loaded.cloned());
+    loaded.sort_by(|a, b| b.spacing_m().total_cmp(&a.spacing_m()));
     // The user's own map stays on top of a service's, however near the camera comes.
-    let all = Pictures([&streamed.pictures[..], &own].concat());
+    let all = Pictures([&streamed.pictures[..], &loaded].concat());
     if pictures.set_if_neq(all)
-        || imagery.iter().any(|(_, own, _)| server.load_state(&own.0).is_loading())
+        || imagery.iter().any(|(_, source, _)| server.load_state(&source.0).is_loading())
     {
         activity.mark_busy();
     }

@@ -56,7 +56,8 @@ impl<T: TileContent> Stream<T> {
         downloads: &Res<Downloads>,
     ) {
         if self.service.as_ref() != service || downloads.is_changed() {
-            (self.service, self.slots) = (service.cloned(), HashMap::new());
+            self.service = service.cloned();
+            self.slots = HashMap::new();
         }
         let Some(service) = service else { return };
         self.round += 1;
@@ -83,16 +84,16 @@ impl<T: TileContent> Stream<T> {
     /// On a thread of its own: a slow server must not hold up Bevy's pools.
     fn start(&mut self, service: &TileService, tile: WebTile, downloads: &Downloads) -> Slot<T> {
         let (slot, service, downloads) = (Slot::default(), service.clone(), downloads.clone());
-        let (own, trims) = (slot.clone(), self.started.is_multiple_of(TRIM_EVERY));
+        let (shared, trims) = (slot.clone(), self.started.is_multiple_of(TRIM_EVERY));
         let connection = self.connections[self.started as usize % CONNECTIONS].clone();
         self.started += 1;
         std::thread::spawn(move || {
             let _turn = connection.lock();
             // The service may have been switched off meanwhile.
-            if Arc::strong_count(&own) == 1 {
+            if Arc::strong_count(&shared) == 1 {
                 return;
             }
-            own.get_or_init(|| (downloads.tile(&service, tile), Instant::now()));
+            shared.get_or_init(|| (downloads.tile(&service, tile), Instant::now()));
             if trims {
                 downloads.cache.trim(SystemTime::now() - Duration::from_secs(2));
             }
@@ -152,21 +153,22 @@ pub(super) fn stream(
     activity: Res<Activity>,
 ) {
     let [terrain, imagery] =
-        [(online.terrain, &online.terrain_service), (online.imagery, &online.imagery_service)]
-            .map(|(is_on, service)| Some(service).filter(|own| is_on && own.validate().is_ok()));
+        [(online.terrain, &online.terrain_service), (online.imagery, &online.imagery_service)].map(
+            |(is_on, service)| Some(service).filter(|chosen| is_on && chosen.validate().is_ok()),
+        );
     let viewpoints = viewpoints.all();
     let in_view = |service: &TileService, px: f64, is_allowed: &dyn Fn(WebTile) -> bool| {
         in_view(&viewpoints, &ground, exaggeration.factor(), px, &|tile| {
             tile.zoom <= service.max_zoom && is_allowed(tile)
         })
     };
-    let sites = || emitters.iter().filter(|(_, own)| own.validate().is_ok());
-    let regions = coverages.iter().filter(|own| own.region.validate().is_ok());
+    let sites = || emitters.iter().filter(|(_, position)| position.validate().is_ok());
+    let regions = coverages.iter().filter(|coverage| coverage.region.validate().is_ok());
     let steady: BTreeSet<WebTile> = terrain
         .zip(Some(regions))
         .into_iter()
         .flat_map(|(service, regions)| {
-            regions.flat_map(move |own| under_paths(service, &extent_of_study(own, sites())))
+            regions.flat_map(move |shared| under_paths(service, &extent_of_study(shared, sites())))
         })
         .collect();
     // Nothing finer is drawn than radio is computed on, so that the two agree.
@@ -176,12 +178,12 @@ pub(super) fn stream(
         })
     };
     let mut passing = terrain
-        .map(|own| in_view(own, TERRAIN_PX, &|tile| !is_within_steady(tile)))
+        .map(|service| in_view(service, TERRAIN_PX, &|tile| !is_within_steady(tile)))
         .unwrap_or_default();
     passing.retain(|tile| !steady.contains(tile));
     let (steady, painted) = (
         Vec::from_iter(steady),
-        imagery.map(|own| in_view(own, IMAGERY_PX, &|_| true)).unwrap_or_default(),
+        imagery.map(|service| in_view(service, IMAGERY_PX, &|_| true)).unwrap_or_default(),
     );
     let stand_ins = heights.stand_ins(&steady);
     heights.follow(terrain, &[&steady[..], &stand_ins, &passing].concat(), &downloads);
@@ -223,11 +225,11 @@ fn in_view(
         let region = tile.region();
         // Only what does not depend on the cameras may steer this, or it might never settle.
         let middle_m = ground.steady().height_m(region.center().lat, region.center().lon);
-        let heights_m =
-            middle_m.map_or([0.0, 4000.0], |own| [(own - 1000.0).max(0.0), own + 1000.0]);
-        let each = viewpoints
-            .iter()
-            .map(|view| view.magnification(&region, heights_m.map(|own| own * exaggeration)));
+        let heights_m = middle_m
+            .map_or([0.0, 4000.0], |height_m| [(height_m - 1000.0).max(0.0), height_m + 1000.0]);
+        let each = viewpoints.iter().map(|view| {
+            view.magnification(&region, heights_m.map(|height_m| height_m * exaggeration))
+        });
         each.fold(0.0, f64::max) * tile.side_m() / 256.0
     };
     let (mut tiles, mut next) =
@@ -235,7 +237,9 @@ fn in_view(
     while let Some(&tile) = tiles.get(next).filter(|_| tiles.len() + 4 <= MOST_TILES) {
         if pixel_px(tile) > px {
             tiles.extend(
-                tile.children().into_iter().filter(|own| is_allowed(*own) && pixel_px(*own) > 0.0),
+                tile.children()
+                    .into_iter()
+                    .filter(|child| is_allowed(*child) && pixel_px(*child) > 0.0),
             );
         }
         next += 1;

@@ -34,7 +34,7 @@ pub struct Sources {
 impl Sources {
     pub fn around(&self, region: &Region) -> Self {
         let touching =
-            self.pictures.iter().filter(|own| region.intersection(&own.region()).is_some());
+            self.pictures.iter().filter(|picture| region.intersection(&picture.region()).is_some());
         Self {
             ground: self.ground.within(&region.grown(region.size_m().1 / 32.0)),
             pictures: touching.cloned().collect(),
@@ -141,8 +141,8 @@ impl Tile {
         Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::RENDER_WORLD)
             .with_inserted_attribute(
                 Mesh::ATTRIBUTE_POSITION,
-                Vec::from_iter(sources.iter().enumerate().map(|(own, (i, _))| {
-                    if own == *i { self.vertices[*i].0 } else { self.skirt_foot(*i) }
+                Vec::from_iter(sources.iter().enumerate().map(|(vertex, (i, _))| {
+                    if vertex == *i { self.vertices[*i].0 } else { self.skirt_foot(*i) }
                 })),
             )
             .with_inserted_attribute(

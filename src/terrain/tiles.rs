@@ -119,7 +119,8 @@ fn show_selection(
         triangles: leaves.iter().map(|(_, tile)| tile.triangles()).sum(),
         bytes: cache.bytes() + leaves.iter().map(|(_, tile)| tile.bytes()).sum::<usize>(),
     };
-    (tiles.cache, tiles.task) = (cache, None);
+    tiles.cache = cache;
+    tiles.task = None;
     activity.mark_busy();
 
     let mut before = std::mem::take(&mut tiles.shown);
@@ -174,7 +175,8 @@ fn place_tiles(
         if (exaggeration.is_changed() || daylight.is_changed())
             && let Some(mut material) = materials.get_mut(&material.0)
         {
-            (material.exaggeration, material.daylight) = (exaggeration.factor() as f32, *daylight);
+            material.exaggeration = exaggeration.factor() as f32;
+            material.daylight = *daylight;
             *bounds = shown.0.bounds(material.exaggeration);
         }
     }

@@ -140,12 +140,14 @@ impl Viewpoint<'_> {
         }
         let corners = self.corners(clip_from_view * DMat4::from(self.local_from_view.inverse()));
         let ends = |points: &mut dyn Iterator<Item = DVec3>| {
-            points.fold((DVec3::MAX, DVec3::MIN), |(min, max), own| (min.min(own), max.max(own)))
+            points.fold((DVec3::MAX, DVec3::MIN), |(min, max), point| {
+                (min.min(point), max.max(point))
+            })
         };
         let (near, far) = ends(&mut corners.iter().copied());
         let mut located = corners
             .iter()
-            .map(|own| self.locate(*own))
+            .map(|corner| self.locate(*corner))
             .map(|(place, column)| column.extend(place.height_m));
         let (min, max) = ends(&mut located);
 
@@ -160,7 +162,8 @@ impl Viewpoint<'_> {
         let min = (min.xy() - margin)
             .extend(level(min.z - 1.1 * sag_m / self.exaggeration - highest_floor_m) - 0.05);
         let max = (max.xy() + margin).extend(level(max.z - lowest_floor_m) + 0.05);
-        let [min, max] = [min.floor(), max.ceil()].map(|own| own.as_uvec3().min(self.feed.cells()));
+        let [min, max] =
+            [min.floor(), max.ceil()].map(|bound| bound.as_uvec3().min(self.feed.cells()));
         (!corners.is_empty()).then_some(ClipExtent { min, max })
     }
 
@@ -168,7 +171,7 @@ impl Viewpoint<'_> {
     fn corners(&self, clip_from_local: DMat4) -> Vec<DVec3> {
         let [x, y, w] = [0, 1, 3].map(|row| clip_from_local.row(row));
         let mut planes: Vec<DVec4> =
-            [w + x, w - x, w + y, w - y].map(|own| own / own.xyz().length()).into();
+            [w + x, w - x, w + y, w - y].map(|plane| plane / plane.xyz().length()).into();
         for axis in DVec3::AXES {
             planes.extend([
                 axis.extend(-axis.dot(self.bounds.min)),

@@ -8,7 +8,8 @@ use half::f16;
 use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
-use crate::field::{Lattice, Mosaic, Scale};
+use crate::color::Scale;
+use crate::field::{Lattice, Mosaic};
 use crate::geo::Above;
 
 /// Layers that follow the ground follow it on at most this many columns a side.
@@ -201,7 +202,7 @@ impl Encoding {
                         .iter_mut()
                         .step_by(steps.len())
                         .zip(own)
-                        .for_each(|(texel, own)| *texel = own);
+                        .for_each(|(texel, code)| *texel = code);
                 }
             },
         );

@@ -13,7 +13,8 @@ use super::VolumeStyle;
 use super::feed::Patch;
 use super::proxy::{Encoding, Feed, Fit, Floor, VolumeProxy};
 use crate::FileError;
-use crate::field::{Grid, GridSeries, LayerProblem, Mosaic, Scale, Timeline, TransferFunction};
+use crate::color::{Scale, TransferFunction};
+use crate::field::{Grid, GridSeries, LayerProblem, Mosaic, Timeline};
 use crate::geo::{Above, GeoPosition};
 use crate::globe::{Activity, Ground, SceneClock};
 
@@ -69,18 +70,20 @@ impl Recipe {
         style: &VolumeStyle,
         ground: &Mosaic,
     ) -> Self {
-        let scale = transfer.map(|own| own.scale);
-        let surfaces = style.isosurfaces.iter().map(|own| own.value).filter(|own| *own > 0.0);
+        let scale = transfer.map(|colors| colors.scale);
+        let surfaces =
+            style.isosurfaces.iter().map(|surface| surface.value).filter(|value| *value > 0.0);
         let is_level = matches!(series.layers(), crate::field::Layers::Fixed { levels, .. } if levels.above() == Above::SeaLevel);
         Self {
             series: series.clone(),
             scale,
-            range: transfer.and_then(|own| own.range.filter(|range| own.scale.can_span(*range))),
+            range: transfer
+                .and_then(|colors| colors.range.filter(|range| colors.scale.can_span(*range))),
             // In whole decades, so that dragging a surface seldom codes anew.
             least_surface: surfaces
                 .reduce(f32::min)
                 .filter(|_| scale == Some(Scale::Logarithmic))
-                .map(|own| 10f32.powf((0.5 * own).log10().floor())),
+                .map(|least| 10f32.powf((0.5 * least).log10().floor())),
             ground: if is_level { Mosaic::default() } else { ground.clone() },
         }
     }
@@ -130,17 +133,20 @@ impl Recipe {
             if transfer.is_none() { Some(suggested_transfer(&self.series)?) } else { None };
         let transfer = transfer.or(suggestion.clone()).unwrap_or_default();
         if suggestion.is_some() {
-            (self.scale, self.range) = (Some(transfer.scale), transfer.range);
+            self.scale = Some(transfer.scale);
+            self.range = transfer.range;
         }
         let proxy = kept.map_or_else(|| self.proxy(&drawn, &transfer), Ok)?;
         let grid = |step: usize| {
-            let known = read.iter().find(|(own, _)| *own == step).cloned();
+            let known = read.iter().find(|(read_step, _)| *read_step == step).cloned();
             known.map_or_else(|| drawn.grid(step).map(|grid| (step, grid)), Ok)
         };
         let grids = (first..first + proxy.feed.steps).map(grid).collect::<Result<Vec<_>, _>>()?;
         let [width, length, _] = proxy.lattice().size();
-        let texels =
-            proxy.feed.encoding.texels(&Vec::from_iter(grids.iter().map(|(_, own)| own.values())));
+        let texels = proxy
+            .feed
+            .encoding
+            .texels(&Vec::from_iter(grids.iter().map(|(_, grid)| grid.values())));
         let patch = Some(Patch::whole([width, length], texels));
         let rims = grids.iter().map(|(step, _)| Ok(self.series.footprint(*step)?.rim().into()));
         let rims = rims.collect::<Result<_, FileError>>()?;
@@ -182,7 +188,8 @@ impl Showing {
         let (own, transfer) = (recipe.clone(), transfer.cloned());
         let task = AsyncComputeTaskPool::get()
             .spawn(async move { own.pair(drawn, first, transfer, kept, read) });
-        (self.task, self.ahead) = (Some((wanted.0, first, task)), None);
+        self.task = Some((wanted.0, first, task));
+        self.ahead = None;
     }
 
     fn collect(&mut self, entity: &mut EntityCommands) {
@@ -194,7 +201,8 @@ impl Showing {
             Ok(pair) => self.ahead = Some(pair),
             Err(error) => {
                 warn!("{error}");
-                (self.failed, self.shown) = (asked, None);
+                self.failed = asked;
+                self.shown = None;
                 entity.try_insert(LayerProblem(error.to_string())).try_remove::<VolumeProxy>();
             }
         }
@@ -206,7 +214,8 @@ impl Showing {
             entity.try_insert_if_new(transfer);
         }
         entity.try_insert(pair.proxy_at(blend)).try_remove::<LayerProblem>();
-        (self.shown, self.failed) = (Some(pair), None);
+        self.shown = Some(pair);
+        self.failed = None;
     }
 }
 

@@ -75,8 +75,8 @@ impl Haze<'_> {
         span_m: Vec2,
         textures: &mut TextureCache,
     ) -> Option<HazeSurvey> {
-        let draw = self.draws.get(&view_entity)?.last().filter(|own| {
-            !own.key.features.contains(Features::DRAPED) && own.span_m.x < span_m.y
+        let draw = self.draws.get(&view_entity)?.last().filter(|draw| {
+            !draw.key.features.contains(Features::DRAPED) && draw.span_m.x < span_m.y
         })?;
         let from_m = span_m.x.max(draw.span_m.x).min(draw.span_m.y).max(0.0);
         let range_m = Vec2::new(from_m, span_m.y.min(draw.span_m.y).max(1.001 * from_m + 1.0));

@@ -20,7 +20,7 @@ impl GridLoader {
         let folder = app
             .get_added_plugins::<AssetPlugin>()
             .first()
-            .map_or("assets", |own| &own.file_path)
+            .map_or("assets", |plugin| &plugin.file_path)
             .to_owned();
         Self { folder: bevy::asset::io::file::FileAssetReader::get_base_path().join(folder) }
     }

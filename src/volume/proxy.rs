@@ -5,7 +5,8 @@ use bevy::prelude::*;
 use super::bounds::ProxyBounds;
 pub use super::feed::{Encoding, Feed, Floor};
 use super::{ClipExtents, VolumeStyle};
-use crate::field::{Lattice, Legend, Spread, TransferFunction};
+use crate::color::{Legend, Spread, TransferFunction};
+use crate::field::Lattice;
 use crate::geo::GeoPosition;
 
 /// A grid as the ray caster knows it. It appears on a [`Volume`](super::Volume) or a

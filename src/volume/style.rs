@@ -57,10 +57,10 @@ impl VolumeStyle {
     pub fn validate(&self) -> Result<(), Invalid> {
         require("count", self.isosurfaces.len(), 0..=Self::MAX_ISOSURFACES)
             .within("isosurfaces")?;
-        self.isosurfaces.iter().enumerate().try_for_each(|(index, own)| {
-            let value = require("value", own.value, f32::MIN..=f32::MAX);
+        self.isosurfaces.iter().enumerate().try_for_each(|(index, surface)| {
+            let value = require("value", surface.value, f32::MIN..=f32::MAX);
             value
-                .and(require("opacity", own.opacity, 0.0..=1.0))
+                .and(require("opacity", surface.opacity, 0.0..=1.0))
                 .within(index)
                 .within("isosurfaces")
         })

@@ -9,7 +9,7 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 
 use super::feed::Feed;
 use super::views::ExtractedVolumes;
-use crate::field::TransferFunction;
+use crate::color::TransferFunction;
 use crate::globe::Activity;
 
 /// So many that the shader can take the nearest, and need not blend two.
@@ -45,8 +45,8 @@ pub fn prepare_tables(
     activity: Res<Activity>,
 ) {
     let feeds: Vec<_> =
-        volumes.proxies.iter().map(|(entity, own)| (*entity, own.feed.clone())).collect();
-    let transfers: Vec<_> = volumes.proxies.values().map(|own| own.transfer.clone()).collect();
+        volumes.proxies.iter().map(|(entity, proxy)| (*entity, proxy.feed.clone())).collect();
+    let transfers: Vec<_> = volumes.proxies.values().map(|proxy| proxy.transfer.clone()).collect();
     let upload = |label, width: usize, format: TextureFormat, bytes: &[u8]| {
         let height = bytes.len() / width / format.block_copy_size(None)? as usize;
         let descriptor = TextureDescriptor {

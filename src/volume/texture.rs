@@ -181,7 +181,7 @@ pub fn prepare_textures(
     activity: Res<Activity>,
 ) {
     textures.retain(|entity, texture| {
-        volumes.proxies.get(entity).is_some_and(|own| Arc::ptr_eq(&own.feed, &texture.feed))
+        volumes.proxies.get(entity).is_some_and(|proxy| Arc::ptr_eq(&proxy.feed, &texture.feed))
     });
     for (entity, volume) in &mut volumes.proxies {
         let had_gaps = textures.get(entity).map(|texture| texture.pages.has_gaps > 0);

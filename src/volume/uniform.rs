@@ -10,7 +10,7 @@ use super::tables::Slot;
 use super::texture::Pages;
 use super::views::{ExtractedVolumes, Seen};
 use super::{ClipExtent, Slices};
-use crate::field::Scale;
+use crate::color::Scale;
 use crate::geo::wgs84::{self, POLAR_RADIUS_M};
 use crate::globe::WorldOrigin;
 
@@ -132,7 +132,7 @@ impl VolumeUniform {
         let mut surfaces: Vec<_> = style
             .isosurfaces
             .iter()
-            .map(|own| (feed.encoding.code(own.value), own.opacity.clamp(0.0, 1.0)))
+            .map(|surface| (feed.encoding.code(surface.value), surface.opacity.clamp(0.0, 1.0)))
             .collect();
         surfaces.sort_by(|a, b| a.0.total_cmp(&b.0));
         let surfaces: [(f32, f32); 4] =
@@ -143,8 +143,8 @@ impl VolumeUniform {
             local_from_view: DMat4::from(*local_from_view).as_mat4(),
             clip_min: (west_south, face_m(extent.min.z), bounds.altitudes_m[0] as f32).into(),
             clip_max: (east_north, face_m(extent.max.z), bounds.altitudes_m[1] as f32).into(),
-            surface_codes: surfaces.map(|own| own.0).into(),
-            surface_opacities: surfaces.map(|own| own.1).into(),
+            surface_codes: surfaces.map(|surface| surface.0).into(),
+            surface_opacities: surfaces.map(|surface| surface.1).into(),
             visible_entries: if style.haze { slot.visible_entries } else { Vec4::NEG_ONE },
             pages,
             box_min: bounds.min.as_vec3(),

@@ -19,7 +19,7 @@ use super::tables::SharedTables;
 use super::texture::{VolumeTexture, VolumeTextures};
 use super::uniform::{BatchUniform, VolumeUniform};
 use super::{ClipExtents, RayCasting, Slices, VolumeProxy, VolumeStyle};
-use crate::field::{Legend, TransferFunction};
+use crate::color::{Legend, TransferFunction};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
 
 pub struct ExtractedVolume {
@@ -168,7 +168,7 @@ pub fn prepare_draws(
         let in_layers = scene
             .proxies
             .iter()
-            .filter(|(_, own)| own.layers.intersects(view_layers.unwrap_or_default()));
+            .filter(|(_, proxy)| proxy.layers.intersects(view_layers.unwrap_or_default()));
         let mut all: Vec<(Seen, VolumeUniform)> = in_layers
             .filter_map(|(entity, volume)| {
                 let (bounds, texture) = (volume.bounds.as_ref()?, textures.get(entity)?);

@@ -24,11 +24,12 @@ fn every_model_file_has_its_times_range_and_count() {
     for (path, name, facts) in expected().filter(|(.., facts)| facts["variable"].is_string()) {
         println!("{name}");
         let info = desk.json(&["info", &path]);
-        let is_wanted =
-            |own: &&Value| own["name"] == facts["variable"] || own["name"] == "SUM_deposition";
+        let is_wanted = |field: &&Value| {
+            field["name"] == facts["variable"] || field["name"] == "SUM_deposition"
+        };
         let fields: Vec<&Value> =
             info["fields"].as_array().unwrap().iter().filter(is_wanted).collect();
-        let dates = facts["times"].as_array().into_iter().flatten().filter(|own| own.is_string());
+        let dates = facts["times"].as_array().into_iter().flatten().filter(|time| time.is_string());
         assert_eq!(info["times"], Value::from_iter(dates.cloned()));
         assert_eq!(fields[0]["units"], facts["units"].as_str().unwrap_or_default());
         assert_same_single(&fields[0]["min"], &facts["min"]);
@@ -41,9 +42,9 @@ fn every_model_file_has_its_times_range_and_count() {
             .as_array()
             .unwrap()
             .iter()
-            .map(|own| facts["dims"][own.as_str().unwrap()].as_u64().unwrap());
+            .map(|dimension| facts["dims"][dimension.as_str().unwrap()].as_u64().unwrap());
         let valid = sizes.product::<u64>() - facts["missing_or_nonfinite_count"].as_u64().unwrap();
-        assert_eq!(fields.iter().map(|own| own["count"].as_u64().unwrap()).sum::<u64>(), valid);
+        assert_eq!(fields.iter().map(|field| field["count"].as_u64().unwrap()).sum::<u64>(), valid);
     }
 }
 
@@ -93,7 +94,7 @@ fn every_probe_finds_the_files_own_cell_in_place_height_and_value() {
                 assert_near(&cell["height_m"], height_m, 0.06);
             } else if facts["levels"]["meaning"]
                 .as_str()
-                .is_some_and(|own| own.starts_with("top of layer"))
+                .is_some_and(|meaning| meaning.starts_with("top of layer"))
             {
                 assert_near(
                     &cell["top_m"],

@@ -13,7 +13,7 @@ fn the_demos_town_has_six_species_over_a_day() {
     let demo = TropoScene::demo();
     let fields = demo.layers[0].fields();
     assert_eq!(
-        fields.iter().map(|own| own.name()).collect::<Vec<_>>(),
+        fields.iter().map(|field| field.name()).collect::<Vec<_>>(),
         ["SO2", "NO2", "PM2.5", "PM10", "CO", "O3"]
     );
     for field in fields {

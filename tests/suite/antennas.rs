@@ -59,17 +59,19 @@ fn the_files_give_the_reference_gains() {
     for (name, gain_dbi) in
         [("huawei_AMB4520R8v06_1845.msi", 18.61), ("amphenol_B800A065-18-4E.pln", 15.75)]
     {
-        let ((antenna, pattern), own) = (measured(name), &expected[name]);
+        let ((antenna, pattern), facts) = (measured(name), &expected[name]);
         assert!((pattern.gain_dbi().unwrap() - gain_dbi).abs() < 1e-9);
-        check(&own["horizontal"]["attenuation_db_at"], &|degrees| -pattern.horizontal_db(degrees));
-        check(&own["vertical"]["attenuation_db_at"], &|down| -pattern.vertical_db(-down));
+        check(&facts["horizontal"]["attenuation_db_at"], &|degrees| {
+            -pattern.horizontal_db(degrees)
+        });
+        check(&facts["vertical"]["attenuation_db_at"], &|down| -pattern.vertical_db(-down));
         let [azimuth_deg, down_deg] =
-            ["horizontal", "vertical"].map(|cut| own[cut]["angle_of_min"].as_f64().unwrap());
+            ["horizontal", "vertical"].map(|cut| facts[cut]["angle_of_min"].as_f64().unwrap());
         assert!(gains(antenna)(azimuth_deg, -down_deg).abs() < 0.01, "{name}");
     }
-    let (pattern, own) = (measured("DB413-B.ant").1, &expected["DB413-B.ant"]);
-    check(&own["first_360_horizontal"]["db_at_index"], &|degrees| pattern.horizontal_db(degrees));
-    check(&own["last_360_vertical"]["db_at_index"], &|index| pattern.vertical_db(90.0 - index));
+    let (pattern, facts) = (measured("DB413-B.ant").1, &expected["DB413-B.ant"]);
+    check(&facts["first_360_horizontal"]["db_at_index"], &|degrees| pattern.horizontal_db(degrees));
+    check(&facts["last_360_vertical"]["db_at_index"], &|index| pattern.vertical_db(90.0 - index));
     for stem in ["DB413-B", "wnju-dt"] {
         let (pattern, field) = (measured(&format!("{stem}.az")).1, |db: f64| 10f64.powf(db / 20.0));
         check(&expected[format!("{stem}.az")]["field_at"], &|degrees| {

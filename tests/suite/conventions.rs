@@ -142,7 +142,7 @@ fn every_kind_of_level_gets_its_height() {
         assert_heights(&found, &heights_m);
         assert_eq!(values(&found), [Some(1.0), Some(0.0)]);
         assert_eq!(
-            series.caveat().is_some_and(|own| own.contains("standard atmosphere")),
+            series.caveat().is_some_and(|caveat| caveat.contains("standard atmosphere")),
             is_estimate
         );
         assert_eq!(

@@ -67,7 +67,9 @@ fn the_budget_adds_gains_and_the_air_above_a_mast_is_at_its_slant_distance() {
         case.terrain = vec![Heightfield::sea()];
         case.coverage.receiver.gain_dbi = 2.0;
         let emitter = &mut case.emitters[0].0;
-        (emitter.power_w, emitter.gain_dbi, emitter.system_loss_db) = (10.0, 6.0, 1.5);
+        emitter.power_w = 10.0;
+        emitter.gain_dbi = 6.0;
+        emitter.system_loss_db = 1.5;
     });
     let mast = case.emitters[0].1;
     let above =

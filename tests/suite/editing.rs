@@ -36,12 +36,19 @@ impl Session {
 
     fn set_powers(&mut self, power_w: f64) {
         self.edit(|world| {
-            world.query::<&mut Emitter>().iter_mut(world).for_each(|mut own| own.power_w = power_w)
+            world
+                .query::<&mut Emitter>()
+                .iter_mut(world)
+                .for_each(|mut emitter| emitter.power_w = power_w)
         });
     }
 
     fn powers_w(&mut self) -> Vec<f64> {
-        TropoScene::capture(self.0.world_mut()).emitters.iter().map(|own| own.1.power_w).collect()
+        TropoScene::capture(self.0.world_mut())
+            .emitters
+            .iter()
+            .map(|emitter| emitter.1.power_w)
+            .collect()
     }
 
     fn question(&self) -> Option<Question> {
@@ -69,7 +76,7 @@ fn every_kind_of_edit_is_taken_back_and_made_again() {
     };
     fn north(world: &mut World) -> EntityWorldMut<'_> {
         let found =
-            world.query::<(Entity, &Name)>().iter(world).find(|own| own.1.as_str() == "North");
+            world.query::<(Entity, &Name)>().iter(world).find(|named| named.1.as_str() == "North");
         world.entity_mut(found.unwrap().0)
     }
     let edits: [fn(&mut World); 6] = [
@@ -132,7 +139,7 @@ fn edits_outlive_a_run_that_ends_without_saving() {
         std::fs::read_dir(desk.path("drafts"))
             .unwrap()
             .flatten()
-            .filter(|own| own.path().extension() == Some("ron".as_ref()))
+            .filter(|entry| entry.path().extension() == Some("ron".as_ref()))
             .count()
     };
     let mut first = Session::open(&desk);

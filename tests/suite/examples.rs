@@ -17,7 +17,7 @@ fn assert_draws(name: &str, least_pixels: usize, is_subject: fn([i32; 3]) -> boo
     command.env("RUST_LOG", "error").current_dir(desk.path(""));
     Screen::of(&desk, command).wait_for(name, |screen| {
         std::thread::sleep(std::time::Duration::from_millis(200));
-        screen.pixels(VIEW).into_iter().filter(|own| is_subject(own.map(i32::from))).count()
+        screen.pixels(VIEW).into_iter().filter(|pixel| is_subject(pixel.map(i32::from))).count()
             >= least_pixels
     });
 }

@@ -23,7 +23,7 @@ fn gdal(desk: &Desk, words: &[&str]) -> String {
 /// Each band's value at a place.
 fn values_at(desk: &Desk, file: &str, [lat, lon]: [&str; 2]) -> Vec<f64> {
     let text = gdal(desk, &["gdallocationinfo", "-valonly", "-wgs84", file, lon, lat]);
-    text.lines().map(|own| own.parse().unwrap()).collect()
+    text.lines().map(|line| line.parse().unwrap()).collect()
 }
 
 /// The properties of each feature, of all or of those at a place.
@@ -32,7 +32,12 @@ fn features(desk: &Desk, file: &str, at: Option<[&str; 2]>) -> Vec<Value> {
     let words =
         Vec::from_iter(["ogr2ogr", "-f", "GeoJSON", "/vsistdout/", file].into_iter().chain(filter));
     let all: Value = serde_json::from_str(&gdal(desk, &words)).unwrap();
-    all["features"].as_array().unwrap().iter().map(|own| own["properties"].clone()).collect()
+    all["features"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|feature| feature["properties"].clone())
+        .collect()
 }
 
 fn desk_with_scene() -> Desk {
@@ -93,12 +98,14 @@ fn a_map_is_in_the_same_place_in_every_format() {
         let color = values_at(&desk, "a.png", at);
         assert_eq!((color[3] > 0.0, &color), (power_dbm >= -85.0, &values_at(&desk, "a.kmz", at)));
         let levels = Vec::from_iter(
-            features(&desk, "a.geojson", Some(at)).iter().filter_map(|own| own["level"].as_f64()),
+            features(&desk, "a.geojson", Some(at))
+                .iter()
+                .filter_map(|feature| feature["level"].as_f64()),
         );
         assert_eq!(
             levels,
             Vec::from_iter(
-                [-85.0, -75.0, -65.0, -55.0].into_iter().filter(|own| *own <= power_dbm)
+                [-85.0, -75.0, -65.0, -55.0].into_iter().filter(|level| *level <= power_dbm)
             )
         );
         covered += usize::from(power_dbm >= -85.0);
@@ -113,7 +120,7 @@ fn names_stay_text() {
     for (file, key) in [("a.kmz", "Name"), ("a.geojson", "name")] {
         let all = features(&desk, file, None);
         assert!(
-            NAMES.iter().all(|name| all.iter().any(|own| own[key] == *name)),
+            NAMES.iter().all(|name| all.iter().any(|feature| feature[key] == *name)),
             "{file}: {all:?}"
         );
     }

@@ -53,11 +53,11 @@ fn damaged(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
             0 => bytes.truncate(at),
             1 => drop(bytes.drain(at..end)),
             2 => drop(bytes.splice(at..at, bytes[at..end].repeat(random.usize(..9)))),
-            3 => bytes[at..end].iter_mut().take(4).for_each(|own| *own = [0, 0x7f, 0xff][at % 3]),
-            4 | 5 => bytes[at..end].iter_mut().take(1).for_each(|own| *own = random.u8(..)),
+            3 => bytes[at..end].iter_mut().take(4).for_each(|byte| *byte = [0, 0x7f, 0xff][at % 3]),
+            4 | 5 => bytes[at..end].iter_mut().take(1).for_each(|byte| *byte = random.u8(..)),
             _ => {
                 let start =
-                    at + bytes[at..].iter().take(200).take_while(|own| !is_number(own)).count();
+                    at + bytes[at..].iter().take(200).take_while(|byte| !is_number(byte)).count();
                 let end = start + bytes[start..].iter().take_while(is_number).count();
                 bytes.splice(start..end, WORDS[random.usize(..WORDS.len())].bytes());
             }
@@ -68,7 +68,7 @@ fn damaged(original: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 
 /// As far as the program would take it without drawing.
 fn use_file(path: &Path) -> Option<()> {
-    match path.extension().and_then(|own| own.to_str()) {
+    match path.extension().and_then(|ending| ending.to_str()) {
         Some("pfl") => return pfl::read(path).ok().map(drop),
         Some("msi" | "pln" | "ant" | "az" | "el") => {
             return antenna::read(path, &mut Vec::new()).ok().map(drop);
@@ -88,9 +88,9 @@ fn use_file(path: &Path) -> Option<()> {
 fn fuzz(files: Vec<(String, Vec<u8>)>, usual_rounds: u64) {
     let asked = std::env::var("TROPO_FUZZ")
         .ok()
-        .map(|own| Vec::from_iter(own.split(',').map(|own| own.parse::<u64>().unwrap())));
+        .map(|text| Vec::from_iter(text.split(',').map(|part| part.parse::<u64>().unwrap())));
     let (rounds, seed) =
-        asked.map_or((usual_rounds, 1), |own| (own[0] * usual_rounds / 100, own[1]));
+        asked.map_or((usual_rounds, 1), |numbers| (numbers[0] * usual_rounds / 100, numbers[1]));
     let (desk, mut random, mut opened) = (Desk::new(), fastrand::Rng::with_seed(seed), 0);
     let path = Vec::from_iter(files.iter().map(|(name, bytes)| desk.write(name, bytes))).remove(0);
     assert!(use_file(&path).is_some(), "{} is not sound to begin with", files[0].0);
@@ -158,8 +158,8 @@ fn the_smallest_real_files_of_each_folder() {
     for folder in
         ["air", "terrain", "radio", "radar/level2", "radar/level3", "radar/odim", "radar/cfradial"]
     {
-        let paths = std::fs::read_dir(data(folder)).unwrap().map(|own| own.unwrap().path());
-        let small = paths.filter(|own| own.is_file() && own.metadata().unwrap().len() < 200_000);
+        let paths = std::fs::read_dir(data(folder)).unwrap().map(|entry| entry.unwrap().path());
+        let small = paths.filter(|path| path.is_file() && path.metadata().unwrap().len() < 200_000);
         for file in small.map(named) {
             // Some need a flag, or a file beside them.
             if use_file(&Desk::new().write(&file.0, &file.1)).is_some() {
@@ -186,7 +186,7 @@ fn binary_formats() {
         fuzz(vec![(name.into(), plain)], 100);
     }
     let (name, mut product) = named(data("radar/level3/KOUN_SDUS54_N0QTLX_201305202016"));
-    let body = product.windows(3).position(|own| own == b"BZh").unwrap();
+    let body = product.windows(3).position(|window| window == b"BZh").unwrap();
     let plain = start_of(&mut bzip2::read::BzDecoder::new(&product.split_off(body)[..]));
     // The header's flag for compression.
     product[body - 19] = 0;

@@ -60,7 +60,7 @@ fn errors_px(
 fn cracks(picture: &Picture) -> usize {
     let in_column = |x: usize| {
         let column = Vec::from_iter(
-            picture.pixels.iter().skip(x).step_by(SIZE[0] as usize).map(|own| *own == HOLE),
+            picture.pixels.iter().skip(x).step_by(SIZE[0] as usize).map(|pixel| *pixel == HOLE),
         );
         let first = column.iter().position(|is_hole| !is_hole).unwrap_or(0);
         column

@@ -137,7 +137,8 @@ fn area_mode_matches_the_reference() {
             case["distance_m"].as_f64().unwrap(),
             case["delta_h_m"].as_f64().unwrap(),
         );
-        (path.tx_siting, path.rx_siting) = (siting("tx_siting"), siting("rx_siting"));
+        path.tx_siting = siting("tx_siting");
+        path.rx_siting = siting("rx_siting");
         assert_matches(&area(&path, &link_of_case(case)).unwrap(), case);
     }
 }
@@ -189,7 +190,8 @@ fn a_window_that_ends_on_a_sample_does_not_depend_on_rounding() {
 #[test]
 fn a_mountain_by_the_sea_still_casts_a_shadow_at_vhf() {
     let mut link = Link::new(25.0, 10.0, 10.0);
-    (link.environment.permittivity, link.environment.conductivity) = (81.0, 5.0);
+    link.environment.permittivity = 81.0;
+    link.environment.conductivity = 5.0;
     let found = point_to_point(Profile::new(100.0, &ridge(500, 3, 800.0)), &link).unwrap();
     assert!(found.warnings.contains(Warnings::ROUNDED_EARTH_UNDEFINED));
     assert!(found.loss_db > found.free_space_db + 20.0, "{found:?}");
@@ -226,7 +228,8 @@ fn each_input_out_of_range_has_its_own_error() {
     assert_eq!(refusal(&flat, |l| l.variability.location_pct = 0.0), ItmError::Location(0.0));
     assert_eq!(refusal(&flat, |l| l.variability.situation_pct = -1.0), ItmError::Situation(-1.0));
     let bare_horizontal = |l: &mut Link| {
-        (l.environment.permittivity, l.polarization) = (1.0, Polarization::Horizontal)
+        l.environment.permittivity = 1.0;
+        l.polarization = Polarization::Horizontal;
     };
     assert_eq!(refusal(&flat, bare_horizontal), ItmError::GroundImpedance);
     assert!(matches!(refusal(&flat, |l| l.frequency_mhz = f64::NAN), ItmError::Frequency(_)));

@@ -108,7 +108,7 @@ fn a_header_that_promises_too_much_is_refused() {
             .write(&desk, "a.nc"),
     )
     .unwrap();
-    let lat = netcdf.windows(4).position(|own| own == b"lat\0").unwrap();
+    let lat = netcdf.windows(4).position(|window| window == b"lat\0").unwrap();
     netcdf[lat + 4..lat + 8].copy_from_slice(&2_000_000_000u32.to_be_bytes());
     let files = [
         ("a.png", png),

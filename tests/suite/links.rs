@@ -58,8 +58,12 @@ fn the_command_takes_names_and_places_and_agrees_with_the_probe() {
     desk.write("scene.ron", SMALL_SCENE);
     let place = "-32.25,-135.3,40agl";
     let probed = desk.json(&["probe", "scene.ron", "--at", place]);
-    let row =
-        probed["emitters"].as_array().unwrap().iter().find(|own| own["name"] == "South").unwrap();
+    let row = probed["emitters"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|emitter| emitter["name"] == "South")
+        .unwrap();
     for from in [&["--from", "south"][..], &["--from", "-32.36,-135.25,20agl", "--power-w=40"]] {
         let link = desk.json(&[&["link", "scene.ron", "--to", place], from].concat());
         for key in ["power_dbm", "loss_db", "distance_m"] {
@@ -100,7 +104,8 @@ fn a_route_reads_alike_from_gpx_and_kml_and_agrees_with_the_probe() {
         middle["value"].as_f64().unwrap(),
         1e-6,
     );
-    let share = points.iter().filter(|own| own["value"].as_f64().unwrap() >= -56.0).count() as f64
+    let share = points.iter().filter(|point| point["value"].as_f64().unwrap() >= -56.0).count()
+        as f64
         / points.len() as f64;
     assert!((0.1..0.9).contains(&share), "{share}");
     assert_near(&route["covered_m"], share * route["length_m"].as_f64().unwrap(), 400.0);

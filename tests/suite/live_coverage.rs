@@ -90,7 +90,8 @@ fn a_newer_edit_cancels_the_refinement_of_an_older_one() {
     const COLUMNS: u64 = 512 * 512;
     let mut live = Live::new(Backend::Cpu);
     let case = Case::on_island("large", PLAIN).with(|case| {
-        (case.coverage.cells, case.coverage.profile_step_m) = (Cells::new(512, 512, 8), Some(30.0));
+        case.coverage.cells = Cells::new(512, 512, 8);
+        case.coverage.profile_step_m = Some(30.0);
     });
     live.show(&case);
     live.step_until(|live| live.paths_computed()[0] > 0);
@@ -115,7 +116,8 @@ fn any_run_of_edits_ends_as_a_fresh_computation_would_whatever_the_budget() {
                 match random.u8(..6) {
                     0 => live.edit(radio, |radio: &mut Emitter| radio.enabled ^= true),
                     1 => live.edit(radio, |radio: &mut Emitter| radio.power_w = 1.0 + amount),
-                    2 => live.edit(radio, |own: &mut Emitter| own.frequency_mhz = 50.0 + amount),
+                    2 => live
+                        .edit(radio, |emitter: &mut Emitter| emitter.frequency_mhz = 50.0 + amount),
                     3 => live.edit(radio, |at: &mut GeoPosition| at.lat = 43.9 + 0.5 * amount),
                     4 => live.edit(live.coverage, |coverage: &mut Coverage| {
                         coverage.environment.refractivity = 280.0 + 60.0 * amount;
@@ -155,7 +157,7 @@ fn each_step_of_a_drag_is_what_a_fresh_computation_gives() {
         let radio = live.emitters[radio];
         match step % 4 {
             3 => live.edit(radio, |at: &mut GeoPosition| at.lat += 0.01),
-            _ => live.edit(radio, |own: &mut Emitter| own.power_w *= 9.0),
+            _ => live.edit(radio, |emitter: &mut Emitter| emitter.power_w *= 9.0),
         }
         let (found, fresh) =
             (live.finish(), edited(&mut live, three_radios()).study().compute(|_| ()).grid);

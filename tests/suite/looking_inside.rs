@@ -2,7 +2,7 @@
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::prelude::*;
-use bevy_tropo::field::{ColorStop, OpacityStop};
+use bevy_tropo::color::{ColorStop, OpacityStop};
 use bevy_tropo::formats::png::Picture;
 use bevy_tropo::prelude::*;
 
@@ -89,8 +89,8 @@ fn ball() -> Medium {
         (bevy_tropo::geo::distance_m(at, TOWN.center()).hypot(at.height_m - 2000.0) / 1000.0) as f32
     });
     medium.transfer.colors = vec![ColorStop(0.0, [255; 3])];
-    (medium.transfer.range, medium.transfer.opacity) =
-        (Some((0.0, 2.5)), vec![OpacityStop(0.7, 1.0), OpacityStop(0.8, 0.0)]);
+    medium.transfer.range = Some((0.0, 2.5));
+    medium.transfer.opacity = vec![OpacityStop(0.7, 1.0), OpacityStop(0.8, 0.0)];
     medium
 }
 

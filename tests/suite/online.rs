@@ -33,7 +33,7 @@ fn template(server: &Server) -> String {
 }
 
 fn files_in(folder: &std::path::Path) -> Vec<std::path::PathBuf> {
-    let entries = folder.read_dir().into_iter().flatten().map(|own| own.unwrap().path());
+    let entries = folder.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect()
 }
 
@@ -51,7 +51,8 @@ fn set_up(text: &str, server: &Server, client: Client, desk: &Desk) -> (TropoSce
 /// The height at a place, and the warning.
 fn fetch(url: &str, desk: &Desk) -> (Option<f64>, Option<String>) {
     let (mut scene, mut downloads) = (TropoScene::default(), Downloads::default());
-    (scene.online.terrain, scene.online.terrain_service) = (true, TileService::new(url));
+    scene.online.terrain = true;
+    scene.online.terrain_service = TileService::new(url);
     downloads.cache = Cache::new(&desk.path("cache"), 1 << 30);
     downloads.client = Client::new(Duration::from_secs(2), 2, Duration::from_millis(1));
     let warning = scene.fetch_terrain(&[ALPS], &downloads, &|_| ());
@@ -104,10 +105,10 @@ fn a_service_that_is_down_is_soon_left_alone() {
     let (server, desk) = (Server::start(|_, _| Reply::Status(500)), Desk::new());
     let (mut scene, mut downloads) =
         (TropoScene::open(&[desk.write("alps.ron", SCENE)]).unwrap(), Downloads::default());
-    (scene.online.terrain, scene.online.terrain_service) =
-        (true, TileService::new(&template(&server)));
-    (downloads.cache, downloads.client) =
-        (Cache::new(&desk.path(""), 0), Client::new(Duration::from_secs(20), 1, Duration::ZERO));
+    scene.online.terrain = true;
+    scene.online.terrain_service = TileService::new(&template(&server));
+    downloads.cache = Cache::new(&desk.path(""), 0);
+    downloads.client = Client::new(Duration::from_secs(20), 1, Duration::ZERO);
     assert_mentions(scene.fetch_terrain(&[], &downloads, &|_| ()).unwrap(), &["500"]);
     assert!((8..=12).contains(&server.take_requests().len()));
 }
@@ -170,7 +171,7 @@ fn the_program_computes_over_fetched_terrain_and_then_offline() {
         "0",
     ]);
     assert_near(&probe["ground_m"], 3328.0, 0.0);
-    assert!(kept.iter().all(|own| !own.exists()) && users_own.iter().all(|own| own.exists()));
+    assert!(kept.iter().all(|path| !path.exists()) && users_own.iter().all(|path| path.exists()));
 }
 
 #[test]
@@ -192,10 +193,12 @@ fn an_app_fetches_only_when_asked_and_the_camera_does_not_disturb_coverage() {
     studio.shoot();
     assert!(server.take_requests().is_empty());
 
-    (online.terrain, online.imagery) = (true, true);
+    online.terrain = true;
+    online.imagery = true;
     studio.insert_resource(online);
     let mut coverage = Coverage::around(ALPS, 10e3);
-    (coverage.cells, coverage.heights.top_m) = (Cells::new(12, 12, 4), 6000.0);
+    coverage.cells = Cells::new(12, 12, 4);
+    coverage.heights.top_m = 6000.0;
     let coverage = studio.world_mut().spawn((coverage, Visibility::Hidden)).id();
     let radio = studio
         .world_mut()

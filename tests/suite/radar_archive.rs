@@ -128,7 +128,8 @@ fn the_program_fetches_the_latest_volume_of_today_or_yesterday() {
     });
     let desk = Desk::new();
     let printed = desk.run(&["fetch", "KTLX", "--archive", &server.url, "--cache", "kept"]).0;
-    let listed = server.take_requests().into_iter().filter(|own| own.contains("prefix=")).max();
+    let listed =
+        server.take_requests().into_iter().filter(|request| request.contains("prefix=")).max();
     assert_mentions(
         listed.unwrap(),
         &[&std::fs::read_to_string(desk.path(printed.trim())).unwrap()],
@@ -154,7 +155,7 @@ fn an_app_opens_what_it_fetches_and_says_when_the_cache_had_to_do() {
         );
         let warnings = &app.world().resource::<OpenScene>().warnings;
         assert_eq!(
-            warnings.iter().any(|own| own.contains("Only what is in the cache")),
+            warnings.iter().any(|warning| warning.contains("Only what is in the cache")),
             is_offline
         );
         assert_eq!(server.take_requests().is_empty(), is_offline);

@@ -9,9 +9,9 @@ mod winds;
 
 use std::path::{Path, PathBuf};
 
-use bevy_tropo::field::radar::{GateReading, RadarView};
 use bevy_tropo::formats::radar;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{GateReading, RadarView};
 
 use crate::support::fixture;
 

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use bevy_tropo::field::radar::{RadarView, Scan};
 use bevy_tropo::formats::radar;
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{RadarView, Scan};
 use bevy_tropo::scene::{ReadOptions, Shown};
 use serde_json::Value;
 
@@ -15,8 +15,8 @@ use crate::support::program::{Desk, assert_mentions, assert_near};
 fn expectations() -> Vec<(String, Value)> {
     let all: Value =
         serde_json::from_slice(&std::fs::read(data("radar/expected.json")).unwrap()).unwrap();
-    let files = all.as_object().unwrap().values().filter(|own| own["path"].is_string());
-    files.map(|own| (format!("radar/{}", own["path"].as_str().unwrap()), own.clone())).collect()
+    let files = all.as_object().unwrap().values().filter(|file| file["path"].is_string());
+    files.map(|file| (format!("radar/{}", file["path"].as_str().unwrap()), file.clone())).collect()
 }
 
 fn number(of: &Value, key: &str) -> f64 {
@@ -53,19 +53,20 @@ fn every_file_has_its_gates_in_their_places() {
         assert_eq!(!files.warnings().is_empty(), is_partial, "{name}: {:?}", files.warnings());
         let scan = files.series()[0].network().unwrap().scans().next().unwrap().unwrap();
         assert!(distance_m(scan.site.position, place(&expected)) < 150.0, "{name}");
-        for (field, own) in expected["fields"].as_object().into_iter().flatten() {
+        for (field, moment_facts) in expected["fields"].as_object().into_iter().flatten() {
             let series = files.series().iter().find(|series| series.name() == field).unwrap();
             let (Some((least, most)), count) = series.extremes() else { panic!("{name}") };
-            assert_eq!(count, own["valid"], "{name}: {field}");
-            assert_near(&own["min"], least.into(), 0.01);
-            assert_near(&own["max"], most.into(), 0.01);
+            assert_eq!(count, moment_facts["valid"], "{name}: {field}");
+            assert_near(&moment_facts["min"], least.into(), 0.01);
+            assert_near(&moment_facts["max"], most.into(), 0.01);
         }
         for probe in expected["probes"].as_array().into_iter().flatten() {
             let error = probe_error(&scan, probe, &name);
             assert!(error < 0.005, "{name}: off by {error} of the range: {probe}");
-            (worst, probes) = (worst.max(error), probes + 1);
+            worst = worst.max(error);
+            probes = probes + 1;
         }
-        let features = expected["features"].as_array().map_or(&[][..], |own| own);
+        let features = expected["features"].as_array().map_or(&[][..], |list| list);
         assert_eq!(scan.marks.len(), features.len(), "{name}");
         for feature in features {
             let limit_m = 5.0 * number(feature, "range_km");

@@ -20,10 +20,12 @@ fn network() -> Case {
             (900.0, measured, 44.1, -71.1),
         ] {
             let mut emitter = Emitter::new(frequency_mhz, 5.0);
-            (emitter.antenna, emitter.gain_dbi) = (Antenna::new(pattern).aimed(-40.0, 2.0), 6.0);
+            emitter.antenna = Antenna::new(pattern).aimed(-40.0, 2.0);
+            emitter.gain_dbi = 6.0;
             case.emitters.push((emitter, GeoPosition::above_ground(lat, lon, 15.0)));
         }
-        (case.coverage.receiver.gain_dbi, case.coverage.receiver.sensitivity_dbm) = (2.0, -75.0);
+        case.coverage.receiver.gain_dbi = 2.0;
+        case.coverage.receiver.sensitivity_dbm = -75.0;
     })
 }
 
@@ -35,12 +37,13 @@ fn every_view_agrees_with_the_probe_and_comes_from_the_kept_losses() {
         live.finish();
         let paths = live.paths_computed();
         for (round, quantity) in Quantity::ALL.iter().chain(Quantity::ALL).enumerate() {
-            (case.name, case.coverage.view.quantity) = (quantity.key(), *quantity);
+            case.name = quantity.key();
+            case.coverage.view.quantity = *quantity;
             case.emitters[0].0.antenna.azimuth_deg -= 25.0;
             case.emitters[1].0.solo = round >= Quantity::ALL.len();
-            live.edit(live.coverage, |own: &mut Coverage| *own = case.coverage.clone());
+            live.edit(live.coverage, |edited: &mut Coverage| *edited = case.coverage.clone());
             for (entity, (emitter, _)) in live.emitters.clone().into_iter().zip(&case.emitters) {
-                live.edit(entity, |own: &mut Emitter| *own = emitter.clone());
+                live.edit(entity, |edited: &mut Emitter| *edited = emitter.clone());
             }
             case.assert_agrees(&live.finish());
             let (served, expected) =
@@ -75,7 +78,8 @@ fn the_link_report_is_the_probes_row() {
 fn the_units_are_those_of_a_kilowatt_in_free_space() {
     let value = |quantity| {
         let case = Case::on_island("sea", PLAIN).with(|case| {
-            (case.terrain, case.coverage.view.quantity) = (vec![Heightfield::sea()], quantity);
+            case.terrain = vec![Heightfield::sea()];
+            case.coverage.view.quantity = quantity;
             case.emitters[0].0.power_w = 1000.0;
         });
         let (study, mut above) = (case.study(), case.emitters[0].1);
@@ -106,7 +110,8 @@ fn a_map_has_a_cell_on_each_sample_of_the_terrain_on_either_backend() {
 #[test]
 fn the_lowest_height_is_the_first_rung_that_is_covered() {
     let case = network().with(|case| {
-        (case.coverage.view.form, case.coverage.view.threshold) = (Form::LowestHeight, Some(-68.0));
+        case.coverage.view.form = Form::LowestHeight;
+        case.coverage.view.threshold = Some(-68.0);
         case.coverage.view.ceiling_m = None;
     });
     let study = case.study();
@@ -127,9 +132,10 @@ fn the_lowest_height_is_the_first_rung_that_is_covered() {
             };
             let lowest_m = map.value([east, north, 0]).unwrap_or(f32::INFINITY);
             assert!(lowest_m.is_infinite() || power_dbm(lowest_m) > -68.1);
-            let lower =
-                [2.0, 10.0, 30.0, 120.0, 500.0, 3000.0].into_iter().filter(|own| *own < lowest_m);
-            assert!(lower.map(power_dbm).all(|own| own < -67.9));
+            let lower = [2.0, 10.0, 30.0, 120.0, 500.0, 3000.0]
+                .into_iter()
+                .filter(|height_m| *height_m < lowest_m);
+            assert!(lower.map(power_dbm).all(|level| level < -67.9));
             raised += usize::from(lowest_m > 2.0 && lowest_m.is_finite());
         }
         assert!(raised > 50, "{raised}");
@@ -139,11 +145,12 @@ fn the_lowest_height_is_the_first_rung_that_is_covered() {
 #[test]
 fn the_covered_area_and_volume_are_those_of_the_covered_cells() {
     let case = Case::on_island("sea", PLAIN).with(|case| {
-        (case.terrain, case.coverage.view.threshold) = (vec![Heightfield::sea()], Some(-62.0))
+        case.terrain = vec![Heightfield::sea()];
+        case.coverage.view.threshold = Some(-62.0);
     });
     let computed = case.study().compute(|_| ());
     let share = |values: &[f32]| {
-        values.iter().filter(|own| **own >= -62.0).count() as f64 / values.len() as f64
+        values.iter().filter(|value| **value >= -62.0).count() as f64 / values.len() as f64
     };
     let (served, values) = (computed.served, computed.grid.values());
     // 33.33 km by 32.00 km.

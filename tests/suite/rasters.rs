@@ -43,7 +43,8 @@ fn every_file_agrees_with_gdal_through_the_program() {
                 desk.json(&[&["probe", &at], &file[..]].concat())["ground_m"].as_f64().unwrap();
             let error_m = (found_m - sample["metres"].as_f64().unwrap()).abs();
             assert!(error_m < 0.05, "{name}: {found_m} at {sample}");
-            (worst_m, count) = (worst_m.max(error_m), count + 1);
+            worst_m = worst_m.max(error_m);
+            count = count + 1;
         }
     }
     println!("{count} heights, at worst {worst_m:.4} m off");

@@ -3,7 +3,7 @@
 use bevy::camera::Hdr;
 use bevy::camera::visibility::RenderLayers;
 use bevy::prelude::*;
-use bevy_tropo::field::{ColorStop, OpacityStop, Scale};
+use bevy_tropo::color::{ColorStop, OpacityStop, Scale};
 use bevy_tropo::prelude::*;
 use bevy_tropo::volume::RayCasting;
 
@@ -36,7 +36,8 @@ fn pictures_agree_with_the_reference_from_outside_and_inside() {
 
     let mut clip = ClipBox::default();
     clip.region = Some(Region { south: 44.05, east: -71.11, ..TOWN });
-    (clip.bottom_m, clip.top_m) = (Some(700.0), Some(3100.0));
+    clip.bottom_m = Some(700.0);
+    clip.top_m = Some(3100.0);
     studio.insert_resource(clip);
     studio.set_camera(from_outside());
     studio.assert_agrees("clipped", 90e3);
@@ -77,7 +78,8 @@ fn uneven_levels_missing_cells_logarithms_and_a_floor_agree() {
     studio.assert_agrees("missing cells", 90e3);
 
     let mut decades = over_town().with_values(|_, value| 10f32.powf(8.0 * value - 12.0));
-    (decades.transfer.scale, decades.transfer.range) = (Scale::Logarithmic, Some((1e-12, 1e-4)));
+    decades.transfer.scale = Scale::Logarithmic;
+    decades.transfer.range = Some((1e-12, 1e-4));
     studio.show([decades]);
     studio.assert_agrees("eight decades", 90e3);
 
@@ -223,7 +225,8 @@ fn a_hosts_own_cameras_each_get_their_picture() {
         (studio.world_mut().spawn(parts).id(), target)
     });
     for (index, (camera, target)) in cameras.into_iter().enumerate() {
-        (studio.camera, studio.target) = (camera, target);
+        studio.camera = camera;
+        studio.target = target;
         studio.assert_agrees(&format!("host camera {index}"), 90e3);
     }
 }

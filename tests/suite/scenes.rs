@@ -74,8 +74,10 @@ fn a_saved_scene_opens_whole_after_its_folder_has_moved() {
     let text = SMALL_SCENE.replace("Sea,", "File(\"tiles/S33W136.hgt\"),");
     let mut scene = TropoScene::open(&[desk.write("job/a.ron", text)]).unwrap();
     scene.emitters[0].0 = "\"),\n// C:\\ <b>".to_owned();
-    (scene.emitters[0].1.enabled, scene.emitters[1].2.lat) = (false, -32.1 - 1e-13);
-    (scene.clip.top_m, scene.view) = (Some(900.0), Some(GlobeCamera::default()));
+    scene.emitters[0].1.enabled = false;
+    scene.emitters[1].2.lat = -32.1 - 1e-13;
+    scene.clip.top_m = Some(900.0);
+    scene.view = Some(GlobeCamera::default());
     scene.coverage_transfer = Some(TransferFunction::radio_strength());
     std::fs::create_dir(desk.path("job/drafts")).unwrap();
     scene.save(&desk.path("job/drafts/b.ron")).unwrap();

@@ -24,7 +24,7 @@ fn assert_same(case: Case, whole: Heightfield, parts: Vec<Heightfield>) {
         emitters: case.emitters.clone(),
         ..case
     });
-    let [expected, found] = [&one, &many].map(|own| own.study().compute(|_| ()).grid);
+    let [expected, found] = [&one, &many].map(|scene| scene.study().compute(|_| ()).grid);
     assert!(many.study().terrain_gaps().is_none(), "{}", case.name);
     many.assert_agrees(&found);
     let is_same = |(a, b): (&f32, &f32)| (a - b).abs() < 0.1 || a.is_nan() && b.is_nan();
@@ -46,7 +46,7 @@ fn four_tiles_meet_at_the_equator_on_longitude_0_and_on_the_antimeridian() {
             [0.0, 0.25, start, east],
         ];
         let whole = sampled(&island, [-0.25, 0.25, west, east], 512.0);
-        assert_same(case, whole, quarters.map(|own| sampled(&island, own, 512.0)).into());
+        assert_same(case, whole, quarters.map(|quarter| sampled(&island, quarter, 512.0)).into());
     }
 }
 

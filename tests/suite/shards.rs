@@ -12,9 +12,12 @@ fn desk_with_scene() -> Desk {
 }
 
 fn bricks(desk: &Desk) -> Vec<std::path::PathBuf> {
-    let files =
-        std::fs::read_dir(desk.path("parts")).into_iter().flatten().flatten().map(|own| own.path());
-    files.filter(|own| own.extension() == Some("brick".as_ref())).collect()
+    let files = std::fs::read_dir(desk.path("parts"))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    files.filter(|file| file.extension() == Some("brick".as_ref())).collect()
 }
 
 #[test]
@@ -42,7 +45,7 @@ fn shards_under_gnu_parallel_survive_a_kill_and_merge_into_the_very_same_file() 
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let reports =
             serde_json::Deserializer::from_slice(&output.stdout).into_iter::<serde_json::Value>();
-        reports.map(|own| own.unwrap()["computed"].as_u64().unwrap() as usize).sum::<usize>()
+        reports.map(|report| report.unwrap()["computed"].as_u64().unwrap() as usize).sum::<usize>()
     };
     assert_eq!(in_parallel(&["1", "3"]), 8);
     let mut doomed = desk

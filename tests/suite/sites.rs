@@ -105,8 +105,10 @@ fn a_bad_row_is_skipped_and_named() {
 #[test]
 fn written_sites_read_back_and_their_names_stay_text() {
     let (desk, mut emitters) = (Desk::new(), read(CLEAN).unwrap().emitters);
-    (emitters[0].0, emitters[1].0) = ("=1+1".into(), "<b>&".into());
-    (emitters[0].1.antenna.pattern, emitters[1].1.enabled) = (Pattern::sector(65.0, 9.5), false);
+    emitters[0].0 = "=1+1".into();
+    emitters[1].0 = "<b>&".into();
+    emitters[0].1.antenna.pattern = Pattern::sector(65.0, 9.5);
+    emitters[1].1.enabled = false;
     emitters[1].2.above = Above::SeaLevel;
     sites::write(&desk.path("b.csv"), &emitters).unwrap();
     assert_eq!(crate::support::table(&desk.path("b.csv"))[0].text("name"), "'=1+1");

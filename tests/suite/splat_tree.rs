@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bevy::math::{DAffine3, DMat4, DVec3, Vec2, Vec3};
-use bevy_tropo::field::{OpacityStop, Sample};
+use bevy_tropo::color::OpacityStop;
+use bevy_tropo::field::Sample;
 use bevy_tropo::geo::LocalFrame;
 use bevy_tropo::prelude::*;
 use bevy_tropo::splat_tree::{Bin, Detail, Eye, Lens, Look, SplatTree, ValueTolerance};
@@ -37,21 +38,21 @@ fn cloud((lat, lon): (f64, f64), seed: u64) -> Vec<Sample> {
 }
 
 fn check(bin: &Bin, samples: &[Sample], leaves_of: &mut [u32]) -> usize {
-    let own = Vec::from_iter(bin.samples().iter().map(|index| samples[*index as usize]));
+    let held = Vec::from_iter(bin.samples().iter().map(|index| samples[*index as usize]));
     let sum = |of: &dyn Fn(f64) -> f64| {
         let volume = |sample: &Sample| f64::from(sample.edges_m[0].x).powi(3);
-        own.iter().map(|sample| volume(sample) * of(sample.value.into())).sum::<f64>()
+        held.iter().map(|sample| volume(sample) * of(sample.value.into())).sum::<f64>()
     };
     let mean = sum(&|value| value) / sum(&|_| 1.0);
     let variance = sum(&|value| (value - mean).powi(2)) / sum(&|_| 1.0);
     assert!((f64::from(bin.mean()) - mean).abs() < 1e-3, "{} is not {mean}", bin.mean());
     assert!((f64::from(bin.variance()) - variance).abs() < 1e-3 * (1.0 + variance));
-    let values = own.iter().map(|sample| sample.value);
+    let values = held.iter().map(|sample| sample.value);
     assert_eq!(bin.extremes(), (values.clone().fold(99.0, f32::min), values.fold(0.0, f32::max)));
     let children = bin.children();
     if children.is_empty() {
-        let is_at_first = |sample: &Sample| (sample.altitude_m - own[0].altitude_m).abs() < 1.0;
-        assert!(own.len() <= 2 || own.iter().all(is_at_first));
+        let is_at_first = |sample: &Sample| (sample.altitude_m - held[0].altitude_m).abs() < 1.0;
+        assert!(held.len() <= 2 || held.iter().all(is_at_first));
         bin.samples().iter().for_each(|index| leaves_of[*index as usize] += 1);
         return 1;
     }
@@ -88,7 +89,8 @@ fn eye((lat, lon): (f64, f64), from: DVec3, towards: DVec3) -> Eye {
 
 fn detail(pixels: f32, tolerance: f32) -> Detail {
     let mut detail = Detail::default();
-    (detail.pixels, detail.tolerance) = (pixels, tolerance);
+    detail.pixels = pixels;
+    detail.tolerance = tolerance;
     detail
 }
 
@@ -106,11 +108,11 @@ fn a_selection_covers_each_visible_sample_once_from_far_to_near() {
             let eye = eye(place, from, towards);
             let wanted = detail([0.0, 2.0, 30.0][random.usize(..3)], [0.0, 2.0][random.usize(..2)]);
             let selection = look.select(&eye, &wanted, usize::MAX).unwrap();
-            let in_view = |own: &Sample| {
+            let in_view = |sample: &Sample| {
                 eye.pose.inverse().transform_point3(eye.frame.to_local(
-                    own.lat,
-                    own.lon,
-                    own.altitude_m.into(),
+                    sample.lat,
+                    sample.lon,
+                    sample.altitude_m.into(),
                 ))
             };
             let (mut covered, mut last_m) = (vec![0; samples.len()], f64::MAX);

@@ -1,11 +1,13 @@
 //! The splat pass on the real adapter, and what is made of a simulated storm.
 
 use bevy::prelude::*;
-use bevy_tropo::field::radar::{StormMotion, Supercell, Sweeps};
-use bevy_tropo::field::{ColorStop, OpacityStop, Sample};
+use bevy_tropo::color::{ColorStop, OpacityStop};
+use bevy_tropo::demo::Supercell;
+use bevy_tropo::field::Sample;
 use bevy_tropo::formats::png::{self, Picture};
 use bevy_tropo::formats::radar;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{StormMotion, Sweeps};
 use bevy_tropo::splat::{SplatDetail, SplatSelections};
 
 use crate::support::data;
@@ -27,7 +29,8 @@ fn middle(picture: &Picture) -> [u8; 3] {
 /// Pictures are compared only where the storm is. It returns the share of splats left at 1 pixel.
 fn check_metrics(name: &str, series: SampleSeries, camera: GlobeCamera) -> f64 {
     let (mut studio, mut all) = (Studio::new(default()), RadarView::default());
-    (studio.target, all.sweeps) = (studio.app.target([400, 300]), Sweeps::All);
+    studio.target = studio.app.target([400, 300]);
+    all.sweeps = Sweeps::All;
     studio.insert_resource(ClearColor(Color::BLACK));
     let (layer, target) = (show(&mut studio, series, all), studio.target.clone());
     studio.set_camera((camera, target));
@@ -78,7 +81,8 @@ fn a_real_storm_keeps_its_brightness_at_every_metric() {
 
 fn tinted(srgb: [u8; 3], extinction_per_km: f32) -> TransferFunction {
     let mut transfer = TransferFunction::default();
-    (transfer.range, transfer.extinction_per_km) = (Some((0.0, 1.0)), Some(extinction_per_km));
+    transfer.range = Some((0.0, 1.0));
+    transfer.extinction_per_km = Some(extinction_per_km);
     transfer.colors = vec![ColorStop(0.0, srgb)];
     transfer.opacity = vec![OpacityStop(0.0, 0.0), OpacityStop(1.0, 1.0)];
     transfer
@@ -146,21 +150,22 @@ fn unfolding_restores_the_wind_and_keeps_the_couplet() {
         let each = samples.iter().map(|sample| {
             let along = sample.edges_m[0].normalize().as_dvec3();
             let mut wind_m_s = storm.wind_m_s(sample.position());
-            wind_m_s.x -= view.storm_motion.map_or(0.0, |own| own.speed_m_s.into());
+            wind_m_s.x -= view.storm_motion.map_or(0.0, |motion| motion.speed_m_s.into());
             let true_m_s = wind_m_s.dot(along.truncate());
             (true_m_s.abs() > 26.0, (f64::from(sample.value) - true_m_s).abs() > 8.0)
         });
         let [fast, wrong, both] = [
-            |own: (bool, bool)| own.0,
-            |own: (bool, bool)| own.1,
-            |own: (bool, bool)| own.0 && own.1,
+            |pair: (bool, bool)| pair.0,
+            |pair: (bool, bool)| pair.1,
+            |pair: (bool, bool)| pair.0 && pair.1,
         ]
-        .map(|test| each.clone().filter(|own| test(*own)).count() as f64);
+        .map(|test| each.clone().filter(|pair| test(*pair)).count() as f64);
         (wrong / samples.len() as f64, both / fast)
     };
     let mut view = RadarView::default();
     for sweeps in [Sweeps::Usual, Sweeps::One(4.9)] {
-        (view.sweeps, view.unfold) = (sweeps, false);
+        view.sweeps = sweeps;
+        view.unfold = false;
         let folded = error_shares(view);
         view.unfold = true;
         let unfolded = error_shares(view);

@@ -11,7 +11,7 @@ fn tokens(text: &str) -> Vec<&str> {
     let lines = text.lines().filter(|line| !line.starts_with("//"));
     lines
         .flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && !"_.-".contains(c)))
-        .filter(|own| !own.is_empty())
+        .filter(|token| !token.is_empty())
         .collect()
 }
 
@@ -38,9 +38,9 @@ fn assert_loads_and_is_saved_whole(name: &str, counts: (usize, usize, usize)) {
 
     scene.save(&desk.path("again.ron")).unwrap();
     let [before, after] =
-        [original, desk.path("again.ron")].map(|own| std::fs::read_to_string(own).unwrap());
+        [original, desk.path("again.ron")].map(|path| std::fs::read_to_string(path).unwrap());
     let kept = tokens(&after);
-    let lost = Vec::from_iter(tokens(&before).into_iter().filter(|own| !kept.contains(own)));
+    let lost = Vec::from_iter(tokens(&before).into_iter().filter(|token| !kept.contains(token)));
     assert_eq!(lost, [""; 0], "{after}");
     let again = TropoScene::open(&[desk.path("again.ron")]).unwrap();
     assert_eq!(

@@ -18,13 +18,13 @@ fn each_module_imports_only_those_above_it_in_the_architecture() {
     let order = Vec::from_iter(rows.filter_map(|row| row.strip_prefix("| `")?.split('`').next()));
     let folders = std::fs::read_dir(root.join("src"))
         .unwrap()
-        .map(|own| own.unwrap().path())
-        .filter(|own| own.is_dir());
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_dir());
     let mut imports = 0;
     for folder in folders {
         let place = order
             .iter()
-            .position(|own| folder.ends_with(own))
+            .position(|module| folder.ends_with(module))
             .unwrap_or_else(|| panic!("{folder:?} is not in the table"));
         for file in sources(&folder) {
             let text = std::fs::read_to_string(&file).unwrap();
@@ -47,8 +47,9 @@ fn each_module_imports_only_those_above_it_in_the_architecture() {
 
 fn schedules_of(app: &mut App, mut visit: impl FnMut(&mut Schedule, &mut World)) {
     let mut visit_all = |world: &mut World| {
-        let labels =
-            Vec::from_iter(world.resource::<Schedules>().iter().map(|(_, own)| own.label()));
+        let labels = Vec::from_iter(
+            world.resource::<Schedules>().iter().map(|(_, schedule)| schedule.label()),
+        );
         for label in labels {
             world.schedule_scope(label, |world, schedule| {
                 schedule.initialize(world).unwrap();
@@ -89,21 +90,21 @@ fn no_two_systems_that_share_data_run_in_an_undefined_order() {
                 bevy::ecs::schedule::graph::Direction::Incoming,
             );
             let names = parents
-                .filter_map(|own| graph.system_sets.get(own.as_set()?))
-                .filter(|own| own.system_type().is_none());
+                .filter_map(|node| graph.system_sets.get(node.as_set()?))
+                .filter(|set| set.system_type().is_none());
             format!("{key:?} in {:?}", Vec::from_iter(names))
         };
-        let own = schedule
+        let ours = schedule
             .systems()
             .unwrap()
             .filter(|(_, system)| !foreign.contains(&system.system_type()));
         // Those that Bevy adds when it finishes, or for each asset and material, are in sets of its own.
-        let own = HashSet::<_>::from_iter(own.map(|(key, _)| key));
-        own_systems += own.len();
+        let ours = HashSet::<_>::from_iter(ours.map(|(key, _)| key));
+        own_systems += ours.len();
         for (a, b, _) in graph
             .conflicting_systems()
             .iter()
-            .filter(|(a, b, _)| own.contains(a) && own.contains(b))
+            .filter(|(a, b, _)| ours.contains(a) && ours.contains(b))
         {
             faults.push(format!("{:?}: {} and {}", schedule.label(), sets_of(*a), sets_of(*b)));
         }

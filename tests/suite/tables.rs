@@ -20,12 +20,12 @@ fn stations(bytes: impl AsRef<[u8]>) -> Vec<(String, f64, f64, [Option<f32>; 2])
     let TableData::Stations { series, .. } = read(bytes).unwrap() else { panic!("read as a grid") };
     let hours = ["2024-03-13T10:30", "2024-03-13T11:00"].map(|hour| hour.parse().unwrap());
     assert_eq!((series.len(), series[0].units()), (1, "µg/m³"));
-    let summary = |own: &Station| {
+    let summary = |station: &Station| {
         (
-            own.name.clone(),
-            own.position.lat,
-            own.position.lon,
-            hours.map(|hour| series[0].reading(own, hour)),
+            station.name.clone(),
+            station.position.lat,
+            station.position.lon,
+            hours.map(|hour| series[0].reading(station, hour)),
         )
     };
     series[0].stations().iter().map(summary).collect()

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use bevy::prelude::*;
 use bevy::time::TimeUpdateStrategy;
-use bevy_tropo::field::{Legend, Scale};
+use bevy_tropo::color::{Legend, Scale};
 use bevy_tropo::prelude::*;
 use bevy_tropo::probe::Probe;
 use bevy_tropo::scene::Layer;
@@ -36,7 +36,8 @@ fn between_steps_the_picture_is_that_of_the_blended_amounts() {
     for (scale, low) in [(Scale::Linear, 0.0), (Scale::Logarithmic, 0.01)] {
         let mut blended =
             over_town().with_values(|at, _| 0.75 * band(at, 2.0) + 0.25 * band(at, 3.0));
-        (blended.transfer.scale, blended.transfer.range) = (scale, Some((low, 1.0)));
+        blended.transfer.scale = scale;
+        blended.transfer.range = Some((low, 1.0));
         let lattice = blended.grid.lattice().clone();
         studio.show([blended]);
         let series = GridSeries::from_fn("band", "", lattice, hours(4), |at, now| {

@@ -87,7 +87,8 @@ fn a_planner_places_and_drags_a_radio_and_the_probe_undoes_saves_and_reopens() {
     // The colours' range is fitted anew.
     let mut reopened = Screen::open(&desk, &["scene.ron"]);
     reopened.send("mousemove 190 500");
-    let is_marker = |pixels: &[[u8; 3]]| Vec::from_iter(pixels.iter().map(|own| *own == [255; 3]));
+    let is_marker =
+        |pixels: &[[u8; 3]]| Vec::from_iter(pixels.iter().map(|pixel| *pixel == [255; 3]));
     assert!(is_marker(&reopened.pixels(VIEW)) == is_marker(&left) && left.contains(&[255; 3]));
 }
 

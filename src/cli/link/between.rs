@@ -56,7 +56,8 @@ pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
     arguments.conditions.apply(&mut coverage.environment, &mut coverage.variability)?;
     coverage.receiver.sensitivity_dbm =
         arguments.sensitivity_dbm.unwrap_or(coverage.receiver.sensitivity_dbm);
-    (scene.coverage, scene.emitters) = (Some(coverage.clone()), Vec::new());
+    scene.coverage = Some(coverage.clone());
+    scene.emitters = Vec::new();
     arguments.tiles.apply(&mut scene)?;
     arguments.tiles.fetch(&mut scene, &[from.position, to.position])?;
 
@@ -115,7 +116,7 @@ fn json(report: &LinkReport) -> serde_json::Value {
         })
     };
     let line = |(what, value, units)| json!({ "what": what, "value": value, "units": units });
-    let own = json!({
+    let details = json!({
         "loss_db": reception.loss_db, "power_dbm": reception.power_dbm, "margin_db": report.margin_db(),
         "no_link": report.why_no_link(),
         "polarization_loss_db": report.polarization_loss_db,
@@ -129,7 +130,7 @@ fn json(report: &LinkReport) -> serde_json::Value {
         "warning_messages": report.warnings(),
         "profile": Vec::from_iter(report.ground().map(sample)),
     });
-    output::merged(prediction::json(&reception.prediction), own)
+    output::merged(prediction::json(&reception.prediction), details)
 }
 
 fn lines(report: &LinkReport, names: [&str; 2]) -> Vec<String> {

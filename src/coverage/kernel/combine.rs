@@ -93,7 +93,9 @@ impl Tally {
             }
             match self.rivals.get_mut(level) {
                 Some(rivals) => contend(simd, row.recipe, term, &powers, results, rivals),
-                None => results.iter_mut().zip(&powers).for_each(|(result, own)| *result += own),
+                None => {
+                    results.iter_mut().zip(&powers).for_each(|(result, power)| *result += power)
+                }
             }
         }
     }
@@ -116,7 +118,7 @@ impl Tally {
             first_levels
                 .iter_mut()
                 .zip(row.first_levels)
-                .for_each(|(own, level)| *own = *level as f32);
+                .for_each(|(first, level)| *first = *level as f32);
         }
         for (level, results) in self.results.iter_mut().enumerate() {
             for at in (0..SIDE).step_by(LANES) {

@@ -69,7 +69,8 @@ impl Skyline<'_> {
             let (near, far) = (horizons[low], horizons[high]);
             if near == far || high - low < 2 {
                 horizons[low..high].fill(near);
-                (low, depth) = (high, depth - 1);
+                low = high;
+                depth = depth - 1;
                 continue;
             }
             let middle = (low + high) / 2;

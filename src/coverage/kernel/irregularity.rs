@@ -51,7 +51,8 @@ impl Resampler {
             let residual =
                 from_center.mul_add(-trend.slope, Lanes::load(simd, vector, 0) - trend.mean);
             let real = pick(from_center.le(trend.center), residual, 0.0);
-            (low, high) = (low.min(real), high.max(real));
+            low = low.min(real);
+            high = high.max(real);
             real.store(vector, 0);
             from_center = from_center + LANES as f32;
         }
@@ -134,7 +135,8 @@ fn select<S: Simd>(
         if settled {
             break;
         }
-        (thresholds, step_per_value) = (next, 1.3 * step_per_value);
+        thresholds = next;
+        step_per_value = 1.3 * step_per_value;
     }
 
     let mut selected = [0.0; 2];

@@ -38,9 +38,12 @@ impl Rays {
         };
         for (at, [east, north, slope, horizon]) in departures.iter().copied().enumerate() {
             let per_m = (east * east + north * north).sqrt().max(1e-12);
-            (rays.east[at], rays.north[at], rays.per_m[at]) = (east / per_m, north / per_m, per_m);
+            rays.east[at] = east / per_m;
+            rays.north[at] = north / per_m;
+            rays.per_m[at] = per_m;
             rays.lowest_m[at] = level_offsets_m[at] + LOWEST_ANTENNA_M as f32;
-            (rays.slope[at], rays.horizon[at]) = (slope, horizon);
+            rays.slope[at] = slope;
+            rays.horizon[at] = horizon;
         }
         rays
     }

@@ -53,10 +53,12 @@ fn sums<S: Simd>(simd: S, values: &[f32], first: usize, last: usize) -> (f32, f3
     let rest = last + 1 - whole.remainder().len();
     for vector in whole {
         let value = Lanes::load(simd, vector, 0) - reference;
-        (sum, moment) = (sum + value, moment + value * from_center);
+        sum = sum + value;
+        moment = moment + value * from_center;
         from_center = from_center + LANES as f32;
     }
     let value = pick(from_center.le(half_span), Lanes::load(simd, values, rest) - reference, 0.0);
-    (sum, moment) = (sum + value, value.mul_add(from_center, moment));
+    sum = sum + value;
+    moment = value.mul_add(from_center, moment);
     (sum.sum(), moment.sum())
 }

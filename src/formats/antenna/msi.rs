@@ -25,7 +25,7 @@ pub fn parse(path: &Path, text: &str) -> Result<Cuts, FileError> {
         let Some((is_vertical, count)) = section(&line) else {
             let (key, value) = line.text.split_once(char::is_whitespace).unwrap_or((line.text, ""));
             match key.to_uppercase().as_str() {
-                "NAME" => cuts.name = Some(value.trim().to_owned()).filter(|own| !own.is_empty()),
+                "NAME" => cuts.name = Some(value.trim().to_owned()).filter(|name| !name.is_empty()),
                 "GAIN" => {
                     cuts.gain_dbi = Some(gain_dbi(value).ok_or_else(|| {
                         line.fault(
@@ -39,8 +39,8 @@ pub fn parse(path: &Path, text: &str) -> Result<Cuts, FileError> {
             continue;
         };
         let mut points = Vec::new();
-        while let Some(own) = lines.next_if(|own| !own.text.starts_with(char::is_alphabetic)) {
-            let [degrees, attenuation_db] = own.numbers(path, "an angle and an attenuation")?;
+        while let Some(row) = lines.next_if(|next| !next.text.starts_with(char::is_alphabetic)) {
+            let [degrees, attenuation_db] = row.numbers(path, "an angle and an attenuation")?;
             // Vertical angles run downwards.
             points.push((if is_vertical { -degrees } else { degrees }, -attenuation_db));
         }
@@ -53,7 +53,11 @@ pub fn parse(path: &Path, text: &str) -> Result<Cuts, FileError> {
         if points.iter().all(|(_, gain_db)| *gain_db >= 0.0) {
             points.iter_mut().for_each(|(_, gain_db)| *gain_db = 0.0 - *gain_db);
         }
-        *(if is_vertical { &mut cuts.vertical } else { &mut cuts.horizontal }) = points;
+        if is_vertical {
+            cuts.vertical = points;
+        } else {
+            cuts.horizontal = points;
+        }
     }
     for (name, cut) in [("HORIZONTAL", &cuts.horizontal), ("VERTICAL", &cuts.vertical)] {
         if cut.is_empty() {
@@ -71,6 +75,6 @@ fn gain_dbi(text: &str) -> Option<f64> {
     let text = text.to_lowercase();
     let number =
         text.trim_matches(|c: char| c.is_alphabetic() || c.is_whitespace() || "()".contains(c));
-    let gain_db = lines::number(number).filter(|own| own.abs() < 90.0)?;
+    let gain_db = lines::number(number).filter(|gain| gain.abs() < 90.0)?;
     Some(if text.contains("dbi") { gain_db } else { gain_db + DIPOLE_GAIN_DBI })
 }

@@ -21,7 +21,9 @@ pub fn parse(path: &Path, text: &str) -> Result<Cuts, FileError> {
     }
     let listed = |gains_db: &[f64], first_deg: f64, step_deg: f64| {
         Vec::from_iter(
-            (0u16..).zip(gains_db).map(|(at, own)| (first_deg + step_deg * f64::from(at), *own)),
+            (0u16..)
+                .zip(gains_db)
+                .map(|(at, gain_db)| (first_deg + step_deg * f64::from(at), *gain_db)),
         )
     };
     let mut vertical = listed(&gains_db[360..], 90.0, -1.0);

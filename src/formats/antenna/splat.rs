@@ -16,7 +16,7 @@ pub fn read(path: &Path, warnings: &mut Vec<String>) -> Result<Antenna, FileErro
     let (mut cuts, mut rotation_deg, mut tilt_deg) = (Cuts::default(), 0.0, [0.0; 2]);
     if let Some(file) = beside(path, "az") {
         ([rotation_deg], cuts.horizontal) = read_cut(&file, "the rotation", 0.0..=360.0)?;
-        let angles = Vec::from_iter(cuts.horizontal.iter().map(|own| own.0));
+        let angles = Vec::from_iter(cuts.horizontal.iter().map(|point| point.0));
         let closing_deg = angles[0] + 360.0 - angles[angles.len() - 1];
         if angles.len() > 1 && angles.array_windows().all(|[a, b]| 3.0 * (b - a) < closing_deg) {
             let cause =

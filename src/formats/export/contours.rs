@@ -75,14 +75,14 @@ pub fn trace(depths: &[f32], width: usize) -> Vec<Polygon> {
         let (mut polygon, mut waiting) =
             (vec![map.ring((first, 3), &mut marks)], vec![(first, index)]);
         marks[index] |= REACHED;
-        while let Some((cell, own)) = waiting.pop() {
+        while let Some((cell, cell_index)) = waiting.pop() {
             for (side, step) in SIDES.into_iter().enumerate() {
                 match map.index(cell + step).filter(|next| depths[*next] >= 0.0) {
                     Some(next) if marks[next] & REACHED == 0 => {
                         marks[next] |= REACHED;
                         waiting.push((cell + step, next));
                     }
-                    None if marks[own] & (1 << side) == 0 => {
+                    None if marks[cell_index] & (1 << side) == 0 => {
                         polygon.push(map.ring((cell, side), &mut marks))
                     }
                     _ => {}
@@ -114,12 +114,13 @@ mod tests {
             let polygons = super::trace(&depths, width);
             for (index, depth) in depths.iter().enumerate() {
                 let center = [(index % width) as f64 + 0.5, (index / width) as f64 + 0.5001];
-                let holds = |own: &&super::Polygon| {
-                    encloses(&own[0], center) && !own[1..].iter().any(|hole| encloses(hole, center))
+                let holds = |polygon: &&super::Polygon| {
+                    encloses(&polygon[0], center)
+                        && !polygon[1..].iter().any(|hole| encloses(hole, center))
                 };
                 assert_eq!(polygons.iter().filter(holds).count(), usize::from(*depth >= 0.0));
             }
-            for (place, ring) in polygons.iter().flat_map(|own| own.iter().enumerate()) {
+            for (place, ring) in polygons.iter().flat_map(|polygon| polygon.iter().enumerate()) {
                 let area: f64 = ring.array_windows().map(|[a, b]| a[0] * b[1] - a[1] * b[0]).sum();
                 assert!(ring.first() == ring.last() && (area > 0.0) == (place == 0));
             }

@@ -129,20 +129,21 @@ pub fn write_credited_track(
         "strongest (dBm)",
     ];
     let rows = signal.points.iter().map(|point| {
-        let optional =
-            |value: Option<f64>, units| value.map(|own| figure(own, units)).unwrap_or_default();
-        let server = point.best.and_then(|own| emitters.get(own.emitter));
+        let optional = |value: Option<f64>, units| {
+            value.map(|number| figure(number, units)).unwrap_or_default()
+        };
+        let server = point.best.and_then(|best| emitters.get(best.emitter));
         [
             format!("{:.1}", point.distance_m),
             format!("{:.7}", point.position.lat),
             format!("{:.7}", point.position.lon),
             format!("{:.2}", point.position.height_m),
-            point.ground_m.map(|own| format!("{own:.2}")).unwrap_or_default(),
+            point.ground_m.map(|ground_m| format!("{ground_m:.2}")).unwrap_or_default(),
             optional(point.value, quantity.units()),
             if point.is_covered { "yes" } else { "no" }.to_owned(),
             optional(point.total_dbm, "dBm"),
-            server.map(|own| guarded(&own.0)).unwrap_or_default(),
-            optional(point.best.map(|own| own.power_dbm), "dBm"),
+            server.map(|emitter| guarded(&emitter.0)).unwrap_or_default(),
+            optional(point.best.map(|best| best.power_dbm), "dBm"),
         ]
     });
     write_credited_table(path, &headings, rows, credits)

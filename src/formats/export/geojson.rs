@@ -14,8 +14,8 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
     let view = export.study.coverage().view;
     let [name, _, units] = view.names();
     let area = |mut properties: Value, depth: &dyn Fn(f32) -> f32| {
-        (properties["quantity"], properties["layer"]) =
-            (name.into(), export.describe_layer(0).into());
+        properties["quantity"] = name.into();
+        properties["layer"] = export.describe_layer(0).into();
         let polygons = outlines(export, depth);
         (!polygons.is_empty()).then(|| feature(properties, "MultiPolygon", json!(polygons)))
     };
@@ -27,14 +27,15 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
         servers.collect()
     } else {
         let levels = export.contour_levels().into_iter().filter_map(|level| {
-            let (is_height, own) = (view.form == Form::LowestHeight, level as f32);
+            let (is_height, level_f32) = (view.form == Form::LowestHeight, level as f32);
             // Rungs and counts have nothing between them, so their outlines follow the cells.
             let depth = |value: f32| match () {
-                () if is_height => f32::from(value <= own) - 0.5,
-                () if view.quantity.is_count() => f32::from(value >= own) - 0.5,
-                () => value - own,
+                () if is_height => f32::from(value <= level_f32) - 0.5,
+                () if view.quantity.is_count() => f32::from(value >= level_f32) - 0.5,
+                () => value - level_f32,
             };
-            let name = format!("{} {own} {units}", if is_height { "at most" } else { "at least" });
+            let name =
+                format!("{} {level_f32} {units}", if is_height { "at most" } else { "at least" });
             area(json!({ "name": name, "level": level, "units": units }), &depth)
         });
         levels.collect()
@@ -86,7 +87,7 @@ fn outlines(export: &Export, depth: &dyn Fn(f32) -> f32) -> Vec<Polygon> {
         for [x, y] in polygons.iter_mut().flatten().flatten() {
             let lon = region.west + turn + (columns.start as f64 + *x) * east_deg;
             [*x, *y] = [lon.clamp(-180.0, 180.0), region.south + *y * north_deg]
-                .map(|own| (own * 1e8).round() / 1e8);
+                .map(|degrees| (degrees * 1e8).round() / 1e8);
         }
         polygons
     });

@@ -30,8 +30,10 @@ fn encode(export: &Export) -> TiffResult<Vec<u8>> {
         .chunks(width * length)
         .flat_map(|band| band.rchunks(width * STRIP_ROWS));
     let packed = |rows: &[f32]| {
-        let values =
-            rows.rchunks(width).flatten().map(|own| if own.is_nan() { NO_DATA } else { *own });
+        let values = rows
+            .rchunks(width)
+            .flatten()
+            .map(|value| if value.is_nan() { NO_DATA } else { *value });
         let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
         packer.write_all(bytemuck::cast_slice(&Vec::from_iter(values)))?;
         packer.finish()
@@ -47,7 +49,7 @@ fn encode(export: &Export) -> TiffResult<Vec<u8>> {
     image.write_tag(Tag::StripOffsets, &offsets[..])?;
     image.write_tag(
         Tag::StripByteCounts,
-        &Vec::from_iter(strips.iter().map(|own| own.len() as u32))[..],
+        &Vec::from_iter(strips.iter().map(|strip| strip.len() as u32))[..],
     )?;
     for (tag, count) in
         [(Tag::ImageWidth, width), (Tag::ImageLength, length), (Tag::RowsPerStrip, STRIP_ROWS)]

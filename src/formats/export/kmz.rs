@@ -63,7 +63,7 @@ fn legend(export: &Export, colors: &Colors) -> String {
     let entries: Vec<(f32, String)> = if coverage.view.names_servers() {
         (1u16..)
             .zip(export.emitters)
-            .map(|(number, own)| (coverage.colored_value(number.into()), own.0.clone()))
+            .map(|(number, emitter)| (coverage.colored_value(number.into()), emitter.0.clone()))
             .collect()
     } else {
         let values =

@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 pub(super) use self::csv::{guarded, unguarded, write_table};
 pub use self::csv::{write_credited_track, write_track};
 use super::{FileError, has_ending, netcdf};
+use crate::color::TransferFunction;
 use crate::coverage::{Emitter, Form, Quantity, Study};
-use crate::field::{Grid, TransferFunction};
+use crate::field::Grid;
 use crate::geo::{GeoPosition, Region, wrap_degrees};
 
 /// A kind of file that coverage is written as.
@@ -48,8 +49,8 @@ impl ExportFormat {
     /// By the ending of a name. With no ending it is NetCDF.
     pub fn of(path: &Path) -> Result<Self, FileError> {
         let known =
-            Self::ALL.iter().find(|own| path.extension().is_none() || has_ending(path, own.2));
-        known.map(|own| own.0).ok_or_else(|| {
+            Self::ALL.iter().find(|row| path.extension().is_none() || has_ending(path, row.2));
+        known.map(|row| row.0).ok_or_else(|| {
             FileError::new(path, "the name must end in .nc, .tif, .kmz, .png, .geojson or .csv")
         })
     }
@@ -157,7 +158,7 @@ impl<'a> Export<'a> {
 
     /// The name of the emitter that a value of the best server stands for.
     fn server(&self, value: f32) -> &str {
-        self.emitters.get((value as usize).wrapping_sub(1)).map_or("", |own| &own.0)
+        self.emitters.get((value as usize).wrapping_sub(1)).map_or("", |emitter| &emitter.0)
     }
 
     fn contour_levels(&self) -> Vec<f64> {

@@ -9,7 +9,7 @@ use image::{ExtendedColorType, ImageEncoder};
 
 use super::{Export, escaped};
 use crate::FileError;
-use crate::field::Scale;
+use crate::color::Scale;
 use crate::formats::write_atomically;
 
 const STEPS: u16 = 2048;
@@ -97,9 +97,11 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
     let corner = [region.west + 0.5 * east_deg, region.north - 0.5 * north_deg];
     let terms = [east_deg, 0.0, 0.0, -north_deg, corner[0], corner[1]];
     let [world, auxiliary] = sidecars(path);
-    [&world, &auxiliary].into_iter().try_for_each(|own| crate::formats::check_writable(own))?;
+    [&world, &auxiliary]
+        .into_iter()
+        .try_for_each(|sidecar| crate::formats::check_writable(sidecar))?;
     write_atomically(path, |out| encode(export, &Colors::of(export), out))?;
-    write_atomically(&world, |out| terms.iter().try_for_each(|own| writeln!(out, "{own}")))?;
+    write_atomically(&world, |out| terms.iter().try_for_each(|term| writeln!(out, "{term}")))?;
     let system = r#"<SRS dataAxisToSRSAxisMapping="2,1">EPSG:4326</SRS>"#;
     let credit = export.credit().map(|credit| {
         format!(r#"<Metadata><MDI key="CREDITS">{}</MDI></Metadata>"#, escaped(&credit))

@@ -173,9 +173,9 @@ impl Places {
             Self::Fixed(footprint) => Ok(footprint.clone()),
             Self::Moving(arrays, last) => {
                 let kept = || last.lock().unwrap_or_else(PoisonError::into_inner);
-                let known = kept().clone().filter(|(own, _)| *own == step);
+                let known = kept().clone().filter(|(cached, _)| *cached == step);
                 let footprint =
-                    known.map_or_else(|| footprint_at(arrays, step), |(_, own)| Ok(own))?;
+                    known.map_or_else(|| footprint_at(arrays, step), |(_, cached)| Ok(cached))?;
                 *kept() = Some((step, footprint.clone()));
                 Ok(footprint)
             }

@@ -36,14 +36,15 @@ pub trait Described {
 
     /// Trimmed; empty if there is none.
     fn text(&self, name: &str) -> String {
-        let found = self.attributes().iter().find(|own| own.name.eq_ignore_ascii_case(name));
-        let text = found.and_then(|own| own.value.as_string()).unwrap_or_default();
+        let found =
+            self.attributes().iter().find(|attribute| attribute.name.eq_ignore_ascii_case(name));
+        let text = found.and_then(|attribute| attribute.value.as_string()).unwrap_or_default();
         text.trim_matches(|c: char| c.is_whitespace() || c == '\0').to_owned()
     }
 
     fn numbers(&self, name: &str) -> Vec<f64> {
-        let found = self.attributes().iter().find(|own| own.name == name);
-        let numbers = found.and_then(|own| own.value.as_f64_vec());
+        let found = self.attributes().iter().find(|attribute| attribute.name == name);
+        let numbers = found.and_then(|attribute| attribute.value.as_f64_vec());
         numbers.unwrap_or_else(|| self.text(name).parse().into_iter().collect())
     }
 
@@ -127,9 +128,11 @@ impl Dataset {
 
     /// A classic file that was cut short has a sound header.
     fn check_length(&self) -> Result<(), FileError> {
-        let numeric =
-            self.variables().iter().filter(|own| is_numeric(own) && !own.shape().contains(&0));
-        let last = numeric.max_by_key(|own| (own.is_record_var, own.data_offset));
+        let numeric = self
+            .variables()
+            .iter()
+            .filter(|variable| is_numeric(variable) && !variable.shape().contains(&0));
+        let last = numeric.max_by_key(|variable| (variable.is_record_var, variable.data_offset));
         let Some(last) = last.filter(|_| self.file.as_classic().is_some()) else { return Ok(()) };
         let end = last.shape().into_iter().map(|size| size - 1..size).collect::<Vec<_>>();
         self.slice(last, &end).map(drop)
@@ -181,9 +184,9 @@ impl Dataset {
     }
 
     fn decode(&self, variable: &NcVariable, ranges: &[Range<u64>]) -> Result<Vec<f32>, FileError> {
-        let selections = ranges.iter().map(|own| NcSliceInfoElem::Slice {
-            start: own.start,
-            end: own.end,
+        let selections = ranges.iter().map(|range| NcSliceInfoElem::Slice {
+            start: range.start,
+            end: range.end,
             step: 1,
         });
         let (slice, packing) =
@@ -192,15 +195,15 @@ impl Dataset {
             |stored: f64| Some(packing.unpack(stored) as f32).filter(|value| value.is_finite());
         let values = if ranges.is_empty() {
             let stored = self.file.read_variable_as_f64(&variable.name);
-            stored.map(|all| all.iter().map(|own| unpack(*own).unwrap_or(f32::NAN)).collect())
+            stored.map(|all| all.iter().map(|raw| unpack(*raw).unwrap_or(f32::NAN)).collect())
         } else if variable.dtype == NcType::Float {
             let stored = self.file.read_variable_slice::<f32>(&variable.name, &slice);
             stored.map(|all| {
-                all.iter().map(|own| unpack((*own).into()).unwrap_or(f32::NAN)).collect()
+                all.iter().map(|raw| unpack((*raw).into()).unwrap_or(f32::NAN)).collect()
             })
         } else {
             let stored = self.file.read_variable_slice_as_f64(&variable.name, &slice);
-            stored.map(|all| all.iter().map(|own| unpack(*own).unwrap_or(f32::NAN)).collect())
+            stored.map(|all| all.iter().map(|raw| unpack(*raw).unwrap_or(f32::NAN)).collect())
         };
         values.map_err(|error| damaged(&self.path, error))
     }

@@ -94,8 +94,8 @@ impl Member {
         const OWN: usize = usize::MAX;
         let Contents { fields, met, warnings, forecast_dimensions, usual_companion } =
             &self.contents;
-        let own = Lender { id: OWN, met: met.iter().collect() };
-        let lenders = [&[&own], lenders].concat();
+        let itself = Lender { id: OWN, met: met.iter().collect() };
+        let lenders = [&[&itself], lenders].concat();
         let advice = Advice { companion: *usual_companion, ..advice };
         let mut findings = Findings { warnings: warnings.clone(), ..Findings::default() };
         // Most fields of a file share their cells.

@@ -32,9 +32,10 @@ impl Packing {
                 .map(|(name, usual)| variable.number(name).unwrap_or(usual)),
         };
         // Against the conventions, some packed files give the range in unpacked values.
-        let is_unpacked = |own: &NcAttribute| {
+        let is_unpacked = |attribute: &NcAttribute| {
             use netcdf_reader::NcAttrValue::{Doubles, Floats};
-            own.name.starts_with("valid_") && matches!(own.value, Floats(_) | Doubles(_))
+            attribute.name.starts_with("valid_")
+                && matches!(attribute.value, Floats(_) | Doubles(_))
         };
         let is_integer = !matches!(variable.dtype, NcType::Float | NcType::Double);
         if is_integer && scale.or(offset).is_some() && variable.attributes.iter().any(is_unpacked)

@@ -120,8 +120,8 @@ pub fn counted(units: &str, calendar: &str, counts: &[f64]) -> Result<Vec<Moment
         // A float's error must not put 07:00 at 06:59:59.998.
         let seconds = count * unit_s + time_s;
         let seconds = if unit_s >= 60.0 { seconds.round() } else { seconds };
-        let own =
-            decode_time_exact(Some(seconds).filter(|own| own.abs() < 1e12)?, &reference).ok()?;
+        let own = decode_time_exact(Some(seconds).filter(|count| count.abs() < 1e12)?, &reference)
+            .ok()?;
         let time_s =
             3600 * u32::from(own.hour) + 60 * u32::from(own.minute) + u32::from(own.second);
         let time_s = f64::from(time_s) + 1e-9 * f64::from(own.nanosecond) - zone_s;
@@ -135,7 +135,7 @@ pub fn counted(units: &str, calendar: &str, counts: &[f64]) -> Result<Vec<Moment
 fn in_months(epoch: date::Written, months_each: f64, counts: &[f64]) -> Option<Vec<Moment>> {
     let moment = |count: &f64| {
         let months =
-            Some(count * months_each).filter(|own| own.fract() == 0.0 && own.abs() < 2e5)?;
+            Some(count * months_each).filter(|count| count.fract() == 0.0 && count.abs() < 2e5)?;
         let months = 12 * epoch.year + epoch.month.min(12) as i32 - 1 + months as i32;
         date::Written {
             year: months.div_euclid(12),

@@ -25,7 +25,7 @@ pub fn is_followed_by(dataset: &Dataset) -> bool {
     dataset
         .variables()
         .iter()
-        .any(|own| dimension_names(own).ends_with(&["south_north", "west_east"]))
+        .any(|variable| dimension_names(variable).ends_with(&["south_north", "west_east"]))
         && (dataset.number("MAP_PROJ").is_some() || dataset.variable("XLAT").is_some())
 }
 
@@ -53,7 +53,7 @@ fn gridded(dataset: &Arc<Dataset>, variable: &NcVariable) -> Option<Array> {
 
 pub fn contents(dataset: &Arc<Dataset>, context: &Context) -> Result<Contents, FileError> {
     let arrays: Vec<Array> =
-        dataset.variables().iter().filter_map(|own| gridded(dataset, own)).collect();
+        dataset.variables().iter().filter_map(|variable| gridded(dataset, variable)).collect();
     let named = |names: &[&str]| {
         names
             .iter()

@@ -35,7 +35,8 @@ fn build(export: &Export) -> netcdf_writer::Result<NcFileBuilder> {
         }
     }
     if view.names_servers() {
-        let names = (1..).zip(export.emitters).map(|(number, own)| format!("{number}: {}", own.0));
+        let names =
+            (1..).zip(export.emitters).map(|(number, emitter)| format!("{number}: {}", emitter.0));
         file.add_attribute("servers", chars(&Vec::from_iter(names).join("\n")))?;
     }
 

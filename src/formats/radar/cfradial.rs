@@ -7,13 +7,13 @@ use rayon::prelude::*;
 
 use super::nyquist::{self, Clues, LIGHT_M_S};
 use super::speeds::m_s_per;
-use crate::field::radar::quantities::*;
-use crate::field::radar::{Codes, Gates, Ray, Scan, Sweep};
 use crate::formats::FileError;
 use crate::formats::netcdf::dataset::{Dataset, Described, dimension_names, is_numeric};
 use crate::formats::netcdf::time;
 use crate::formats::units::metres_per;
 use crate::geo::GeoPosition;
+use crate::radar::quantities::*;
+use crate::radar::{Codes, Gates, Ray, Scan, Sweep};
 
 pub fn is_one(dataset: &Dataset) -> bool {
     dataset.variable("sweep_start_ray_index").or(dataset.variable("sweep_group_name")).is_some()
@@ -58,12 +58,12 @@ fn quantities(fields: &[&NcVariable]) -> Vec<(String, String)> {
     };
     let mut names: Vec<_> = fields.iter().map(|field| (field.name.clone(), units(field))).collect();
     for ((name, units), standard_name, others) in KNOWN {
-        let by_name = fields.iter().position(|own| own.name == name);
+        let by_name = fields.iter().position(|field| field.name == name);
         let by_other =
-            || fields.iter().position(|own| others.contains(&own.name.to_lowercase().as_str()));
+            || fields.iter().position(|field| others.contains(&field.name.to_lowercase().as_str()));
         let by_standard = || {
-            fields.iter().position(|own| {
-                own.text("standard_name").trim_start_matches("radar_").starts_with(standard_name)
+            fields.iter().position(|field| {
+                field.text("standard_name").trim_start_matches("radar_").starts_with(standard_name)
             })
         };
         if let Some(index) = by_name.or_else(by_other).or_else(by_standard) {
@@ -155,7 +155,7 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
         |name: &str| dataset.variable(name).map(|variable| in_si(dataset, variable)).transpose();
     let lacks = |name: &str| dataset.fault(format!("is a CfRadial file that lacks `{name}`"));
     let needed =
-        |name: &str| optional(name)?.filter(|own| !own.is_empty()).ok_or_else(|| lacks(name));
+        |name: &str| optional(name)?.filter(|values| !values.is_empty()).ok_or_else(|| lacks(name));
     let (lats, lons, altitudes_m) =
         (needed("latitude")?, needed("longitude")?, needed("altitude")?);
     if lats.iter().zip(&lons).any(|(lat, lon)| (lat - lats[0]).hypot(lon - lons[0]) > 0.005) {
@@ -174,8 +174,9 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
     }) {
         return Err(dataset.fault("has gates that are not evenly spaced, which is not supported"));
     }
-    let is_field = |own: &&NcVariable| {
-        is_numeric(own) && matches!(dimension_names(own)[..], ["time", "range"] | ["n_points"])
+    let is_field = |variable: &&NcVariable| {
+        is_numeric(variable)
+            && matches!(dimension_names(variable)[..], ["time", "range"] | ["n_points"])
     };
     let fields: Vec<&NcVariable> = dataset.variables().iter().filter(is_field).collect();
     let names = quantities(&fields);
@@ -223,12 +224,12 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
             let points = std::iter::once(begin as u64..end as u64).collect::<Vec<_>>();
             let stored =
                 dataset.slice(field, if field.ndim() == 1 { &points } else { &whole_rays })?;
-            let row = |(start, own): &(usize, usize)| {
+            let row = |(start, gate_count): &(usize, usize)| {
                 stored
                     .iter()
                     .copied()
                     .skip(start - begin)
-                    .take(*own)
+                    .take(*gate_count)
                     .chain(std::iter::repeat(f32::NAN))
                     .take(count)
             };
@@ -268,8 +269,8 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
         ends.into_par_iter().enumerate().map(sweep).collect::<Result<_, FileError>>()?;
     let start = sweeps
         .iter()
-        .filter(|own| !own.moments.is_empty())
-        .map(|own| own.start)
+        .filter(|sweep| !sweep.moments.is_empty())
+        .map(|sweep| sweep.start)
         .min()
         .ok_or_else(|| dataset.fault("has no values"))?;
     let mut scan = Scan::new(
@@ -278,8 +279,8 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
         start,
     );
     let width_deg = optional("radar_beam_width_v")?
-        .and_then(|own| own.first().copied())
-        .filter(|own| (0.1..5.0).contains(own));
+        .and_then(|widths| widths.first().copied())
+        .filter(|width| (0.1..5.0).contains(width));
     scan.sweeps = sweeps;
     scan.beam_width_deg = width_deg.unwrap_or(1.0) as f32;
     scan.may_be_part = true;

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::bytes::Bytes;
-use crate::field::radar::{Beam, Ray, StormKind, StormMark};
 use crate::geo::GeoPosition;
+use crate::radar::{Beam, Ray, StormKind, StormMark};
 
 const METRES_PER_KILOFOOT: f32 = 304.8;
 

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::bytes::Bytes;
 use super::radials::{self, Radial};
 use super::sites::{self, SiteHint};
-use crate::field::radar::{Folding, Scan};
+use crate::radar::{Folding, Scan};
 
 const HEADER_BYTES: usize = 24;
 /// Every message but type 31 fills a frame of this size, with its 12 bytes of padding.
@@ -163,7 +163,7 @@ pub fn group_chunks(files: Vec<PathBuf>) -> Vec<Vec<PathBuf>> {
     chunks.sort_by_key(|file| chunk_name(file));
     chunks.dedup();
     let volumes = chunks
-        .chunk_by(|a, b| chunk_name(a).map(|own| own.0) == chunk_name(b).map(|own| own.0))
+        .chunk_by(|a, b| chunk_name(a).map(|name| name.0) == chunk_name(b).map(|name| name.0))
         .map(<[_]>::to_vec);
     others.into_iter().map(|file| vec![file]).chain(volumes).collect()
 }

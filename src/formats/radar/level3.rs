@@ -6,9 +6,9 @@ use std::io::Read;
 use super::bytes::{Bytes, moment};
 use super::detections::{marks, table_rows};
 use crate::field::Moment;
-use crate::field::radar::quantities::*;
-use crate::field::radar::{Codes, Folding, Gates, Ray, Scan, Sweep};
 use crate::geo::GeoPosition;
+use crate::radar::quantities::*;
+use crate::radar::{Codes, Folding, Gates, Ray, Scan, Sweep};
 
 /// The message header and the product description.
 const HEAD_BYTES: usize = 120;
@@ -72,7 +72,7 @@ fn start_of(bytes: &[u8]) -> Option<usize> {
 /// The broadcast may also have cut it into streams of zlib.
 fn inflated(bytes: &[u8]) -> Option<Vec<u8>> {
     let lines_end =
-        bytes[..bytes.len().min(60)].windows(4).position(|own| own == b"\r\r\n\x78")? + 3;
+        bytes[..bytes.len().min(60)].windows(4).position(|window| window == b"\r\r\n\x78")? + 3;
     let (mut rest, mut plain) = (&bytes[lines_end..], Vec::new());
     while rest.starts_with(&[0x78]) && (plain.len() as u64) < MAX_BYTES {
         if flate2::bufread::ZlibDecoder::new(&mut rest)
@@ -201,7 +201,7 @@ fn tilt(
             let divisor = [(0x40, 100.0), (0x20, 20.0), (0x10, 10.0)]
                 .into_iter()
                 .find(|(flag, _)| flags & flag != 0)
-                .map_or(1.0, |own| own.1);
+                .map_or(1.0, |row| row.1);
             Some(factor * size / divisor * if flags & 1 == 1 { -1.0 } else { 1.0 })
         }
     };

@@ -23,7 +23,7 @@ pub use sites::SiteHint;
 use super::netcdf::dataset::Dataset;
 use super::{FileError, packed, read_limited};
 use crate::field::SampleSeries;
-use crate::field::radar::{Network, Scan, StoredScan};
+use crate::radar::{Network, Scan, StoredScan};
 
 const MAX_BYTES: u64 = 2 << 30;
 pub(crate) const USUAL_SCAN_BUDGET_BYTES: u64 = 768 << 20;
@@ -219,12 +219,13 @@ pub(super) fn is_nexrad(start: &[u8]) -> bool {
 
 /// Whether a NetCDF or HDF5 file holds a radar's scan and not a grid.
 pub(super) fn is_polar(path: &Path, start: &[u8], is_packed: bool) -> bool {
-    let mentions = |word: &[u8]| start.windows(word.len()).any(|own| own == word);
+    let mentions = |word: &[u8]| start.windows(word.len()).any(|window| window == word);
     if mentions(b"ODIM_H5") || mentions(b"sweep_start_ray_index") {
         return true;
     }
     // In HDF5, names may stand anywhere in the file.
     !is_packed
         && !start.starts_with(b"CDF")
-        && (odim::is_at(path) || Dataset::open(path).is_ok_and(|own| cfradial::is_one(&own)))
+        && (odim::is_at(path)
+            || Dataset::open(path).is_ok_and(|dataset| cfradial::is_one(&dataset)))
 }

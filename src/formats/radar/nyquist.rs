@@ -1,8 +1,8 @@
 //! The speed at which a sweep's velocities fold: as its file states it, as its pulses imply it, or
 //! as the velocities themselves show it. Each is believed only if the velocities keep within it.
 
-use crate::field::radar::quantities::can_fold;
-use crate::field::radar::{Folding, Gates, RadarView, Scan, Sweep};
+use crate::radar::quantities::can_fold;
+use crate::radar::{Folding, Gates, RadarView, Scan, Sweep};
 
 pub const LIGHT_M_S: f64 = 299_792_458.0;
 /// With staggered or dual pulse rates, velocities spill past the Nyquist speed by up to this factor.

@@ -9,10 +9,10 @@ use rayon::prelude::*;
 use super::blanking::blanked_rays;
 use super::nyquist::{self, Clues, LIGHT_M_S};
 use crate::field::Moment;
-use crate::field::radar::quantities::*;
-use crate::field::radar::{Codes, Gates, Ray, Scan, Sweep};
 use crate::formats::date;
 use crate::geo::{GeoPosition, wrap_degrees};
+use crate::radar::quantities::*;
+use crate::radar::{Codes, Gates, Ray, Scan, Sweep};
 
 const MAX_GATES: u64 = 1 << 25;
 
@@ -23,13 +23,13 @@ fn has_layout(file: &Hdf5File) -> bool {
 pub fn is_at(path: &Path) -> bool {
     let storage = hdf5_reader::FileStorage::open(path);
     storage
-        .and_then(|own| Hdf5File::from_storage(std::sync::Arc::new(own)))
+        .and_then(|opened| Hdf5File::from_storage(std::sync::Arc::new(opened)))
         .is_ok_and(|file| has_layout(&file))
 }
 
 pub fn is_one(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\x89HDF")
-        && (bytes.windows(7).take(1 << 16).any(|own| own == b"ODIM_H5")
+        && (bytes.windows(7).take(1 << 16).any(|window| window == b"ODIM_H5")
             || Hdf5File::from_bytes(bytes).is_ok_and(|file| has_layout(&file)))
 }
 
@@ -43,19 +43,19 @@ struct Facts(Vec<Attribute>);
 
 impl Facts {
     fn within(&self, group: &Group) -> Self {
-        let own = ["what", "where", "how"]
+        let found = ["what", "where", "how"]
             .into_iter()
-            .filter_map(|name| group.group(name).and_then(|own| own.attributes()).ok());
-        Self(own.flatten().chain(self.0.iter().cloned()).collect())
+            .filter_map(|name| group.group(name).and_then(|child| child.attributes()).ok());
+        Self(found.flatten().chain(self.0.iter().cloned()).collect())
     }
 
     fn find(&self, name: &str) -> Option<&Attribute> {
-        self.0.iter().find(|own| own.name == name)
+        self.0.iter().find(|attribute| attribute.name == name)
     }
 
     fn text(&self, name: &str) -> String {
         self.find(name)
-            .and_then(|own| own.read_string().ok())
+            .and_then(|attribute| attribute.read_string().ok())
             .unwrap_or_default()
             .trim_matches(['\0', ' '])
             .to_owned()
@@ -71,9 +71,9 @@ impl Facts {
 
     /// One for each ray.
     fn list(&self, name: &str, count: usize) -> Option<Vec<f64>> {
-        let own = self.find(name)?;
-        let singles = || Some(own.read_1d::<f32>().ok()?.into_iter().map(f64::from).collect());
-        own.read_1d::<f64>().ok().or_else(singles).filter(|list: &Vec<f64>| list.len() == count)
+        let found = self.find(name)?;
+        let singles = || Some(found.read_1d::<f32>().ok()?.into_iter().map(f64::from).collect());
+        found.read_1d::<f64>().ok().or_else(singles).filter(|list: &Vec<f64>| list.len() == count)
     }
 
     fn moment(&self, day: &str, time: &str) -> Option<Moment> {
@@ -84,9 +84,13 @@ impl Facts {
 /// Those named `prefix1`, `prefix2` and so on, in that order.
 fn numbered(group: &Group, prefix: &str) -> Result<Vec<Group>, String> {
     let number =
-        |own: &Group| own.name().rsplit('/').next()?.strip_prefix(prefix)?.parse::<u32>().ok();
-    let mut groups: Vec<Group> =
-        group.groups().map_err(damaged)?.into_iter().filter(|own| number(own).is_some()).collect();
+        |child: &Group| child.name().rsplit('/').next()?.strip_prefix(prefix)?.parse::<u32>().ok();
+    let mut groups: Vec<Group> = group
+        .groups()
+        .map_err(damaged)?
+        .into_iter()
+        .filter(|child| number(child).is_some())
+        .collect();
     groups.sort_by_key(number);
     Ok(groups)
 }
@@ -104,7 +108,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     let source = facts.text("source");
     let name = ["NOD:", "PLC:", "RAD:", "WMO:"]
         .iter()
-        .find_map(|key| source.split([',', ';']).find_map(|own| own.strip_prefix(key)));
+        .find_map(|key| source.split([',', ';']).find_map(|part| part.strip_prefix(key)));
     let position = GeoPosition::above_sea_level(
         facts.needed("lat")?,
         facts.needed("lon")?,
@@ -113,8 +117,10 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     let nominal =
         facts.moment("date", "time").ok_or("is an ODIM file that lacks its date and time")?;
     // Version 2.4 changed the first gate's range from kilometres to metres.
-    let version =
-        root.attribute("Conventions").and_then(|own| own.read_string()).unwrap_or_default();
+    let version = root
+        .attribute("Conventions")
+        .and_then(|attribute| attribute.read_string())
+        .unwrap_or_default();
     let start_unit_m = if version.as_str() >= "ODIM_H5/V2_4" { 1.0 } else { 1000.0 };
     let sweep = |group: &Group| sweep(group, &facts.within(group), nominal, start_unit_m);
     let mut scan = Scan::new(name.unwrap_or_default(), position, nominal);
@@ -135,7 +141,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<Scan, String> {
     scan.beam_width_deg = facts
         .number("beamwV")
         .or(facts.number("beamwidth"))
-        .filter(|own| (0.1..5.0).contains(own))
+        .filter(|width| (0.1..5.0).contains(width))
         .unwrap_or(1.0) as f32;
     if scan.sweeps.iter().all(|sweep| sweep.moments.is_empty()) {
         Err(damaged("it has no data"))
@@ -169,7 +175,7 @@ fn sweep(
         }
         let (gain, offset) =
             (facts.number("gain").unwrap_or(1.0), facts.number("offset").unwrap_or(0.0));
-        let absent = ["nodata", "undetect"].map(|name| facts.number(name).map(|own| own as f32));
+        let absent = ["nodata", "undetect"].map(|name| facts.number(name).map(|code| code as f32));
         let value = |code: f32| {
             if absent.contains(&Some(code)) {
                 f32::NAN
@@ -195,7 +201,8 @@ fn sweep(
         };
         let own_name = facts.text("quantity");
         let (name, units) = quantity(&own_name);
-        let name = if moments.iter().any(|own| own.quantity == name) { &own_name } else { name };
+        let name =
+            if moments.iter().any(|moment| moment.quantity == name) { &own_name } else { name };
         if can_fold(name) && clues.is_none() {
             let code_count = if is_bytes { 256.0 } else { 65_536.0 };
             clues = Some(nyquist_clues(&facts, code_count));
@@ -276,7 +283,7 @@ fn numbers(dataset: &Dataset) -> Result<Vec<f32>, String> {
     macro_rules! first_that_fits {
         ($($kind:ty),+) => {
             dataset.read_array::<f32>().map(|all| all.into_iter().collect())
-                $(.or_else(|_| dataset.read_array::<$kind>().map(|all| all.into_iter().map(|own| own as f32).collect())))+
+                $(.or_else(|_| dataset.read_array::<$kind>().map(|all| all.into_iter().map(|value| value as f32).collect())))+
         };
     }
     first_that_fits!(u16, i16, i8, u32, i32, f64, i64).map_err(damaged)

@@ -4,9 +4,9 @@
 use super::bytes::{Bytes, moment};
 use super::nyquist::{self, Clues};
 use crate::field::Moment;
-use crate::field::radar::quantities::*;
-use crate::field::radar::{Codes, Gates, Ray, Sweep};
 use crate::geo::GeoPosition;
+use crate::radar::quantities::*;
+use crate::radar::{Codes, Gates, Ray, Sweep};
 
 const RANGE_FOLDED_CODE: u8 = 1;
 
@@ -143,9 +143,9 @@ pub fn sweep(radials: &[Radial], nominal_deg: &[f32]) -> Sweep {
     for block in radials
         .iter()
         .flat_map(|radial| &radial.blocks)
-        .filter(|own| own.scale > 0.0 && own.spacing_m > 0)
+        .filter(|block| block.scale > 0.0 && block.spacing_m > 0)
     {
-        match kinds.iter_mut().position(|own| own.name == block.name) {
+        match kinds.iter_mut().position(|kind| kind.name == block.name) {
             Some(index) if block.codes.len() > kinds[index].codes.len() => kinds[index] = *block,
             None if kinds.len() < 16 => kinds.push(*block),
             _ => {}
@@ -166,8 +166,8 @@ pub fn sweep(radials: &[Radial], nominal_deg: &[f32]) -> Sweep {
 fn gates(radials: &[Radial], longest: &Block) -> Gates {
     let Block { name, first_m, spacing_m, bytes_per_gate, scale, offset, .. } = *longest;
     let mut bytes = vec![0; radials.len() * longest.codes.len()];
-    let is_alike = |own: &&Block| {
-        (own.name, own.bytes_per_gate, own.scale, own.offset, own.spacing_m)
+    let is_alike = |block: &&Block| {
+        (block.name, block.bytes_per_gate, block.scale, block.offset, block.spacing_m)
             == (name, bytes_per_gate, scale, offset, spacing_m)
     };
     for (row, radial) in bytes.chunks_mut(longest.codes.len().max(1)).zip(radials) {
@@ -176,7 +176,7 @@ fn gates(radials: &[Radial], longest: &Block) -> Gates {
             .iter()
             .find(is_alike)
             .into_iter()
-            .for_each(|own| row[..own.codes.len()].copy_from_slice(own.codes));
+            .for_each(|block| row[..block.codes.len()].copy_from_slice(block.codes));
     }
     let own_name = Bytes(name).name(0, 3);
     // The clutter filter's first eight codes are flags.

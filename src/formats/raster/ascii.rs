@@ -36,7 +36,7 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let text = text::decode(bytes).0;
     let lines = (1..).zip(text.lines());
     let mut words = lines
-        .flat_map(|(line, own)| own.split_whitespace().map(move |word| (line, word)))
+        .flat_map(|(line, text)| text.split_whitespace().map(move |word| (line, word)))
         .peekable();
     let value = |(line, word): (usize, &str)| {
         number(word).ok_or_else(|| {
@@ -50,8 +50,10 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
         header.insert(key.to_lowercase(), value(words.next().unwrap_or((line, "")))?);
     }
     let needed = |keys: &[&str]| {
-        let found =
-            keys.iter().find_map(|key| header.get(*key).copied()).filter(|own| own.is_finite());
+        let found = keys
+            .iter()
+            .find_map(|key| header.get(*key).copied())
+            .filter(|number| number.is_finite());
         found.ok_or(format!("has no `{}` in its header", keys[0]))
     };
     let size = [needed(&["ncols"])? as usize, needed(&["nrows"])? as usize];

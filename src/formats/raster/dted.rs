@@ -25,7 +25,7 @@ pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
     let number = |at: usize, digits: usize| {
         let parsed = str::from_utf8(&header[at..at + digits])
             .ok()
-            .and_then(|own| own.trim().parse::<u32>().ok());
+            .and_then(|text| text.trim().parse::<u32>().ok());
         parsed
             .map(f64::from)
             .ok_or(format!("has a damaged DTED header: byte {at} starts no number"))

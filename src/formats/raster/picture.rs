@@ -32,7 +32,7 @@ fn tile_of(path: &Path) -> Option<WebTile> {
     let mut numbers = text
         .trim_end_matches("@2x")
         .rsplit(['/', '\\', '_', '-'])
-        .map(|own| own.trim_start_matches(['x', 'y', 'z']).parse().ok());
+        .map(|part| part.trim_start_matches(['x', 'y', 'z']).parse().ok());
     let (y, x) = (numbers.next()??, numbers.next()??);
     WebTile::new(numbers.next()??, x, y)
 }
@@ -69,12 +69,12 @@ impl Pixels {
         let picture = reader.decode().map_err(|error| damaged(&error))?.into_rgba8();
         let size = [picture.width() as usize, picture.height() as usize];
         super::check_size(size)?;
-        Ok(Self { size, colors: picture.pixels().map(|own| own.0).collect() })
+        Ok(Self { size, colors: picture.pixels().map(|pixel| pixel.0).collect() })
     }
 
     /// Black and clear pixels are missing.
     fn measured(&self) -> impl Iterator<Item = &[u8; 4]> + Clone {
-        self.colors.iter().filter(|own| own[..3] != [0; 3] && own[3] > 0)
+        self.colors.iter().filter(|color| color[..3] != [0; 3] && color[3] > 0)
     }
 
     pub fn is_blank(&self) -> bool {

@@ -106,23 +106,24 @@ fn projected(converter: &Converter, to_map: DAffine2, size: [usize; 2]) -> Optio
     let (sides, from_map) = (sides_of(size), to_map.inverse());
     let place = |cell: DVec2| converter.place(to_map.transform_point2(cell));
     let to_cell = |lat, lon| from_map.transform_point2(converter.point(lat, lon)) - 0.5;
-    let middle = Some(place(0.5 * sides)).filter(|own| own.is_finite())?;
+    let middle = Some(place(0.5 * sides)).filter(|point| point.is_finite())?;
     let shares = (0..=STEPS)
         .flat_map(|y| (0..=STEPS).map(move |x| DVec2::new(x.into(), y.into()) / f64::from(STEPS)));
     let (mut low, mut high) = (middle, middle);
-    for own in shares.map(|share| place(share * sides)).filter(|own| own.is_finite()) {
-        let own = own.with_x(middle.x + crate::geo::wrap_degrees(own.x - middle.x));
-        (low, high) = (low.min(own), high.max(own));
+    for corner in shares.map(|share| place(share * sides)).filter(|point| point.is_finite()) {
+        let corner = corner.with_x(middle.x + crate::geo::wrap_degrees(corner.x - middle.x));
+        low = low.min(corner);
+        high = high.max(corner);
     }
     for pole in [-90.0, 90.0] {
         if (to_cell(pole, 0.0) + 0.5 - 0.5 * sides).abs().cmplt(0.5 * sides).all() {
-            (low, high) =
-                (DVec2::new(-180.0, low.y.min(pole)), DVec2::new(180.0, high.y.max(pole)));
+            low = DVec2::new(-180.0, low.y.min(pole));
+            high = DVec2::new(180.0, high.y.max(pole));
         }
     }
     let [here, next] = [middle, place(0.5 * sides + DVec2::Y)]
-        .map(|own| GeoPosition::above_sea_level(own.y, own.x, 0.0));
-    let spacing_m = Some(distance_m(here, next)).filter(|own| *own > 1e-3)?;
+        .map(|point| GeoPosition::above_sea_level(point.y, point.x, 0.0));
+    let spacing_m = Some(distance_m(here, next)).filter(|step_m| *step_m > 1e-3)?;
     let region = Region { south: low.y, north: high.y, west: low.x, east: high.x };
     // Far off its map, a projection gives places that do not lead back.
     let leads_back = to_cell(middle.y, middle.x).distance(0.5 * sides - 0.5) < 0.5;

@@ -112,7 +112,10 @@ fn parameters(
     };
     match power.map(erp_w).transpose()?.filter(|watts| *watts != 0.0) {
         // ERP is what a dipole would have to be fed.
-        Some(watts) => (emitter.power_w, emitter.gain_dbi) = (watts, DIPOLE_GAIN_DBI),
+        Some(watts) => {
+            emitter.power_w = watts;
+            emitter.gain_dbi = DIPOLE_GAIN_DBI;
+        }
         None => warnings.push(FileError::new(path, "gives no ERP, so 25 W is assumed").to_string()),
     }
     Ok((environment, variability))

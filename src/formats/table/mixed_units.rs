@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::air::Record;
-use crate::field::species::{Species, conversion};
+use crate::color::species::{Species, conversion};
 use crate::invalid::grouped;
 
 /// The rows of a column that share a parameter and units.

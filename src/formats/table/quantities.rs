@@ -9,7 +9,7 @@ use super::mixed_units::{self, Group};
 use super::number::{self, Bound};
 use super::vocabulary::is_among;
 use super::{Binding, Plan, Role, Row, Table, Tally, codes, first_release, validity};
-use crate::field::species::Species;
+use crate::color::species::Species;
 
 /// One quantity's values, with the index of each one's record.
 pub struct Quantity {

@@ -3,7 +3,7 @@
 use super::heading::Heading;
 use super::vocabulary::is_among;
 use super::{Binding, Plan, Role, Table};
-use crate::field::species::Species;
+use crate::color::species::Species;
 
 /// The words that head such a column.
 pub const FLAG: &str = "validity valid invalid flag flags qc qa status";

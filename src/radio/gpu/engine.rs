@@ -65,8 +65,9 @@ impl GpuEngine {
         allowance: &mut f64,
     ) {
         // Previews are quick, and a drag would never show one if each move cancelled the last.
-        let feeds =
-            |order: &Order| texture.as_ref().is_none_or(|own| Arc::ptr_eq(&own.feed, &order.feed));
+        let feeds = |order: &Order| {
+            texture.as_ref().is_none_or(|target| Arc::ptr_eq(&target.feed, &order.feed))
+        };
         if (self.under_way.as_ref().is_none_or(|under_way| under_way.step.stride == 1)
             || self.order.as_ref().is_some_and(|(order, _)| !feeds(order)))
             && let Some(order) = self.job.take_order()
@@ -112,7 +113,8 @@ impl GpuEngine {
                         self.sums.add(&mut sum, &terms[under_way.emitter], layer);
                         *allowance -= sum_cost;
                     }
-                    (under_way.emitter, under_way.block) = (under_way.emitter + 1, 0);
+                    under_way.emitter = under_way.emitter + 1;
+                    under_way.block = 0;
                     self.job.report().share_done =
                         self.planner.share_during(step, under_way.emitter);
                 }
@@ -137,8 +139,9 @@ impl GpuEngine {
     }
 
     fn accept(&mut self, gpu: &Gpu, order: Order) {
-        if self.job.plan(&mut self.planner, self.order.as_ref().map(|(own, _)| own), &order) {
-            (self.layers, self.sums) = Default::default();
+        if self.job.plan(&mut self.planner, self.order.as_ref().map(|(order, _)| order), &order) {
+            self.layers = Default::default();
+            self.sums = Default::default();
         }
         self.layers.retain(|(brick, id), _| {
             *brick < self.planner.kept_bricks && order.study.source(*id).is_some()

@@ -140,7 +140,7 @@ impl LossStage {
             gpu.filled("itm_pieces", &pieces, BufferUsages::STORAGE),
         );
         let rows = (count.next_multiple_of(BUNDLE) * longest).div_ceil(TEXTURE_WIDTH);
-        self.profile_texture.take_if(|(own, _)| (own.height() as usize) < rows);
+        self.profile_texture.take_if(|(texture, _)| (texture.height() as usize) < rows);
         let (texture, texture_view) = &*self
             .profile_texture
             .get_or_insert_with(|| profile_texture(gpu, rows.next_power_of_two()));

@@ -47,7 +47,8 @@ impl Pacing {
             if *was_full || change < 1.0 {
                 self.allowance = (self.allowance * change).clamp(LEAST_ALLOWANCE, MOST_ALLOWANCE);
             }
-            (self.quickest, self.in_flight) = (Some(quickest), None);
+            self.quickest = Some(quickest);
+            self.in_flight = None;
         }
         Some(self.allowance)
     }

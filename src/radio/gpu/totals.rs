@@ -8,12 +8,12 @@ use bevy::render::render_resource::*;
 use bytemuck::{Pod, Zeroable};
 
 use super::pipelines::{Gpu, Scratch, WORKGROUP};
+use crate::color::Scale;
 use crate::coverage::brick::{Brick, SIDE};
 use crate::coverage::column::BrickGround;
 use crate::coverage::source::EmitterId;
 use crate::coverage::sum::Term;
 use crate::coverage::{Form, Quantity, Served};
-use crate::field::Scale;
 use crate::radio::job::{self, Order};
 use crate::volume::texture::VolumeTexture;
 
@@ -63,7 +63,8 @@ impl Job {
     fn adding(self, term: &Term) -> Self {
         let aim = term.aim.as_ref();
         Self {
-            axes: aim.map_or(self.axes, |aim| aim.axes.map(|own| own.as_vec3().extend(0.0).into())),
+            axes: aim
+                .map_or(self.axes, |aim| aim.axes.map(|axis| axis.as_vec3().extend(0.0).into())),
             weight: term.weight,
             label: term.label,
             ends_channel: term.ends_channel.into(),
@@ -108,7 +109,7 @@ impl SumStage {
         self.grounds.entry(sum.brick.index).or_insert_with(|| {
             let BrickGround { level_offsets_m, first_levels } = BrickGround::new(study, &sum.brick);
             let words =
-                level_offsets_m.iter().zip(&first_levels).map(|(m, own)| [m.to_bits(), *own]);
+                level_offsets_m.iter().zip(&first_levels).map(|(m, first)| [m.to_bits(), *first]);
             (
                 gpu.filled("itm_grounds", &Vec::from_iter(words), BufferUsages::STORAGE),
                 first_levels.into(),
@@ -125,7 +126,7 @@ impl SumStage {
     pub fn add(&mut self, sum: &mut Sum, term: &Term, layer: &Buffer) {
         let (job, cuts) = (
             Job::finishing(sum.order, &sum.brick).adding(term),
-            self.cuts.get(&term.id).map(|own| own.1.clone()),
+            self.cuts.get(&term.id).map(|cached| cached.1.clone()),
         );
         let depth = sum.brick.size[2].div_ceil(2);
         let is_plain = term.aim.is_none()
@@ -155,7 +156,7 @@ impl SumStage {
             &self.grounds[&sum.brick.index].0,
         );
         // `grounds` stands in for whatever the layout has a place for, and a stage does not read.
-        let [layer, cuts] = read.map(|own| own.unwrap_or(grounds));
+        let [layer, cuts] = read.map(|buffer| buffer.unwrap_or(grounds));
         let (results, rivals) =
             (self.results.at_least(gpu, bytes), self.rivals.at_least(gpu, rival_bytes));
         let (texels, summaries) =
@@ -190,7 +191,7 @@ impl SumStage {
         let ([width, length, _], first_levels) = (brick.size, &self.grounds[&brick.index].1);
         let [results, texels, summaries] =
             [&mut self.results, &mut self.texels, &mut self.summaries]
-                .map(|own| own.at_least(gpu, 0));
+                .map(|buffer| buffer.at_least(gpu, 0));
         if let Some(texture) = texture {
             texture.update(brick.corner, [width, length], SIDE, |layout, target, extent| {
                 encoder.copy_buffer_to_texture(
@@ -221,7 +222,7 @@ impl SumStage {
         let mut before = std::mem::take(&mut self.cuts);
         for (id, aim) in terms.iter().filter_map(|term| Some((term.id, term.aim.as_ref()?))) {
             let table = &aim.cuts.table_db;
-            let kept = before.remove(&id).filter(|(own, _)| Arc::ptr_eq(own, table));
+            let kept = before.remove(&id).filter(|(cached, _)| Arc::ptr_eq(cached, table));
             let upload = || (table.clone(), gpu.filled("itm_cuts", table, BufferUsages::STORAGE));
             self.cuts.insert(id, kept.unwrap_or_else(upload));
         }

@@ -1,14 +1,15 @@
 //! Level II and Level III: tilts, steps, captions and range-folded gates.
 
+use super::invented::{Cut, NEXRAD_GATES, folded, level2, level3_velocity};
+use super::{column, series, text};
 use bevy::prelude::*;
-use bevy_tropo::field::radar::{RANGE_FOLDED_COLOR, Sweeps};
+use bevy_tropo::color::RANGE_FOLDED_COLOR;
 use bevy_tropo::formats::radar;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::Sweeps;
 use bevy_tropo::splat_tree::SplatTree;
 use serde_json::{Value, json};
 
-use super::invented::{Cut, NEXRAD_GATES, folded, level2, level3_velocity};
-use super::{column, series, text};
 use crate::support::data;
 use crate::support::program::{Desk, assert_mentions, assert_near};
 use crate::support::studio::{SIZE, STAGE, Studio, mean_difference, view};

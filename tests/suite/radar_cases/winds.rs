@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use bevy_tropo::field::radar::{Gates, Sweep};
-use bevy_tropo::formats::radar;
-use bevy_tropo::prelude::*;
-use serde_json::json;
-
 use super::invented::{Ppi, folded};
 use super::{case, column, series, text};
+use bevy_tropo::formats::radar;
+use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{Gates, Sweep};
+use serde_json::json;
+
 use crate::support::program::{Desk, assert_mentions, assert_near};
 use crate::support::{between, data};
 

@@ -19,7 +19,9 @@ pub const PATIENCE: Duration = Duration::from_secs(1200);
 pub fn gpu_app(settings: WgpuSettings) -> Headless {
     let mut app = Headless::with(settings, |_| ()).unwrap();
     let mut inspector = app.world_mut().resource_mut::<Inspector>();
-    (inspector.panel, inspector.markers, inspector.legend) = (false, false, false);
+    inspector.panel = false;
+    inspector.markers = false;
+    inspector.legend = false;
     app
 }
 

@@ -51,7 +51,7 @@ pub fn across_decades(random: &mut fastrand::Rng, low: f64, high: f64) -> f64 {
 /// Every file under a folder.
 pub fn sources(path: &Path) -> Vec<PathBuf> {
     match std::fs::read_dir(path) {
-        Ok(entries) => entries.flat_map(|own| sources(&own.unwrap().path())).collect(),
+        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
         Err(_) => vec![path.to_owned()],
     }
 }

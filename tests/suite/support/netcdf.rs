@@ -64,10 +64,14 @@ impl Draft {
         described: &str,
         value_at: impl Fn(&[usize]) -> f64,
     ) -> Self {
-        let known =
-            |name: &str| self.dimensions.iter().find(|own| own.0 == name).map(|own| (own.1, own.2));
+        let known = |name: &str| {
+            self.dimensions
+                .iter()
+                .find(|dimension| dimension.0 == name)
+                .map(|dimension| (dimension.1, dimension.2))
+        };
         let (sizes, ids): (Vec<usize>, Vec<_>) =
-            dimensions.split_whitespace().map(|own| known(own).unwrap()).unzip();
+            dimensions.split_whitespace().map(|name| known(name).unwrap()).unzip();
         let variable = self.file.add_variable::<f64>(name, &ids).unwrap();
         for (name, value) in attributes(described) {
             self.file.add_variable_attribute(variable, name, value).unwrap();
@@ -75,7 +79,7 @@ impl Draft {
         let index = |flat: usize| {
             Vec::from_iter(
                 (0..sizes.len())
-                    .map(|own| flat / sizes[own + 1..].iter().product::<usize>() % sizes[own]),
+                    .map(|axis| flat / sizes[axis + 1..].iter().product::<usize>() % sizes[axis]),
             )
         };
         let values: Vec<f64> =

@@ -1,9 +1,8 @@
 //! Made-up volumes with structure along every axis.
 
-use bevy_tropo::field::OpacityStop;
-use bevy_tropo::prelude::*;
-
 use super::reference::Medium;
+use bevy_tropo::color::OpacityStop;
+use bevy_tropo::prelude::*;
 
 pub const TOWN: Region = Region { south: 44.0, north: 44.3, west: -71.4, east: -71.0 };
 

@@ -2,7 +2,8 @@
 
 use bevy::math::DVec3;
 use bevy::prelude::*;
-use bevy_tropo::field::{Mosaic, Scale};
+use bevy_tropo::color::Scale;
+use bevy_tropo::field::Mosaic;
 use bevy_tropo::prelude::*;
 
 /// Steps across the nearest thing that a volume has to a cell.
@@ -122,7 +123,8 @@ impl Air {
                 light += absorbed * glow / per_m as f32;
                 transmittance -= absorbed;
             }
-            (before, done_m) = (after, done_m + step_m);
+            before = after;
+            done_m = done_m + step_m;
         }
         (light, transmittance)
     }

@@ -40,7 +40,7 @@ impl Server {
                     let before = {
                         let mut asked = asked.lock().unwrap();
                         asked.push(target.to_owned());
-                        asked.iter().filter(|own| *own == target).count() - 1
+                        asked.iter().filter(|earlier| *earlier == target).count() - 1
                     };
                     // The client may have given up.
                     let _ = answer(target, before).send(&mut stream);

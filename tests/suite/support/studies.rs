@@ -1,7 +1,8 @@
 //! Small studies in awkward places, and how to hold a computed grid to the plain definition.
 
 use bevy_tropo::coverage::{Cells, Coverage, Emitter, Heights, Quantity, Study};
-use bevy_tropo::field::{Grid, Heightfield, Island, Mosaic};
+use bevy_tropo::demo::Island;
+use bevy_tropo::field::{Grid, Heightfield, Mosaic};
 use bevy_tropo::geo::{Above, GeoPosition, Region};
 use bevy_tropo::itm::{Climate, Polarization, Variability, VariabilityMode};
 
@@ -14,7 +15,9 @@ pub struct Case {
 
 pub fn island(region: Region, peak_m: f64) -> Heightfield {
     let mut island = Island::default();
-    (island.region, island.peak_m, island.samples) = (region, peak_m, 257);
+    island.region = region;
+    island.peak_m = peak_m;
+    island.samples = 257;
     island.generate().unwrap()
 }
 
@@ -25,7 +28,8 @@ impl Case {
         let mut coverage = Coverage::new(region);
         coverage.cells = Cells::new(21, 19, 13);
         let mut mast = region.center();
-        (mast.lat, mast.height_m) = (mast.lat + 0.13 * region.lat_span(), 30.0);
+        mast.lat = mast.lat + 0.13 * region.lat_span();
+        mast.height_m = 30.0;
         Self {
             name,
             coverage,
@@ -137,8 +141,8 @@ pub fn awkward_cases() -> Vec<Case> {
             case.coverage.environment.refractivity = 250.0;
         }),
         Case::on_island("sea water at VHF", PLAIN).with(|case| {
-            (case.coverage.environment.permittivity, case.coverage.environment.conductivity) =
-                (81.0, 5.0);
+            case.coverage.environment.permittivity = 81.0;
+            case.coverage.environment.conductivity = 5.0;
             case.emitters[0].0.frequency_mhz = 25.0;
         }),
         Case::on_island("open sea at 20 GHz", PLAIN).with(|case| {

@@ -29,7 +29,9 @@ pub struct Studio {
 
 pub fn view(focus: GeoPosition, distance_m: f64, heading_deg: f64, pitch_deg: f64) -> GlobeCamera {
     let mut view = GlobeCamera::looking_at(focus);
-    (view.distance_m, view.heading_deg, view.pitch_deg) = (distance_m, heading_deg, pitch_deg);
+    view.distance_m = distance_m;
+    view.heading_deg = heading_deg;
+    view.pitch_deg = pitch_deg;
     view
 }
 

@@ -29,10 +29,12 @@ pub fn is_vertical(dataset: &Dataset, dimension: &NcDimension) -> bool {
         "pfull",
     ];
     let name = dimension.name.to_lowercase();
-    let is_marked = |own: &NcVariable| {
-        own.text("axis").eq_ignore_ascii_case("z")
-            || own.attribute("positive").or(own.attribute("formula_terms")).is_some()
-            || metres_per(&own.text("units")).or(pascals_per(&own.text("units"))).is_some()
+    let is_marked = |candidate: &NcVariable| {
+        candidate.text("axis").eq_ignore_ascii_case("z")
+            || candidate.attribute("positive").or(candidate.attribute("formula_terms")).is_some()
+            || metres_per(&candidate.text("units"))
+                .or(pascals_per(&candidate.text("units")))
+                .is_some()
     };
     let is_named = PARTS.iter().any(|part| name.contains(part))
         || ["z", "k", "nz", "eta"].contains(&name.as_str());

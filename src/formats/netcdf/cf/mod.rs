@@ -28,7 +28,8 @@ const MAX_MEMBERS: u64 = 128;
 pub fn contents(dataset: &Arc<Dataset>, context: &Context) -> Result<Contents, FileError> {
     let (places, steps, coordinates, contents) = Default::default();
     let mut reader = Reader { dataset, context, places, steps, coordinates, contents };
-    let bounds: Vec<String> = dataset.variables().iter().map(|own| own.text("bounds")).collect();
+    let bounds: Vec<String> =
+        dataset.variables().iter().map(|candidate| candidate.text("bounds")).collect();
     let is_data = |variable: &&NcVariable| {
         is_numeric(variable)
             && variable.ndim() >= 2
@@ -60,7 +61,7 @@ pub fn contents(dataset: &Arc<Dataset>, context: &Context) -> Result<Contents, F
 
 /// The variable that is named after a dimension and runs along it.
 fn coordinate<'a>(dataset: &'a Dataset, dimension: &str) -> Option<&'a NcVariable> {
-    dataset.variable(dimension).filter(|own| dimension_names(own) == [dimension])
+    dataset.variable(dimension).filter(|candidate| dimension_names(candidate) == [dimension])
 }
 
 /// Keeps what many variables share.

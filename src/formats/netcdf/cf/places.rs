@@ -46,7 +46,7 @@ fn is_projected(variable: &NcVariable, axis: usize) -> bool {
         || standard_names.contains(&variable.text("standard_name").as_str())
         || [variable.text("axis"), variable.name.clone()]
             .iter()
-            .any(|own| own.eq_ignore_ascii_case(letter))
+            .any(|candidate| candidate.eq_ignore_ascii_case(letter))
 }
 
 impl<'a> Horizontal<'a> {
@@ -55,24 +55,23 @@ impl<'a> Horizontal<'a> {
         let own_dimensions = dimension_names(variable);
         let listed = variable.text("coordinates");
         let geographic = |axis: usize| {
-            let fits = |own: &&NcVariable| {
-                is_geographic(own, axis)
-                    && own.ndim() > 0
-                    && dimension_names(own).iter().all(|name| own_dimensions.contains(name))
+            let fits = |candidate: &&NcVariable| {
+                is_geographic(candidate, axis)
+                    && candidate.ndim() > 0
+                    && dimension_names(candidate).iter().all(|name| own_dimensions.contains(name))
             };
-            let is_listed =
-                |own: &NcVariable| listed.split_whitespace().any(|name| name == own.name);
-            dataset
-                .variables()
-                .iter()
-                .filter(fits)
-                .min_by_key(|own| (!own.is_coordinate_variable(), !is_listed(own)))
+            let is_listed = |candidate: &NcVariable| {
+                listed.split_whitespace().any(|name| name == candidate.name)
+            };
+            dataset.variables().iter().filter(fits).min_by_key(|candidate| {
+                (!candidate.is_coordinate_variable(), !is_listed(candidate))
+            })
         };
         let projected = |axis: usize| {
             own_dimensions
                 .iter()
                 .filter_map(|name| coordinate(dataset, name))
-                .find(|own| is_projected(own, axis))
+                .find(|candidate| is_projected(candidate, axis))
         };
         let (coordinates, mapping) = match (geographic(0), geographic(1)) {
             (Some(lon), Some(lat)) => ([lon, lat], None),
@@ -83,7 +82,7 @@ impl<'a> Horizontal<'a> {
             [lon @ [.., y, x], lat] if lon == lat && x != y => [*x, *y],
             _ => return None,
         };
-        let is_coordinate = coordinates.iter().any(|own| own.name == variable.name);
+        let is_coordinate = coordinates.iter().any(|candidate| candidate.name == variable.name);
         (!is_coordinate).then(|| Self {
             dimensions: dimensions.map(str::to_owned),
             coordinates,
@@ -98,7 +97,9 @@ impl<'a> Horizontal<'a> {
     ) -> Result<Places, FileError> {
         let [first, second] = self.coordinates;
         if first.ndim() > 1 {
-            return Places::of_arrays([second, first].map(|own| Array::new(dataset, own, role_of)));
+            return Places::of_arrays(
+                [second, first].map(|candidate| Array::new(dataset, candidate, role_of)),
+            );
         }
         let [xs, ys] = [dataset.whole(first)?, dataset.whole(second)?];
         if xs.len().saturating_mul(ys.len()) > Lattice::MAX_CELLS {
@@ -118,8 +119,10 @@ impl<'a> Horizontal<'a> {
 }
 
 fn axis(dataset: &Dataset, variable: &NcVariable, centers: Vec<f64>) -> Result<Axis, FileError> {
-    let bounds =
-        dataset.variable(&variable.text("bounds")).map(|own| dataset.whole(own)).transpose()?;
+    let bounds = dataset
+        .variable(&variable.text("bounds"))
+        .map(|bounds| dataset.whole(bounds))
+        .transpose()?;
     let falls = centers.first() > centers.get(1).or(centers.first());
     let edges = match bounds.as_deref() {
         Some([a, b, ..]) if centers.len() == 1 => Some([a.min(*b), a.max(*b)]),

@@ -2,7 +2,7 @@
 
 use super::Inference;
 use super::profile::Profile;
-use crate::field::species::{Species, is_concentration};
+use crate::color::species::{Species, is_concentration};
 use crate::formats::table::heading::Heading;
 use crate::formats::table::{Role, first_release, number};
 use crate::formats::units;

@@ -7,7 +7,7 @@ use super::Inference;
 use super::measured::is_pollutant;
 use super::profile::Profile;
 use super::time::OF_RECORD;
-use crate::field::species::Species;
+use crate::color::species::Species;
 use crate::formats::table::Role;
 use crate::formats::table::vocabulary::is_among;
 

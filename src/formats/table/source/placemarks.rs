@@ -93,8 +93,8 @@ impl Gathered {
                 (Some(height), "relativeToGround") => format!("{height} m agl"),
                 _ => String::new(),
             };
-            let own = [(GEOMETRY.to_owned(), place), ("point altitude".to_owned(), height)];
-            self.features.add(self.line, self.properties.iter().cloned().chain(own));
+            let geometry = [(GEOMETRY.to_owned(), place), ("point altitude".to_owned(), height)];
+            self.features.add(self.line, self.properties.iter().cloned().chain(geometry));
         }
     }
 }

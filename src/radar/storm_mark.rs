@@ -1,0 +1,39 @@
+use bevy::prelude::{Component, Reflect, ReflectComponent, Visibility};
+
+use crate::geo::GeoPosition;
+
+/// What a [`StormMark`] marks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Reflect)]
+#[type_path = "bevy_tropo::field::radar::storm_mark"]
+#[non_exhaustive]
+pub enum StormKind {
+    /// A rotating updraught, drawn as a stack of rings.
+    Mesocyclone,
+    /// A tornado vortex signature, drawn as a funnel.
+    TornadoSignature,
+}
+
+/// A glyph at a rotation in a storm. The inspector draws it upwards from the entity's
+/// [`GeoPosition`], which is its base.
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[type_path = "bevy_tropo::field::radar::storm_mark"]
+#[reflect(Component)]
+#[require(GeoPosition, Visibility)]
+#[non_exhaustive]
+pub struct StormMark {
+    /// What it marks.
+    pub kind: StormKind,
+    /// Of the circulation.
+    pub radius_m: f32,
+    /// From its base to its top; 0 if unknown.
+    pub depth_m: f32,
+    /// Written beside it.
+    pub label: String,
+}
+
+impl StormMark {
+    /// With no depth and no label.
+    pub fn new(kind: StormKind, radius_m: f32) -> Self {
+        Self { kind, radius_m, depth_m: 0.0, label: String::new() }
+    }
+}
