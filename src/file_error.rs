@@ -95,9 +95,14 @@ impl FileError {
         Self { source: Some(Arc::new(source)), ..self }
     }
 
-    /// The same, in a line of the file if one is known.
-    pub(crate) fn with_line(self, line: Option<usize>) -> Self {
-        Self { line, ..self }
+    /// The same fault, of the file that this one is a copy of.
+    pub(crate) fn with_path(self, path: &Path) -> Self {
+        Self { path: path.to_owned(), ..self }
+    }
+
+    /// The same fault, as one of the line of a scene that names the file as `what`.
+    pub(crate) fn named_in(self, scene: &Path, line: usize, what: &str) -> Self {
+        Self::at_line(scene, line, format!("{what} {self}")).with_kind(self.kind).with_source(self)
     }
 
     /// The file.

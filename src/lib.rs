@@ -20,11 +20,13 @@
 //!
 //! [`geo`], [`field`], [`itm`], [`coverage`], [`splat_tree`] and [`formats`] need no app and no GPU.
 
+mod asset_loader;
 pub mod color;
 pub mod coverage;
 pub mod demo;
 #[cfg(feature = "network")]
 pub mod download;
+pub mod editor;
 pub mod field;
 mod file_error;
 pub mod formats;
@@ -35,6 +37,7 @@ pub mod headless;
 pub mod inspector;
 mod invalid;
 pub mod itm;
+pub mod layer;
 pub mod probe;
 pub mod radar;
 pub mod radio;
@@ -47,6 +50,7 @@ pub mod stations;
 pub mod terrain;
 pub mod volume;
 
+pub use asset_loader::RegisterFormat;
 use bevy::app::{PluginGroup, PluginGroupBuilder};
 pub use file_error::{FileError, FileErrorKind};
 pub use invalid::Invalid;
@@ -58,7 +62,6 @@ struct Readme;
 
 /// What most apps need.
 pub mod prelude {
-    pub use crate::TropoPlugins;
     pub use crate::color::TransferFunction;
     pub use crate::coverage::{
         Antenna, Band, Cells, Coverage, Emitter, Form, Heights, Pattern, Quantity,
@@ -72,13 +75,17 @@ pub mod prelude {
         FlyCamera, FlyTo, Globe, GlobeCamera, Ground, SceneClock, VerticalExaggeration, WorldOrigin,
     };
     pub use crate::itm::Polarization;
+    pub use crate::layer::RegisterLayerKind;
     pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{Backend, CoverageStatus, RadioSettings};
-    pub use crate::scene::{OpenFiles, SaveScene, TropoScene};
+    pub use crate::scene::{
+        OpenFiles, SaveScene, SceneFailed, SceneOpened, SceneSaved, TropoScene,
+    };
     pub use crate::splat::Splats;
     pub use crate::stations::Stations;
     pub use crate::terrain::{Imagery, Online, Sky, Terrain};
     pub use crate::volume::{ClipBox, Isosurface, Slices, Volume, VolumeStyle};
+    pub use crate::{RegisterFormat, TropoPlugins};
 }
 
 /// All of Tropo. Add it after Bevy's `DefaultPlugins`.
@@ -93,7 +100,8 @@ pub mod prelude {
 /// | [`StationsPlugin`](stations::StationsPlugin) | colours the readings of each `Stations` |
 /// | [`RadioPlugin`](radio::RadioPlugin) | keeps each `Coverage` up to date |
 /// | [`ProbePlugin`](probe::ProbePlugin) | reads the layers at each `Probe` |
-/// | [`ScenePlugin`](scene::ScenePlugin) | opens files and saves scenes |
+/// | [`SceneFilesPlugin`](scene::SceneFilesPlugin) | opens files and saves scenes |
+/// | [`EditorPlugin`](editor::EditorPlugin) | undo, drafts, and the question about unsaved work |
 /// | `InspectorPlugin` | the panel, markers and legend; needs the `inspector` feature |
 pub struct TropoPlugins;
 
@@ -108,7 +116,8 @@ impl PluginGroup for TropoPlugins {
             .add(stations::StationsPlugin)
             .add(radio::RadioPlugin)
             .add(probe::ProbePlugin)
-            .add(scene::ScenePlugin);
+            .add(scene::SceneFilesPlugin)
+            .add(editor::EditorPlugin);
         #[cfg(feature = "inspector")]
         let group = group.add(inspector::InspectorPlugin);
         group

@@ -14,3 +14,10 @@ pub mod field {
         pub use crate::radar::*;
     }
 }
+
+pub mod scene {
+    pub use crate::editor::{
+        AllowOnline, Answer, EditorPlugin as ScenePlugin, History, Question, Quit, Recovery, Redo,
+        SceneWatch, Undo, UnsavedWork,
+    };
+}

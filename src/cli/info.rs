@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use bevy_tropo::formats::FileKind;
+use bevy_tropo::layer::{LayerData, Summary};
 use bevy_tropo::prelude::*;
 use bevy_tropo::scene::Shown;
 use serde_json::{Value, json};
@@ -32,28 +33,11 @@ struct Field {
 }
 
 impl Field {
-    fn of_layer(shown: Shown) -> Outcome<Self> {
-        let (mut range, mut count, mut size, mut description) =
-            (None, 0, Vec::new(), String::new());
-        match shown {
-            Shown::Grid(series) => {
-                (range, count) = series.extremes()?;
-                size = series.size().into();
-                description = series.description().to_owned();
-            }
-            Shown::Stations(series) => {
-                let readings = series.stations().iter().flat_map(|station| &station.readings);
-                let values = readings.map(|(_, value)| *value).filter(|value| !value.is_nan());
-                range = values.clone().reduce(f32::min).zip(values.clone().reduce(f32::max));
-                count = values.count() as u64;
-                size = vec![series.stations().len()];
-            }
-            Shown::Samples(series) => (range, count) = series.extremes(),
-            _ => {}
-        }
+    fn of_layer(data: &LayerData) -> Outcome<Self> {
+        let Summary { range, count, size, description, .. } = data.summary()?;
         Ok(Self {
-            name: shown.name().into(),
-            units: shown.units().into(),
+            name: data.name().into(),
+            units: data.units().into(),
             range,
             count,
             size,
@@ -122,18 +106,19 @@ pub fn run(arguments: &Arguments) -> Outcome {
             (_, Some(Shown::Stations(_))) => "stations",
             (FileKind::Radar, _) => "radar",
             (_, Some(Shown::Samples(_))) => "points",
+            (_, Some(Shown::Other(data))) => data.kind(),
             _ if scene.heightfields().next().is_none() => "picture",
             _ => "elevation",
         };
     let mut fields = Vec::new();
-    let all: Vec<Shown> = match arguments.input.has_field() || kind == "scene" {
-        true => scene.layers.iter().map(|layer| layer.shown()).collect(),
-        false => scene.layers.iter().flat_map(|layer| layer.fields()).collect(),
+    let all: Vec<&LayerData> = match arguments.input.has_field() || kind == "scene" {
+        true => scene.layers.iter().map(|layer| layer.data()).collect(),
+        false => scene.layers.iter().flat_map(|layer| layer.all_data()).collect(),
     };
     let progress = output::Progress::new("reading");
     for (index, shown) in all.iter().enumerate() {
         progress.set(index as f64 / all.len() as f64);
-        fields.push(Field::of_layer(*shown)?);
+        fields.push(Field::of_layer(shown)?);
     }
     drop(progress);
     if kind == "scene" || scene.layers.is_empty() {
@@ -144,10 +129,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 .map(Field::of_terrain),
         );
     }
-    if let Some(Shown::Samples(series)) = all
-        .iter()
-        .find(|shown| matches!(shown, Shown::Samples(series) if series.network().is_some()))
-    {
+    let mut samples = all.iter().filter_map(|data| data.get::<SampleSeries>());
+    if let Some(series) = samples.find(|series| series.network().is_some()) {
         radar::describe_scans(series, &mut json, &mut lines);
     }
     lines.extend(scene.pictures().map(|picture| {
@@ -164,7 +147,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     table::describe(&scene, &mut json, &mut lines);
     // These are the steps that `--time` counts. A radar's other moments may lack some.
-    let shown = Vec::from_iter(scene.layers.iter().map(|layer| layer.shown()));
+    let shown = Vec::from_iter(scene.layers.iter().map(|layer| layer.data()));
     describe_times(if kind == "radar" { &shown } else { &all }, &mut json, &mut lines);
     describe_radio(&scene, &mut json, &mut lines);
     if let Some(layer) = scene.layers.first() {
@@ -183,7 +166,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     arguments.format.print(&json, &lines)
 }
 
-fn describe_times(all: &[Shown], json: &mut Value, lines: &mut Vec<String>) {
+fn describe_times(all: &[&LayerData], json: &mut Value, lines: &mut Vec<String>) {
     let dated = all.iter().map(|shown| shown.timeline()).filter(|timeline| timeline.is_dated());
     let moments: std::collections::BTreeSet<Moment> =
         dated.flat_map(|timeline| timeline.moments().to_vec()).collect();

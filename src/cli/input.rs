@@ -11,13 +11,11 @@ use bevy_tropo::formats::netcdf::LevelHeights;
 use bevy_tropo::formats::radar::SiteHint;
 use bevy_tropo::formats::raster::{Crs, HeightUnit};
 use bevy_tropo::formats::table::{Column, TableKind};
+use bevy_tropo::layer::LayerData;
 use bevy_tropo::prelude::*;
-use bevy_tropo::scene::{ReadOptions, Shown};
+use bevy_tropo::scene::ReadOptions;
 
 use super::{Outcome, output};
-
-/// No radar takes longer to scan a volume.
-pub const LONGEST_VOLUME_S: f64 = 900.0;
 
 #[derive(Clone, Copy)]
 pub enum When {
@@ -34,29 +32,16 @@ impl FromStr for When {
 }
 
 impl When {
-    /// A grid's nearest step, and the last to have begun of stations or a radar. It fails outside the steps.
-    pub fn step_of(self, shown: Shown) -> Result<usize, String> {
-        match (self, shown) {
-            (Self::At(at), Shown::Stations(series))
-                if series.timeline().is_dated()
-                    && series.timeline().count() > 1
-                    && let Some(step) = series.step_at(at) =>
+    /// It fails outside the layer's steps.
+    pub fn step_of(self, data: &LayerData) -> Result<usize, String> {
+        match self {
+            Self::At(at)
+                if data.timeline().is_dated()
+                    && let Some(step) = data.step_at(at) =>
             {
                 Ok(step)
             }
-            (Self::At(at), Shown::Samples(series)) if series.network().is_some() => {
-                let moments = series.timeline().moments();
-                match moments.partition_point(|start| *start <= at).checked_sub(1) {
-                    Some(step)
-                        if step + 1 < moments.len()
-                            || at.seconds_since(moments[step]) <= LONGEST_VOLUME_S =>
-                    {
-                        Ok(step)
-                    }
-                    _ => self.step_in(series.timeline()),
-                }
-            }
-            _ => self.step_in(shown.timeline()),
+            _ => self.step_in(data.timeline()),
         }
     }
 
@@ -69,9 +54,6 @@ impl When {
             }
             Self::At(_) if !timeline.is_dated() => {
                 Err(format!("the data has no dates, so --time must be a step from 0 to {last}"))
-            }
-            Self::At(at) if (moments[0]..=moments[last]).contains(&at) => {
-                Ok(timeline.position_of(at).round() as usize)
             }
             Self::At(at) => Err(format!(
                 "--time is {at}, but the data runs from {} to {}",
@@ -205,7 +187,7 @@ impl Arguments {
 
     /// The moment that was asked for. A step is counted in the first layer that has several.
     pub fn moment(&self, scene: &TropoScene) -> Outcome<Option<Moment>> {
-        let layers = scene.layers.iter().map(|layer| layer.shown());
+        let layers = scene.layers.iter().map(|layer| layer.data());
         let shown = layers.rev().max_by_key(|shown| shown.timeline().count().min(2));
         let timeline = shown.map(|shown| shown.timeline().clone()).unwrap_or_default();
         let step_of =

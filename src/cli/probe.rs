@@ -95,7 +95,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             -bed_m
         )];
     }
-    (json["surface_m"], json["ground_m"]) = (json!(ground_m), json!(bed_m.or(ground_m)));
+    json["surface_m"] = json!(ground_m);
+    json["ground_m"] = json!(bed_m.or(ground_m));
     if let Some(study) = study {
         describe_radio(&scene, &study, at, ground_m, &mut json, &mut heading)?;
     }
@@ -153,8 +154,8 @@ fn describe_radio(
     receptions.sort_by(|a, b| b.1.power_dbm.total_cmp(&a.1.power_dbm));
     let width = receptions.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(40);
     let mut emitters = Vec::new();
-    for (name, own) in receptions {
-        let Reception { power_dbm, loss_db, counts, caveats, prediction, .. } = own;
+    for (name, heard) in receptions {
+        let Reception { power_dbm, loss_db, counts, caveats, prediction, .. } = heard;
         let outside =
             caveats.describe().map(|words| format!("outside the validated range: {words}"));
         let margin_db = power_dbm - sensitivity_dbm;
@@ -171,7 +172,7 @@ fn describe_radio(
         emitters.push(json!({
             "name": name, "power_dbm": power_dbm, "margin_db": margin_db,
             "loss_db": loss_db, "distance_m": prediction.distance_m,
-            "field_dbuv_per_m": own.field_dbuv_per_m, "gain_dbi": own.gain_dbi, "azimuth_deg": own.azimuth_deg, "elevation_deg": own.elevation_deg,
+            "field_dbuv_per_m": heard.field_dbuv_per_m, "gain_dbi": heard.gain_dbi, "azimuth_deg": heard.azimuth_deg, "elevation_deg": heard.elevation_deg,
             "counts": counts, "outside_validated_range": caveats.describe().collect::<Vec<_>>(),
             "warnings": prediction.warnings.bits(),
         }));

@@ -1,19 +1,15 @@
 //! What `tropo probe` says of each layer.
 
-use bevy_tropo::field::{GridColumn, GridSeries, Mosaic, StationSeries, Timeline};
-use bevy_tropo::geo::distance_m;
+use bevy_tropo::field::GridColumn;
+use bevy_tropo::layer::{
+    GateReadings, GridReading, LayerData, PointReading, ProbeQuery, Reading, StationReading,
+};
 use bevy_tropo::prelude::*;
-use bevy_tropo::scene::Shown;
 use serde_json::{Value, json};
 
 use super::input::{self, When};
 use super::place::{Place, USUAL_HEIGHT_M};
 use super::{Outcome, output, radar};
-
-/// A station further away than this says nothing of a place.
-const STATION_REACH_M: f64 = 50_000.0;
-/// Above this, a field with no heights is unlikely to be of the air that was asked about.
-const NEAR_GROUND_M: f64 = 100.0;
 
 /// Each layer that has something at the place.
 pub fn describe(
@@ -22,11 +18,14 @@ pub fn describe(
     input: &input::Arguments,
     lines: &mut Vec<String>,
 ) -> Outcome<Vec<Value>> {
-    let (at, ground, asked) =
-        (place.or_above_ground(USUAL_HEIGHT_M), scene.ground(), input.moment(scene)?);
+    let asked = input.moment(scene)?;
+    let mut query = ProbeQuery::at(place.or_above_ground(USUAL_HEIGHT_M));
+    query.has_height = place.has_height;
+    query.ground = scene.ground();
+    query.moment = asked;
     let mut layers = Vec::new();
     for layer in &scene.layers {
-        let (shown, timeline) = (layer.shown(), layer.shown().timeline());
+        let (shown, timeline) = (layer.data(), layer.data().timeline());
         let step = match (asked, input.time) {
             (None, _) => Ok(step_beside_others(scene, shown)),
             _ if timeline.count() == 1 => Ok(0),
@@ -38,43 +37,42 @@ pub fn describe(
         else {
             continue;
         };
-        let described = match shown {
-            Shown::Grid(series) => describe_grid(series, step, place, &ground, lines)?,
-            Shown::Stations(series) => describe_station(series, step, asked, at, lines),
-            Shown::Samples(series) => {
-                let altitude_m = place.has_height.then(|| ground.altitude_m(at));
-                let age_s =
-                    asked.map_or(0.0, |asked| asked.seconds_since(timeline.moments()[step]));
-                if series.network().is_some() && age_s > input::LONGEST_VOLUME_S {
-                    output::warn(format!(
-                        "the radar's last volume before that time is {:.0} minutes old",
-                        age_s / 60.0
-                    ));
-                }
-                lines.push(title(series.name(), series.units(), timeline, step));
-                radar::describe_samples(
-                    series,
-                    step,
-                    layer.clone().radar_view(),
-                    at,
-                    altitude_m,
-                    lines,
-                )?
+        query.step = step;
+        let title = title(shown.name(), shown.units(), timeline, step);
+        let network = shown.get::<SampleSeries>().and_then(SampleSeries::network);
+        let Some(reading) = layer.read_at(&query)? else {
+            if network.is_some() {
+                lines.extend([title, "  nothing was scanned here".to_owned()]);
             }
-            _ => None,
+            continue;
         };
-        layers.extend(described.map(|mut json| {
-            json["field"] = shown.name().into();
-            json["units"] = shown.units().into();
-            json["time"] = json!(timeline.is_dated().then(|| timeline.moments()[step]));
-            json
-        }));
+        reading.warnings.iter().for_each(output::warn);
+        let mut json = if let Some(grid) = reading.detail() {
+            describe_column(&title, grid, &reading, lines)
+        } else if let Some((gates, network)) = reading.detail::<GateReadings>().zip(network) {
+            lines.push(title);
+            radar::describe_gates(
+                network,
+                shown.name(),
+                step,
+                layer.clone().radar_view(),
+                gates,
+                lines,
+            )
+        } else {
+            describe_value(&title, &reading, lines)
+        };
+        json["value"] = json!(reading.value.map(output::single));
+        json["field"] = shown.name().into();
+        json["units"] = shown.units().into();
+        json["time"] = json!(timeline.is_dated().then(|| timeline.moments()[step]));
+        layers.push(json);
     }
     Ok(layers)
 }
 
 /// With no time asked for, the layers are read when the last of them begins, so that they can be compared.
-fn step_beside_others(scene: &TropoScene, shown: Shown) -> usize {
+fn step_beside_others(scene: &TropoScene, shown: &LayerData) -> usize {
     let dated = scene
         .layers
         .iter()
@@ -106,35 +104,17 @@ fn title(name: &str, units: &str, timeline: &Timeline, step: usize) -> String {
     )
 }
 
-fn describe_grid(
-    series: &GridSeries,
-    step: usize,
-    place: Place,
-    ground: &Mosaic,
+fn describe_column(
+    title: &str,
+    grid: &GridReading,
+    reading: &Reading,
     lines: &mut Vec<String>,
-) -> Outcome<Option<Value>> {
-    let at = place.or_above_ground(USUAL_HEIGHT_M);
-    let Some(column) = series.column(at.lat, at.lon, step, ground)? else { return Ok(None) };
-    let GridColumn { index, center: (lat, lon), ground_m, lacks_ground, cells, .. } = &column;
-    let held = column.level_at(at.altitude_m(ground_m.unwrap_or(0.0)));
-    let has_heights =
-        cells.iter().any(|cell| cell.span_m.is_some_and(|(bottom_m, top_m)| top_m > bottom_m));
-    let name = series.name();
-    if *lacks_ground && has_heights && at.above == Above::SeaLevel {
-        output::warn(format!(
-            "the heights of {name} count from the ground, whose elevation is not known here and is taken as 0. Add terrain or the run's file of it, or give a height that ends in agl"
-        ));
-    } else if held.is_some()
-        && !has_heights
-        && at.clearance_m(ground_m.unwrap_or(0.0)) > NEAR_GROUND_M
-    {
-        output::warn(format!(
-            "{name} has one layer and no heights, so its value is not that of the height asked for"
-        ));
-    }
+) -> Value {
+    let GridColumn { index, center: (lat, lon), ground_m, lacks_ground, cells, .. } = &grid.column;
     let datum = if *lacks_ground { "the ground" } else { "sea level" };
-    let title = title(series.name(), series.units(), series.timeline(), step);
     lines.push(format!("{title}, in the cell around {lat:.4}, {lon:.4}, by height above {datum}"));
+    let held = grid.level;
+    lines.extend(held.is_none().then(|| format!("  no value: {}", reading.words)));
     for (level, cell) in cells.iter().enumerate().rev() {
         let height =
             cell.height_m.map_or(format!("level {level}"), |height_m| format!("{height_m:.1} m"));
@@ -146,33 +126,24 @@ fn describe_grid(
         let (bottom_m, top_m) = cell.span_m.unzip();
         json!({ "height_m": cell.height_m, "bottom_m": bottom_m, "top_m": top_m, "value": cell.value.map(output::single) })
     });
-    let value = held.and_then(|level| cells[level].value).map(output::single);
     let cell = json!({ "index": index, "lat": lat, "lon": lon });
-    Ok(Some(
-        json!({ "cell": cell, "ground_m": ground_m, "lacks_ground": lacks_ground, "column": levels.collect::<Value>(), "value": value }),
-    ))
+    json!({ "cell": cell, "ground_m": ground_m, "lacks_ground": lacks_ground, "column": levels.collect::<Value>() })
 }
 
-/// The nearest station, and of those at one place the first that has a reading.
-fn describe_station(
-    series: &StationSeries,
-    step: usize,
-    asked: Option<Moment>,
-    at: GeoPosition,
-    lines: &mut Vec<String>,
-) -> Option<Value> {
-    // In a gap between two steps, the earlier has run out.
-    let moment =
-        asked.filter(|_| series.timeline().is_dated()).unwrap_or(series.timeline().moments()[step]);
-    let all = series.stations().iter().map(|station| {
-        (distance_m(at, station.position), series.reading(station, moment), station)
-    });
-    let (away_m, value, station) = all
-        .min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.is_none().cmp(&b.1.is_none())))
-        .filter(|(away_m, ..)| *away_m <= STATION_REACH_M)?;
-    let title = title(series.name(), series.units(), series.timeline(), step);
-    let shown = value.map_or("no reading".to_owned(), output::short);
-    lines.push(format!("{title}: {shown} at {}, {:.1} km away", station.name, away_m / 1000.0));
-    let station = json!({ "name": station.name, "lat": station.position.lat, "lon": station.position.lon, "distance_m": away_m });
-    Some(json!({ "station": station, "value": value.map(output::single) }))
+/// For any kind of layer.
+fn describe_value(title: &str, reading: &Reading, lines: &mut Vec<String>) -> Value {
+    let value = reading.value.map_or(reading.words.clone(), output::short);
+    let line = format!("{value} {}", reading.origin);
+    if let Some(PointReading { point, distance_m, .. }) = reading.detail() {
+        lines.push(title.to_owned());
+        lines.push(format!("  {line}: {}, {}, {} m", point.lat, point.lon, point.altitude_m));
+        return json!({ "point": { "lat": point.lat, "lon": point.lon, "height_m": point.altitude_m, "distance_m": distance_m } });
+    }
+    lines.push(format!("{title}: {}", line.trim_end()));
+    match reading.detail() {
+        Some(StationReading { name, position, distance_m, .. }) => {
+            json!({ "station": { "name": name, "lat": position.lat, "lon": position.lon, "distance_m": distance_m } })
+        }
+        None => json!({ "words": reading.words, "origin": reading.origin }),
+    }
 }

@@ -1,11 +1,12 @@
-//! What `tropo info` and `tropo probe` say of radars and points.
+//! What `tropo info` and `tropo probe` say of radars.
 
-use bevy_tropo::field::radar::{GateReading, RadarSite, Sweeps};
 use bevy_tropo::geo::distance_m;
+use bevy_tropo::layer::GateReadings;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{GateReading, Network, RadarSite, Sweeps};
 use serde_json::{Value, json};
 
-use super::{Outcome, output};
+use super::output;
 
 pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<String>) {
     let Some(network) = series.network() else { return };
@@ -46,28 +47,17 @@ pub fn describe_scans(series: &SampleSeries, json: &mut Value, lines: &mut Vec<S
     json["detections"] = marks.collect();
 }
 
-/// With no altitude, the value is that of the lowest gate, or of the view's one sweep.
-pub fn describe_samples(
-    series: &SampleSeries,
+pub fn describe_gates(
+    network: &Network,
+    moment: &str,
     step: usize,
     view: &RadarView,
-    at: GeoPosition,
-    altitude_m: Option<f64>,
+    read: &GateReadings,
     lines: &mut Vec<String>,
-) -> Outcome<Option<Value>> {
-    let Some(network) = series.network() else {
-        return describe_nearest_point(series, step, at, altitude_m, lines);
-    };
-    let gates = network.column(at.lat, at.lon, step, view)?;
-    if gates.is_empty() {
-        lines.push("  nothing was scanned here".to_owned());
-        return Ok(None);
-    }
-    let nearest = GateReading::nearest(&gates, altitude_m);
-    let is_covered = altitude_m.is_none_or(|altitude_m| GateReading::covers(&gates, altitude_m));
+) -> Value {
+    let (gates, nearest, is_covered) = (&read.column, read.nearest.as_ref(), read.is_covered);
     let answer = nearest.filter(|_| is_covered);
-    let is_velocity =
-        gates.iter().any(|gate| gate.nyquist_m_s.is_some()) || series.name() == "velocity";
+    let is_velocity = gates.iter().any(|gate| gate.nyquist_m_s.is_some()) || moment == "velocity";
     let mut all_sweeps = *view;
     all_sweeps.sweeps = Sweeps::All;
     let caption = network.caption(step, &all_sweeps);
@@ -78,14 +68,13 @@ pub fn describe_samples(
         lines.push("  nothing was scanned at this height".to_owned());
     }
     lines.extend(gates.iter().rev().map(|gate| gate_line(gate, Some(gate) == answer, is_velocity)));
-    Ok(Some(json!({
+    json!({
         "gate": nearest.map(gate_json),
-        "value": answer.and_then(|gate| gate.value).map(output::single),
         "stored_value": answer.and_then(|gate| gate.stored_value).map(output::single),
         "is_range_folded": answer.is_some_and(|gate| gate.is_range_folded),
         "column": gates.iter().map(gate_json).collect::<Value>(),
         "caption": caption,
-    })))
+    })
 }
 
 fn gate_line(gate: &GateReading, is_nearest: bool, is_velocity: bool) -> String {
@@ -132,26 +121,4 @@ fn gate_json(gate: &GateReading) -> Value {
         "is_noise": gate.is_noise,
         "nyquist_m_s": gate.nyquist_m_s.map(output::single),
     })
-}
-
-fn describe_nearest_point(
-    series: &SampleSeries,
-    step: usize,
-    at: GeoPosition,
-    altitude_m: Option<f64>,
-    lines: &mut Vec<String>,
-) -> Outcome<Option<Value>> {
-    let points =
-        series.samples(step, &RadarView::default())?.into_iter().filter(|point| point.share == 1.0);
-    let away = points.map(|point| {
-        (
-            distance_m(at, point.position())
-                .hypot(altitude_m.map_or(0.0, |m| m - f64::from(point.altitude_m))),
-            point,
-        )
-    });
-    Ok(away.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(away_m, sample)| {
-        lines.push(format!("  {} at the nearest point, {away_m:.0} m away: {}, {}, {} m", output::short(sample.value), sample.lat, sample.lon, sample.altitude_m));
-        json!({ "value": output::single(sample.value), "point": { "lat": sample.lat, "lon": sample.lon, "height_m": sample.altitude_m, "distance_m": away_m } })
-    }))
 }

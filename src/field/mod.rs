@@ -40,7 +40,7 @@ pub(crate) use placement::Placement;
 pub use problem::LayerProblem;
 pub use samples::{Sample, SampleSeries};
 pub(crate) use samples::{SampleRequest, SampleSource, pieces};
-pub use series::GridSeries;
+pub use series::{GridSeries, GridSource};
 pub use stations::{Station, StationSeries};
 pub(crate) use survey::Survey;
 pub use tile_service::TileService;

@@ -1,5 +1,6 @@
 //! A field over time, on the grid that its model gave it.
 
+mod grid_source;
 mod joining;
 mod on_terrain;
 
@@ -8,6 +9,8 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use bevy::prelude::{Asset, TypePath};
+
+pub use grid_source::GridSource;
 
 use super::drawing::Drawing;
 use super::{Footprint, Grid, Lattice, Layers, Moment, Survey, Timeline};
@@ -149,6 +152,18 @@ impl GridSeries {
         timeline: Timeline,
         value_of: impl Fn([usize; 3], usize) -> f32 + Send + Sync + 'static,
     ) -> Self {
+        let footprint = Arc::new(Footprint::of_lattice(&lattice));
+        let source = Computed { name: name.into(), footprint, size: lattice.size(), value_of };
+        Self::of_lattice_source(name, units, &lattice, timeline, Arc::new(source))
+    }
+
+    fn of_lattice_source(
+        name: &str,
+        units: &str,
+        lattice: &Lattice,
+        timeline: Timeline,
+        source: Arc<dyn Source>,
+    ) -> Self {
         let outline = Outline {
             name: name.to_owned(),
             description: String::new(),
@@ -157,9 +172,6 @@ impl GridSeries {
             layers: Layers::Fixed { levels: lattice.levels().clone(), faces_m: None },
             caveat: None,
         };
-        let footprint = Arc::new(Footprint::of_lattice(&lattice));
-        let source: Arc<dyn Source> =
-            Arc::new(Computed { name: name.into(), footprint, size: lattice.size(), value_of });
         let steps = (0..timeline.count()).map(|step| (source.clone(), step)).collect();
         Self::of_steps(outline, timeline, steps, Vec::new())
     }

@@ -121,3 +121,10 @@ impl StationSeries {
         (at.seconds_since(*start) < self.period_s && !value.is_nan()).then_some(*value)
     }
 }
+
+/// Two series are equal if one is a clone of the other.
+impl PartialEq for StationSeries {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.stations, &other.stations)
+    }
+}

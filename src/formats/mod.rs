@@ -1,16 +1,22 @@
 //! Files: one module per format, from bytes to data and back.
+//!
+//! Each is a [`Format`] in the registry [`Formats`], to which an app can add its own.
 
 pub mod antenna;
 mod archive;
 mod atomic;
+pub(crate) mod contents;
 pub(crate) mod date;
 pub mod export;
+pub(crate) mod fields;
+mod file_start;
 mod folder;
 pub mod gif;
 mod grid_file;
 mod kind;
 mod lines;
 pub mod netcdf;
+mod options;
 mod packed;
 pub(crate) mod paths;
 pub mod pfl;
@@ -19,6 +25,8 @@ pub mod png;
 mod projection;
 pub mod radar;
 pub mod raster;
+mod registry;
+mod scene_file;
 pub mod shards;
 pub mod sites;
 pub mod table;
@@ -28,9 +36,14 @@ pub(crate) mod units;
 
 pub(crate) use atomic::write_atomically;
 pub use atomic::{check_writable, exit_without_partial_files};
+pub use contents::Contents;
+pub use file_start::FileStart;
 pub use grid_file::GridFile;
 pub use kind::FileKind;
+pub use options::ReadOptions;
 use paths::{anchored, beside, has_ending, relative};
+pub use registry::{Format, Formats};
+pub(crate) use scene_file::ron_options;
 
 use std::io::Read;
 use std::path::Path;
@@ -47,6 +60,7 @@ pub(crate) fn read_limited(path: &Path, limit_bytes: u64) -> Result<Vec<u8>, Fil
             path,
             format!("is larger than the {} bytes allowed for its kind", grouped(limit_bytes)),
         )
+        .with_kind(crate::FileErrorKind::TooLarge)
     };
     if file.metadata().map_err(unreadable)?.len() > limit_bytes {
         return Err(too_large());

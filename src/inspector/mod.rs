@@ -178,7 +178,7 @@ impl Plugin for InspectorPlugin {
 }
 
 /// The panel is what puts the questions.
-fn offer_to_ask(inspector: Res<Inspector>, mut unsaved: ResMut<crate::scene::UnsavedWork>) {
+fn offer_to_ask(inspector: Res<Inspector>, mut unsaved: ResMut<crate::editor::UnsavedWork>) {
     unsaved.asks = inspector.panel;
 }
 

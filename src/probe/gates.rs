@@ -10,7 +10,6 @@ use crate::field::SampleSeries;
 use crate::geo::GeoPosition;
 use crate::globe::{Activity, SceneClock};
 use crate::radar::{GateReading, RadarView};
-use crate::splat::Splats;
 
 type Readings = Result<Vec<GateReading>, FileError>;
 
@@ -41,19 +40,18 @@ impl GateColumn {
 
 pub(super) fn read_gates(
     mut probes: Query<(&mut Probe, &GeoPosition)>,
-    layers: Query<(Entity, &Splats, &RadarView, &Visibility)>,
-    all_series: Res<Assets<SampleSeries>>,
+    views: Query<&RadarView>,
     clock: Res<SceneClock>,
     activity: Res<Activity>,
 ) {
     for (mut probe, position) in &mut probes {
-        let mut before = std::mem::take(&mut probe.gates);
-        for (layer, splats, view, _) in
-            layers.iter().filter(|(.., visibility)| **visibility != Visibility::Hidden)
+        let Probe { gates, layers, .. } = &mut *probe;
+        let mut before = std::mem::take(gates);
+        for (layer, series) in layers
+            .iter()
+            .filter_map(|read| Some((read.layer(), read.data().get::<SampleSeries>()?)))
         {
-            let Some(series) =
-                all_series.get(&splats.0).filter(|series| series.network().is_some())
-            else {
+            let Some(view) = views.get(layer).ok().filter(|_| series.network().is_some()) else {
                 continue;
             };
             let asked = (
@@ -90,7 +88,7 @@ pub(super) fn read_gates(
                     column.task = None;
                 }
             }
-            probe.gates.push(column);
+            gates.push(column);
         }
     }
 }

@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::Probe;
-use crate::coverage::{Emitter, LinkReport, Reception, Study, TrackSignal, total_dbm};
+use super::latest::Latest;
+use crate::coverage::{Coverage, Emitter, LinkReport, Reception, Study, TrackSignal, total_dbm};
 use crate::field::Track;
 use crate::geo::GeoPosition;
 use crate::globe::Activity;
 use crate::invalid::Invalid;
 use crate::radio::CoverageStatus;
 
-/// The signals at a probe.
+/// The signals at a probe, under the conditions of one coverage.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Signals {
@@ -24,20 +23,28 @@ pub struct Signals {
     pub total_dbm: Option<f64>,
     /// The quantity that the coverage shows.
     pub value: Option<f64>,
+    /// The coverage's entity.
+    pub coverage_entity: Entity,
+    /// The coverage as it was when these were computed: it has the quantity, and so the units.
+    pub coverage: Coverage,
 }
 
 /// Keeps a [`LinkReport`] between two entities with a [`GeoPosition`] up to date, under the conditions of a coverage.
 ///
 /// An end that is an [`Emitter`] sends or listens with its own antenna.
-#[derive(Component)]
+#[derive(Component, Reflect, FromTemplate)]
+#[reflect(Component)]
 pub struct RadioLink {
     /// The transmitter.
+    #[entities]
     pub from: Entity,
     /// The receiver.
+    #[entities]
     pub to: Entity,
     /// What sends if `from` is a bare place.
     pub radio: Emitter,
-    report: Latest<(Emitter, [GeoPosition; 2], Option<Emitter>), LinkReport>,
+    #[reflect(ignore)]
+    report: Answered<(Emitter, [GeoPosition; 2], Option<Emitter>), LinkReport>,
 }
 
 impl RadioLink {
@@ -48,64 +55,53 @@ impl RadioLink {
 
     /// `None` until it is first computed, and while there is no coverage.
     pub fn report(&self) -> Option<Result<&LinkReport, &Invalid>> {
-        self.report.answer()
+        self.report.answer().map(Result::as_ref)
     }
 }
 
 /// The signal along the [`Track`] of the same entity. Every track has one.
 #[derive(Component, Default)]
-pub struct TrackReading(Latest<Track, TrackSignal>);
+pub struct TrackReading(Answered<Track, TrackSignal>);
 
 impl TrackReading {
     /// `None` until it is first computed, and while there is no coverage.
     pub fn signal(&self) -> Option<Result<&TrackSignal, &Invalid>> {
-        self.0.answer()
+        self.0.answer().map(Result::as_ref)
     }
 }
 
-/// The answer to the last question that there was time for. It stays until a newer one is ready.
-pub(super) struct Latest<Q, A> {
-    asked: Option<(Arc<Study>, Q)>,
-    answer: Option<Result<A, Invalid>>,
-    task: Option<Task<Result<A, Invalid>>>,
-}
+/// Studies are equal if they are the very same.
+#[derive(Clone)]
+pub(super) struct SameStudy(Arc<Study>);
 
-impl<Q, A> Default for Latest<Q, A> {
-    fn default() -> Self {
-        Self { asked: None, answer: None, task: None }
+impl PartialEq for SameStudy {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl<Q: Clone + PartialEq + Send + 'static, A: Send + 'static> Latest<Q, A> {
-    pub fn answer(&self) -> Option<Result<&A, &Invalid>> {
-        self.answer.as_ref().map(Result::as_ref)
-    }
+/// A question that is put to a study.
+pub(super) type Answered<Q, A> = Latest<(SameStudy, Q), Result<A, Invalid>>;
 
-    fn follow(
-        &mut self,
-        wanted: Option<(&Arc<Study>, Q)>,
-        activity: &Activity,
-        work: fn(&Study, Q) -> Result<A, Invalid>,
-    ) {
-        let Some((study, question)) = wanted else { return *self = default() };
-        if let Some(answer) = self.task.as_mut().and_then(check_ready) {
-            self.answer = Some(answer);
-            self.task = None;
-        }
-        let is_asked = self
-            .asked
-            .as_ref()
-            .is_some_and(|asked| Arc::ptr_eq(&asked.0, study) && asked.1 == question);
-        if self.task.is_none() && !is_asked {
-            let study = study.clone();
-            self.asked = Some((study.clone(), question.clone()));
-            self.task =
-                Some(AsyncComputeTaskPool::get().spawn(async move { work(&study, question) }));
-        }
-        if self.task.is_some() {
-            activity.mark_busy();
-        }
-    }
+/// One coverage's signals at a probe.
+pub(super) struct CoverageSignals {
+    coverage: Entity,
+    pub latest: Answered<(Entity, GeoPosition), Signals>,
+}
+
+/// The coverages that hold a place, or else any one, in the order of their entities.
+fn studies_at(
+    at: GeoPosition,
+    statuses: &Query<(Entity, &CoverageStatus)>,
+) -> Vec<(Entity, SameStudy)> {
+    let all = statuses
+        .iter()
+        .filter_map(|(entity, status)| Some((entity, SameStudy(status.study()?.clone()))));
+    let mut all = Vec::from_iter(all);
+    let is_outside = |study: &SameStudy| !study.0.coverage().region.contains(at.lat, at.lon);
+    all.sort_by_key(|(entity, study)| (is_outside(study), entity.index()));
+    all.truncate(all.iter().filter(|(_, study)| !is_outside(study)).count().max(1));
+    all
 }
 
 pub(super) fn read_signals(
@@ -113,15 +109,23 @@ pub(super) fn read_signals(
     mut links: Query<&mut RadioLink>,
     mut tracks: Query<(&Track, &mut TrackReading)>,
     ends: Query<(&GeoPosition, Option<&Emitter>)>,
-    statuses: Query<&CoverageStatus>,
+    statuses: Query<(Entity, &CoverageStatus)>,
     activity: Res<Activity>,
 ) {
-    let study_at = |at: GeoPosition| {
-        let studies = statuses.iter().filter_map(CoverageStatus::study);
-        studies.min_by_key(|study| !study.coverage().region.contains(at.lat, at.lon))
-    };
+    let study_at =
+        |at: GeoPosition| studies_at(at, &statuses).into_iter().next().map(|(_, study)| study);
     for (mut probe, position) in &mut probes {
-        probe.signals.follow(study_at(*position).zip(Some(*position)), &activity, signals);
+        let mut before = std::mem::take(&mut probe.signals);
+        for (coverage, study) in studies_at(*position, &statuses) {
+            let kept = before.iter().position(|old| old.coverage == coverage);
+            let mut latest = kept.map(|index| before.swap_remove(index).latest).unwrap_or_default();
+            latest.follow(
+                Some((study, (coverage, *position))),
+                &activity,
+                |(study, (coverage, at))| signals(&study.0, coverage, at),
+            );
+            probe.signals.push(CoverageSignals { coverage, latest });
+        }
     }
     for mut link in &mut links {
         let wanted = ends.get_many([link.from, link.to]).ok().and_then(|[from, to]| {
@@ -130,22 +134,28 @@ pub(super) fn read_signals(
                 (from.1.unwrap_or(&link.radio).clone(), [*from.0, *to.0], to.1.cloned()),
             ))
         });
-        link.report.follow(wanted, &activity, |study, (emitter, ends, listener)| {
-            study.link(&emitter, ends, listener.as_ref())
+        link.report.follow(wanted, &activity, |(study, (emitter, ends, listener))| {
+            study.0.link(&emitter, ends, listener.as_ref())
         });
     }
     for (track, mut reading) in &mut tracks {
         let wanted = study_at(track.stretches()[0][0]).zip(Some(track.clone()));
-        reading.0.follow(wanted, &activity, |study, track| study.along(&track));
+        reading.0.follow(wanted, &activity, |(study, track)| study.0.along(&track));
     }
 }
 
-fn signals(study: &Study, at: GeoPosition) -> Result<Signals, Invalid> {
+fn signals(study: &Study, coverage_entity: Entity, at: GeoPosition) -> Result<Signals, Invalid> {
     let all = study.receptions(at)?;
     let (total_dbm, value) = (total_dbm(&all), study.value(&all));
     let mut receptions =
         Vec::from_iter(study.sources.iter().map(|source| Entity::from_bits(source.id)).zip(all));
     receptions
         .sort_by(|a, b| b.1.counts.cmp(&a.1.counts).then(b.1.power_dbm.total_cmp(&a.1.power_dbm)));
-    Ok(Signals { receptions, total_dbm, value })
+    Ok(Signals {
+        receptions,
+        total_dbm,
+        value,
+        coverage_entity,
+        coverage: study.coverage().clone(),
+    })
 }

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::{History, OpenScene, TropoScene};
+use super::TropoScene;
 use crate::terrain::Online;
 
 impl TropoScene {
@@ -22,21 +22,5 @@ impl TropoScene {
             .clone()
             .filter(|_| self.online == default())
             .unwrap_or(self.online.clone())
-    }
-}
-
-/// A command that does as the open scene's [`online_request`](OpenScene::online_request) asks.
-#[derive(Clone, Copy, Debug)]
-pub struct AllowOnline;
-
-impl Command for AllowOnline {
-    type Out = ();
-
-    fn apply(self, world: &mut World) {
-        let Some(online) = world.resource_mut::<OpenScene>().online_request.take() else { return };
-        History::record(world);
-        let was_saved = !world.resource::<History>().is_unsaved();
-        world.insert_resource(online);
-        History::mark_saved(world, was_saved);
     }
 }

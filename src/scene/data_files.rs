@@ -1,21 +1,19 @@
-//! The files that are named beside a scene or in place of one, each sent to its reader.
+//! The files that are named beside a scene or in place of one, and what comes of them.
 
 use std::path::{Path, PathBuf};
 
-use super::layer::{Layer, LayerEntry, Shown};
-use super::layer_data::Notes;
-use super::{ReadOptions, TropoScene};
+use super::{Layer, ReadOptions, Shown, TropoScene};
 use crate::FileError;
 use crate::color::species::Species;
-use crate::formats::sites::{self, Sites};
-use crate::formats::table::{self, Mapping, Preview, TableKind};
-use crate::formats::{FileKind, paths};
+use crate::formats::sites::Sites;
+use crate::formats::table::{self, Preview};
+use crate::formats::{Contents, paths};
 
 /// What is left to do once the data files are read.
-pub(super) struct Rest<'a> {
-    pub scene: Option<&'a Path>,
+pub(super) struct Rest {
+    pub scene: Option<PathBuf>,
     /// They join the scene's radios.
-    pub site_lists: Vec<(&'a Path, Sites)>,
+    pub site_lists: Vec<(PathBuf, Sites)>,
 }
 
 impl TropoScene {
@@ -24,113 +22,44 @@ impl TropoScene {
         &self.tables
     }
 
-    pub(super) fn add_data_files<'a>(
-        &mut self,
-        files: &[&'a Path],
-        options: &ReadOptions,
-    ) -> Result<Rest<'a>, FileError> {
-        let mut rest = Rest { scene: None, site_lists: Vec::new() };
-        let (mut layers, mut splat_sites, mut notes) = (Vec::new(), Vec::new(), Notes::default());
-        let (mut rasters, mut grids, mut scans) = (Vec::new(), Vec::new(), Vec::new());
-        let has_other_table = || {
-            files
-                .iter()
-                .any(|path| matches!(FileKind::of(path), Ok(FileKind::Sites | FileKind::Table)))
-        };
-        for &path in files {
-            let kind = match FileKind::of(path)? {
-                // A KML or GPX file may hold both lines and pins.
-                FileKind::Track
-                    if options.table.kind == Some(TableKind::Sites) && !has_other_table() =>
-                {
-                    FileKind::Sites
-                }
-                kind => kind,
-            };
-            match kind {
-                FileKind::Scene if rest.scene.is_some() => {
-                    return Err(FileError::new(path, "is a second scene; open one at a time"));
-                }
-                FileKind::Scene => rest.scene = Some(path),
-                FileKind::Radar => scans.push(path.to_owned()),
-                FileKind::Raster => rasters.push(path),
-                FileKind::Grid => grids.push(path.to_owned()),
-                FileKind::Track => self.add_track(path)?,
-                // `tropo site.*` names each of a site's files, and the site reads them all.
-                FileKind::Sites | FileKind::Antenna
-                    if paths::has_ending(path, &["qth", "lrp", "az", "el"])
-                        && let Some(site) = paths::beside(path, "qth") =>
-                {
-                    if !splat_sites.contains(&site) {
-                        let preset = options.preset.as_ref();
-                        rest.site_lists
-                            .push((path, sites::read_with(&site, &Mapping::default(), preset)?));
-                        splat_sites.push(site);
-                    }
-                }
-                FileKind::Antenna => {
-                    let cause = "is an antenna pattern, and needs a radio: name it in a scene, or select a radio in the window first";
-                    return Err(FileError::new(path, cause));
-                }
-                FileKind::Sites | FileKind::Table => match self.read_sites(path, kind, options)? {
-                    Some(sites) => rest.site_lists.push((path, sites)),
-                    None => layers.push(Layer::read(
-                        LayerEntry::of_files(vec![path.to_owned()]),
-                        options,
-                        &mut notes,
-                    )?),
-                },
-            }
-        }
-        // A coordinate system that a table needed says nothing of the terrain beside it.
-        let is_crs_taken =
-            self.tables.iter().chain(&notes.tables).any(|(_, preview)| needs_crs(preview));
-        for path in rasters {
-            self.add_named_rasters(path, options, !is_crs_taken)?;
-        }
-        notes.is_beside_table = !notes.tables.is_empty();
-        if !grids.is_empty() {
-            layers.extend(Layer::read_runs(grids, options, &mut notes)?);
-        }
+    pub(super) fn add_data_files(&mut self, files: &[&Path]) -> Result<Rest, FileError> {
+        let inputs = self.inputs.clone();
+        let mut contents = Contents::new(&inputs.options, None);
+        inputs.registries.formats.read_all(files, &mut contents)?;
+        let of_kinds = contents
+            .entries
+            .iter()
+            .map(|found| Layer::of_file_entry(found, &inputs.registries.layer_kinds));
+        let read = std::mem::take(&mut contents.layers).into_iter().map(Layer::of_file);
+        let mut layers = read.chain(of_kinds).collect::<Result<Vec<_>, _>>()?;
+
+        // Each format read its own files together, but the user's order counts. Radar lies on top.
         let named = Vec::from_iter(files.iter().map(|path| paths::anchored(path)));
-        layers.sort_by_key(|layer| named.iter().position(|path| layer.files().contains(path)));
-        if !scans.is_empty() {
-            layers.push(Layer::read(LayerEntry::of_files(scans), options, &mut notes)?);
-        }
-        self.take_notes(notes);
+        layers.sort_by_key(|layer| {
+            let is_radar =
+                matches!(layer.shown(), Shown::Samples(series) if series.network().is_some());
+            (is_radar, named.iter().position(|path| layer.files().contains(path)))
+        });
+        let mut site_lists = std::mem::take(&mut contents.site_lists);
+        site_lists.sort_by_key(|(path, _)| files.iter().position(|file| file == path));
         show_what_is_modelled(&mut layers);
+
+        let rest = Rest { scene: contents.scene.take(), site_lists };
+        self.add_rasters(&mut contents);
+        self.add_tracks(&mut contents);
+        self.take_notes(contents);
         Layer::runs(layers).into_iter().for_each(|layer| self.add_layer(layer));
         Ok(rest)
     }
 
-    /// `None` if the table is one of measurements.
-    fn read_sites(
-        &mut self,
-        path: &Path,
-        inferred: FileKind,
-        options: &ReadOptions,
-    ) -> Result<Option<Sites>, FileError> {
-        let mut mapping = options.mapping_of(path, &Mapping::default())?;
-        let is_as_inferred = mapping == Mapping::default() && options.preset.is_none();
-        let holds_sites = match mapping.kind {
-            Some(kind) => kind == TableKind::Sites,
-            None if is_as_inferred || paths::has_ending(path, &["lrp"]) => {
-                inferred == FileKind::Sites
-            }
-            None => {
-                let preview = table::preview(path, &mapping)?;
-                if options.preset.is_some() && !preview.has_measurements {
-                    mapping.kind = Some(TableKind::Sites);
-                }
-                mapping.kind.unwrap_or(preview.kind) == TableKind::Sites
-            }
-        };
-        if !holds_sites {
-            return Ok(None);
-        }
-        let sites = sites::read_with(path, &mapping, options.preset.as_ref())?;
-        self.tables.extend(sites.preview.clone().map(|preview| (path.to_owned(), preview)));
-        Ok(Some(sites))
+    pub(super) fn add_tracks(&mut self, contents: &mut Contents) {
+        self.tracks
+            .extend(contents.tracks.drain(..).map(|(path, track)| (paths::anchored(&path), track)));
+    }
+
+    pub(super) fn take_notes(&mut self, contents: Contents) {
+        self.warnings.extend(contents.warnings);
+        self.tables.extend(contents.tables);
     }
 
     /// A column that no table has is a slip of the pen, and must not pass unseen.
@@ -173,9 +102,4 @@ fn show_what_is_modelled(layers: &mut [Layer]) {
             layer.choose(&name).ok();
         }
     }
-}
-
-fn needs_crs(preview: &Preview) -> bool {
-    let has = |role| preview.mapping.columns.iter().any(|column| column.role == role);
-    preview.mapping.crs.is_some() && !has(table::Role::Lat)
 }

@@ -32,7 +32,7 @@ impl TropoScene {
             Err(FileError::new(path, format!("{cause}. Choose another name for the result")))
         };
         if path.is_file() {
-            let kind = FileKind::of(path).ok();
+            let kind = self.inputs.registries.formats.kind_of(path).ok();
             let is_read = |input: &PathBuf| {
                 paths::is_same_file(input, path)
                     || kind == Some(FileKind::Radar) && paths::is_within(path, input)

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::layer::LayerEntry;
+use super::layer_entry::LayerEntry;
 use super::radio_entry::Radio;
 use crate::demo::Island;
 use crate::field::Moment;
@@ -100,8 +100,7 @@ impl Document {
                 0
             }
         };
-        let invented_layers =
-            self.layers.iter().filter(|layer| layer.files.is_empty()).count() as u64;
+        let invented_layers = self.layers.iter().filter(|layer| layer.is_invented()).count() as u64;
         for (field, what, count, most) in [
             ("terrain", "entries", self.terrain.len() as u64, 4096),
             ("terrain", "invented samples", self.terrain.iter().map(noise_samples).sum(), 1 << 26),

@@ -8,7 +8,7 @@ use bevy::prelude::*;
 
 use super::document::TerrainSource;
 use super::following::Fitted;
-use super::{History, Layer, OpenScene, SceneWatch, TropoScene};
+use super::{Layer, OpenScene, SceneOpened, TropoScene};
 use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
 use crate::field::{Heightfield, MapPicture, Track};
@@ -31,10 +31,10 @@ impl Default for SceneMember {
 }
 
 #[derive(Component, Clone, PartialEq)]
-pub(super) struct TrackFile(PathBuf);
+pub(crate) struct TrackFile(PathBuf);
 
 #[derive(Component, Clone, PartialEq)]
-pub(super) struct FromSource(Option<TerrainSource>);
+pub(crate) struct FromSource(Option<TerrainSource>);
 
 impl FromSource {
     fn named(self) -> (Name, Self) {
@@ -74,9 +74,9 @@ impl TropoScene {
             ..default()
         });
         self.frame(world);
+        let files = self.inputs.files.clone();
         self.spawn(world);
-        History::start(world);
-        SceneWatch::restart(world);
+        super::events::send(world, SceneOpened { files, is_added: false });
     }
 
     /// Adds the scene's layers to the open ones. The view and the clock move only if they would miss them.
@@ -98,7 +98,9 @@ impl TropoScene {
         if self.follows_radios() && self.path.is_none() {
             self.join_open_coverage(world);
         }
+        let files = self.inputs.files.clone();
         self.spawn(world);
+        super::events::send(world, SceneOpened { files, is_added: true });
     }
 
     fn frame(&self, world: &mut World) {
@@ -113,13 +115,23 @@ impl TropoScene {
         open.named_files.extend(self.named_files);
         open.terrain_never_asks |= self.terrain_never_asks;
         open.warnings.extend(self.warnings);
-        open.last_files = self.inputs.0;
-        open.is_synthetic |= self.layers.iter().any(|layer| layer.files().is_empty());
+        open.last_files = self.inputs.files;
+        open.is_synthetic |= self.layers.iter().any(|layer| layer.entry.is_invented());
         open.is_synthetic |=
             self.terrain.iter().any(|(source, _)| matches!(source, Some(TerrainSource::Noise(_))));
         open.error = None;
         open.notice = None;
 
+        if !world.contains_resource::<Assets<Heightfield>>() {
+            // So that they are still saved.
+            world.init_resource::<Assets<Heightfield>>();
+            world.init_resource::<Assets<MapPicture>>();
+            if !self.terrain.is_empty() || !self.imagery.is_empty() {
+                let warning = "The scene's terrain is not used. Add `TerrainPlugin` to the app";
+                warn!("{warning}");
+                world.resource_mut::<OpenScene>().warnings.push(warning.to_owned());
+            }
+        }
         for (source, heightfield) in self.terrain {
             let terrain = Terrain(world.add_asset(heightfield));
             world.spawn((SceneMember::default(), terrain, FromSource(source).named()));
@@ -158,28 +170,17 @@ impl TropoScene {
 
     /// The open scene as it now is.
     pub fn capture(world: &World) -> Self {
+        let open = world.get_resource::<OpenScene>().cloned().unwrap_or_default();
         let mut scene = Self {
-            title: world
-                .get_resource::<OpenScene>()
-                .map(|open| open.title.clone())
-                .unwrap_or_default(),
-            tour: world
-                .get_resource::<OpenScene>()
-                .map(|open| open.tour.clone())
-                .unwrap_or_default(),
-            terrain_never_asks: world
-                .get_resource::<OpenScene>()
-                .is_some_and(|open| open.terrain_never_asks),
-            named_files: world
-                .get_resource::<OpenScene>()
-                .map(|open| open.named_files.clone())
-                .unwrap_or_default(),
+            title: open.title,
+            tour: open.tour,
+            terrain_never_asks: open.terrain_never_asks,
+            named_files: open.named_files,
+            online_request: open.online_request,
+            inputs: super::Inputs { registries: super::Registries::of(world), ..default() },
             time: world.get_resource::<SceneClock>().and_then(|clock| clock.now),
             slices: world.get_resource::<Slices>().cloned().unwrap_or_default(),
             online: world.get_resource::<Online>().cloned().unwrap_or_default(),
-            online_request: world
-                .get_resource::<OpenScene>()
-                .and_then(|open| open.online_request.clone()),
             clip: world.get_resource::<ClipBox>().copied().unwrap_or_default(),
             exaggeration: world
                 .get_resource::<VerticalExaggeration>()
@@ -201,7 +202,7 @@ impl TropoScene {
         }
         let layers = members::<(Entity, &Layer)>(world).into_iter();
         scene.layers =
-            layers.map(|(entity, layer)| layer.as_edited(world.entity(entity))).collect();
+            layers.map(|(entity, layer)| layer.as_edited(world, world.entity(entity))).collect();
         let coverages = members::<(
             &Coverage,
             &TransferFunction,

@@ -9,7 +9,6 @@ use super::opening::Openings;
 use crate::download::nexrad::{Archive, Fetched, Wanted};
 use crate::download::{DownloadError, Downloads};
 use crate::globe::Activity;
-use crate::splat::SplatDetail;
 
 /// Asks for a radar's volumes to be fetched and opened. One that comes during a fetch is dropped.
 #[derive(Message, Clone, Debug)]
@@ -55,9 +54,8 @@ impl RadarFetching {
 pub(super) fn fetch_radar(
     mut requests: MessageReader<FetchRadar>,
     mut fetching: ResMut<RadarFetching>,
-    mut openings: ResMut<Openings>,
+    mut commands: Commands,
     downloads: Res<Downloads>,
-    detail: Option<Res<SplatDetail>>,
     activity: Res<Activity>,
 ) {
     if let Some(FetchRadar { site, wanted }) =
@@ -79,8 +77,7 @@ pub(super) fn fetch_radar(
     match job.outcome.get().cloned() {
         None => return,
         Some(Ok((paths, warning))) => {
-            let options = super::ReadOptions::default().within(detail.as_deref());
-            openings.start(paths, options, default(), warning)
+            commands.queue(|world: &mut World| Openings::start(world, paths, default(), warning))
         }
         Some(Err(error)) => fetching.error = Some(error),
     }

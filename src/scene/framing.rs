@@ -5,6 +5,7 @@ use crate::FileError;
 use crate::field::Moment;
 use crate::geo::Region;
 use crate::globe::GlobeCamera;
+use crate::layer::LayerData;
 
 impl TropoScene {
     /// Reads enough of each layer to draw and frame it, so that putting the scene into a world
@@ -72,17 +73,12 @@ impl TropoScene {
 
     /// The time given, or else the one at which the first layer has most to show.
     pub(super) fn drawn_time(&self) -> Option<Moment> {
-        let moment_of = |shown: Shown| {
-            let step = match shown {
-                Shown::Grid(series) => series.survey().ok()?.step,
-                _ => 0,
-            };
-            Some(shown.timeline().moments()[step])
-        };
-        let mut shown: Vec<Shown> = self.layers.iter().map(|layer| layer.shown()).collect();
-        shown.sort_by_key(|field| {
-            (!field.timeline().is_dated(), matches!(field, Shown::Stations(_)))
+        // Stations may span a longer time than what they are compared with.
+        let first = self.layers.iter().min_by_key(|layer| {
+            (!layer.data().timeline().is_dated(), matches!(layer.shown(), Shown::Stations(_)))
         });
-        self.time.or_else(|| moment_of(*shown.first()?))
+        let opening =
+            |data: &LayerData| data.timeline().moments().get(data.opening_step()).copied();
+        self.time.or_else(|| opening(first?.data()))
     }
 }

@@ -1,133 +1,16 @@
 //! A layer of a scene: what its files hold, and how it is shown.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::ReadOptions;
-use super::document::is_default;
-use super::layer_data::{INVENTED, LayerData, Notes};
+use super::layer_entry::{INVENTED, LayerEntry};
+use super::{Inputs, Shown};
 use crate::FileError;
-use crate::color::TransferFunction;
-use crate::demo::{Supercell, Town};
-use crate::field::{GridSeries, SampleSeries, StationSeries, Timeline};
-use crate::formats::netcdf::{self, LevelHeights};
-use crate::formats::paths;
-use crate::formats::radar::SiteHint;
-use crate::formats::raster::Crs;
-use crate::formats::table::Mapping;
+use crate::formats::fields::Fields;
+use crate::formats::{Contents, paths};
 use crate::geo::Region;
-use crate::invalid::{Invalid, Within};
+use crate::layer::{LayerData, LayerKind, ProbeQuery, Reading};
 use crate::radar::RadarView;
-use crate::volume::VolumeStyle;
-
-/// A layer as a scene spells it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct LayerEntry {
-    /// One file, several of one run, or any number from radars.
-    #[serde(skip_serializing_if = "is_default")]
-    pub files: Vec<PathBuf>,
-    /// In place of files.
-    #[serde(skip_serializing_if = "is_default")]
-    pub town: Option<Town>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub supercell: Option<Supercell>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub site: Option<SiteHint>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub radar: RadarView,
-    #[serde(skip_serializing_if = "is_default")]
-    pub field: Option<String>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub levels: Option<LevelHeights>,
-    /// These two for model output that does not say them.
-    #[serde(skip_serializing_if = "is_default")]
-    pub time_zone: Option<String>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub crs: Option<Crs>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub table: Mapping,
-    #[serde(skip_serializing_if = "is_default")]
-    pub hidden: bool,
-    #[serde(skip_serializing_if = "is_default")]
-    pub style: VolumeStyle,
-    #[serde(skip_serializing_if = "is_default")]
-    pub transfer: Option<TransferFunction>,
-}
-
-impl LayerEntry {
-    pub fn of_files(files: Vec<PathBuf>) -> Self {
-        Self { files, ..Self::default() }
-    }
-
-    pub fn validate(&self) -> Result<(), Invalid> {
-        if [!self.files.is_empty(), self.town.is_some(), self.supercell.is_some()]
-            .iter()
-            .filter(|is_given| **is_given)
-            .count()
-            != 1
-        {
-            return Err(Invalid::new(
-                "files",
-                "must name one or more files, or else there must be one `town` or `supercell`",
-            ));
-        }
-        self.radar.validate().within("radar")?;
-        self.transfer.as_ref().map_or(Ok(()), TransferFunction::validate).within("transfer")?;
-        self.style.validate().within("style")
-    }
-}
-
-/// The one field that a layer shows.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Shown<'a> {
-    /// A field of model output.
-    Grid(&'a GridSeries),
-    /// A quantity measured at stations.
-    Stations(&'a StationSeries),
-    /// A radar's moment, or a quantity at scattered points.
-    Samples(&'a SampleSeries),
-}
-
-impl<'a> Shown<'a> {
-    /// What the values are of.
-    pub fn name(self) -> &'a str {
-        match self {
-            Self::Grid(series) => series.name(),
-            Self::Stations(series) => series.name(),
-            Self::Samples(series) => series.name(),
-        }
-    }
-
-    /// The values' units; empty if unknown.
-    pub fn units(self) -> &'a str {
-        match self {
-            Self::Grid(series) => series.units(),
-            Self::Stations(series) => series.units(),
-            Self::Samples(series) => series.units(),
-        }
-    }
-
-    /// When its steps stand.
-    pub fn timeline(self) -> &'a Timeline {
-        match self {
-            Self::Grid(series) => series.timeline(),
-            Self::Stations(series) => series.timeline(),
-            Self::Samples(series) => series.timeline(),
-        }
-    }
-
-    /// The box around all of it.
-    pub fn region(self) -> Result<Region, FileError> {
-        match self {
-            Self::Grid(series) => series.region(),
-            Self::Stations(series) => Ok(series.region()),
-            Self::Samples(series) => Ok(series.region()),
-        }
-    }
-}
 
 /// Some files of data, and which of their fields is shown.
 ///
@@ -135,50 +18,65 @@ impl<'a> Shown<'a> {
 #[derive(bevy::prelude::Component, Clone, Debug)]
 pub struct Layer {
     pub(super) entry: LayerEntry,
-    data: LayerData,
+    /// As a format read them; `None` for a kind with an entry of its own.
+    read: Option<Fields>,
+    /// There is at least one.
+    all: Arc<[LayerData]>,
     chosen: usize,
 }
 
-/// Layers are equal if they show the same field of the same files.
+/// Layers are equal if they show the same field of the same files, with the same settings.
 impl PartialEq for Layer {
     fn eq(&self, other: &Self) -> bool {
-        (&self.entry, self.chosen) == (&other.entry, other.chosen)
+        self.is_same_field(other) && (self.read.is_some() || self.data() == other.data())
     }
 }
 
 impl Layer {
-    /// Reads the entry's files.
-    pub(super) fn read(
-        mut entry: LayerEntry,
-        options: &ReadOptions,
-        notes: &mut Notes,
-    ) -> Result<Self, FileError> {
-        let data = LayerData::read(&mut entry, options, notes)?;
-        Self::new(entry, data)
+    /// A layer of a kind that has [an entry](LayerKind::entry), for a scene that is made in code.
+    pub fn new(layer: impl LayerKind) -> Self {
+        Self::of_data(LayerEntry::default(), LayerData::new(layer))
     }
 
-    /// A layer for each run of model output among some files.
-    pub(super) fn read_runs(
-        files: Vec<PathBuf>,
-        options: &ReadOptions,
-        notes: &mut Notes,
-    ) -> Result<Vec<Self>, FileError> {
-        let mut entry = LayerEntry::of_files(files);
-        let runs = options.read_runs(&mut entry, notes.is_beside_table)?;
-        let layer = |run: netcdf::Run| {
-            notes.warnings.extend_from_slice(run.grids.warnings());
-            Self::new(LayerEntry { files: run.files, ..entry.clone() }, LayerData::Grids(run.grids))
-        };
-        runs.into_iter().map(layer).collect()
+    pub(super) fn of_data(mut entry: LayerEntry, data: LayerData) -> Self {
+        entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();
+        entry.kind = Some(data.kind().to_owned());
+        // Both are taken from the data when it is saved.
+        entry.settings = None;
+        entry.field = None;
+        Self { entry, read: None, all: Arc::new([data]), chosen: 0 }
+    }
+
+    pub(super) fn of_fields(mut entry: LayerEntry, fields: Fields) -> Result<Self, FileError> {
+        let wanted = entry.field.take();
+        let path = entry.files.first().cloned().unwrap_or(INVENTED.into());
+        entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();
+        let grids = fields.grids().iter().cloned().map(LayerData::new);
+        let samples = fields.samples().iter().cloned().map(LayerData::new);
+        let stations = fields.stations().iter().cloned().map(LayerData::new);
+        let all: Arc<[_]> = grids.chain(samples).chain(stations).collect();
+        if all.is_empty() {
+            return Err(FileError::new(&path, "holds no field"));
+        }
+        let mut layer = Self { entry, chosen: fields.default_index(), read: Some(fields), all };
+        if let Some(name) = wanted {
+            layer.chosen = layer.index_of(&name).map_err(|cause| FileError::new(&path, cause))?;
+        }
+        Ok(layer)
+    }
+
+    /// Whether it differs from another at most in the settings of its kind.
+    pub(crate) fn is_same_field(&self, other: &Self) -> bool {
+        (&self.entry, self.chosen) == (&other.entry, other.chosen)
     }
 
     /// Both layers' files read as one, if the one's lend the other's their heights.
-    pub(super) fn with_companion(&self, other: &Self) -> Option<Self> {
-        let default_of = |data: &LayerData| match data {
-            LayerData::Grids(file) => Some(file.field(None).ok()?.name().to_owned()),
-            _ => None,
+    pub(super) fn with_companion(&self, other: &Self, inputs: &Inputs) -> Option<Self> {
+        let default_grid = |layer: &Self| {
+            let fields = layer.read.as_ref()?;
+            Some(fields.grids().get(fields.default_index())?.name().to_owned())
         };
-        let (own_default, _) = default_of(&self.data).zip(default_of(&other.data))?;
+        let (first_default, _) = default_grid(self).zip(default_grid(other))?;
         if self.files().is_empty()
             || self.joined(other).is_some()
             || other.files().iter().any(|file| self.files().contains(file))
@@ -187,28 +85,11 @@ impl Layer {
         }
         let mut entry = self.entry.clone();
         entry.files.extend_from_slice(other.files());
-        let data =
-            LayerData::read(&mut entry, &ReadOptions::default(), &mut Notes::default()).ok()?;
-        let was_the_run = default_of(&data)? == own_default;
-        entry.field = was_the_run.then(|| self.shown().name().to_owned());
-        Self::new(entry, data).ok()
-    }
-
-    fn new(mut entry: LayerEntry, data: LayerData) -> Result<Self, FileError> {
-        let (wanted, path) =
-            (entry.field.take(), entry.files.first().cloned().unwrap_or(INVENTED.into()));
-        entry.files = entry.files.iter().map(|path| paths::anchored(path)).collect();
-        let chosen = match &data {
-            LayerData::Grids(file) => {
-                file.fields().iter().position(|field| file.field(None) == Ok(field))
-            }
-            _ => None,
-        };
-        let mut layer = Self { entry, data, chosen: chosen.unwrap_or(0) };
-        if let Some(name) = wanted {
-            layer.chosen = layer.index_of(&name).map_err(|cause| FileError::new(&path, cause))?;
+        let mut both = entry.read(inputs, &mut Contents::new(&Default::default(), None)).ok()?;
+        if default_grid(&both)? == first_default {
+            both.chosen = both.index_of(self.data().name()).ok()?;
         }
-        Ok(layer)
+        Some(both)
     }
 
     /// The same layers in the same order, with those of one run joined in the place of the first.
@@ -228,11 +109,12 @@ impl Layer {
 
     /// The two as one layer, if they are of one run.
     pub(super) fn joined(&self, other: &Self) -> Option<Self> {
-        let (data, mut entry) = (self.data.joined(&other.data)?, self.entry.clone());
+        let fields = self.read.as_ref()?.joined(other.read.as_ref()?)?;
+        let mut entry = self.entry.clone();
         entry.files.extend(other.entry.files.iter().cloned());
-        let mut joined = Self { entry, data, chosen: 0 };
-        joined.chosen = joined.index_of(self.shown().name()).ok()?;
-        (!self.files().is_empty() && !other.files().is_empty()).then_some(joined)
+        entry.field = Some(self.data().name().to_owned());
+        let have_files = !self.files().is_empty() && !other.files().is_empty();
+        Self::of_fields(entry, fields).ok().filter(|_| have_files)
     }
 
     /// The files that it was read from; none if it is invented.
@@ -247,22 +129,29 @@ impl Layer {
 
     /// All that it can show.
     pub fn fields(&self) -> Vec<Shown<'_>> {
-        match &self.data {
-            LayerData::Grids(file) => file.fields().iter().map(Shown::Grid).collect(),
-            LayerData::Stations(all) => all.iter().map(Shown::Stations).collect(),
-            LayerData::Radar(files) => files.series().iter().map(Shown::Samples).collect(),
-            LayerData::Points(all) => all.iter().map(Shown::Samples).collect(),
-        }
+        self.all.iter().map(Shown::from).collect()
     }
 
     /// The field that it shows.
     pub fn shown(&self) -> Shown<'_> {
-        match &self.data {
-            LayerData::Grids(file) => Shown::Grid(&file.fields()[self.chosen]),
-            LayerData::Stations(all) => Shown::Stations(&all[self.chosen]),
-            LayerData::Radar(files) => Shown::Samples(&files.series()[self.chosen]),
-            LayerData::Points(all) => Shown::Samples(&all[self.chosen]),
-        }
+        self.data().into()
+    }
+
+    /// The same as [`fields`](Self::fields), with what every kind of layer can do.
+    pub fn all_data(&self) -> &[LayerData] {
+        &self.all
+    }
+
+    /// The same as [`shown`](Self::shown), with what every kind of layer can do.
+    pub fn data(&self) -> &LayerData {
+        &self.all[self.chosen]
+    }
+
+    /// What the shown field holds at a place, with the layer's own view of a radar.
+    pub fn read_at(&self, query: &ProbeQuery) -> Result<Option<Reading>, FileError> {
+        let mut query = query.clone();
+        query.radar = self.entry.radar;
+        self.data().read_at(&query)
     }
 
     /// Shows the field with a name, in any letter case. The error lists the names.
@@ -282,33 +171,21 @@ impl Layer {
         exact
             .or_else(|| names.iter().position(|known| known.eq_ignore_ascii_case(name)))
             .or_else(|| {
-                let LayerData::Grids(file) = &self.data else { return None };
-                let today = file.renamed(name)?;
+                let today = self.read.as_ref()?.renamed(name)?;
                 names.iter().position(|known| *known == today)
             })
             .ok_or_else(|| format!("has no field `{name}`. It has: {}", names.join(", ")))
     }
 
-    /// What the user should know of the shown field's heights.
+    /// What the user should know of the shown field, such as that its heights are estimated.
     pub fn caveat(&self) -> Option<String> {
-        let Shown::Grid(series) = self.shown() else { return None };
-        let file = self.files().first()?.file_name()?.to_string_lossy();
-        Some(format!("{file}: {}", series.caveat()?))
+        let file = self.files().first().and_then(|file| file.file_name());
+        let name = file.map_or(self.data().name().into(), |file| file.to_string_lossy());
+        Some(format!("{name}: {}", self.data().caveat()?))
     }
 
     /// The box around what there is to see, and how high that reaches. It reads a few steps once.
     pub fn sight(&self) -> Result<(Region, f64), FileError> {
-        match self.shown() {
-            Shown::Grid(series) => series.survey().map(|survey| {
-                (
-                    survey
-                        .region
-                        .grown(0.1 * survey.region.size_m().0.max(survey.region.size_m().1)),
-                    survey.top_m,
-                )
-            }),
-            Shown::Stations(series) => Ok((series.region().grown(5000.0), 0.0)),
-            Shown::Samples(series) => Ok(series.sight()),
-        }
+        self.data().sight()
     }
 }

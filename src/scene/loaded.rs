@@ -2,18 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use super::ReadOptions;
 use super::document::TerrainSource;
-use super::layer::{Layer, Shown};
-use super::layer_data::{INVENTED, Notes};
+use super::layer_entry::INVENTED;
 use super::parse::{self, SceneText};
 use super::radios::Transmitter;
+use super::{Inputs, Layer, ReadOptions, Registries};
 use crate::FileError;
 use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter, Study};
 use crate::field::{Heightfield, MapPicture, Moment, Mosaic, Track};
+use crate::formats::contents::Hints;
 use crate::formats::table::Preview;
-use crate::formats::{FileKind, paths, text, track};
+use crate::formats::{Contents, FileKind, paths, text};
 use crate::geo::{GeoPosition, Region};
 use crate::globe::GlobeCamera;
 use crate::invalid::Invalid;
@@ -54,9 +54,9 @@ pub struct TropoScene {
     pub view: Option<GlobeCamera>,
     /// What is fetched. A file does not set it: see [`Self::online_request`].
     pub online: Online,
-    pub(super) online_request: Option<Online>,
+    pub(crate) online_request: Option<Online>,
     /// What it was opened from.
-    pub(super) inputs: (Vec<PathBuf>, ReadOptions),
+    pub(crate) inputs: Inputs,
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
     /// Whether the coverage's heights were fitted to the terrain, and not given.
     pub(super) has_usual_heights: bool,
@@ -67,7 +67,7 @@ pub struct TropoScene {
     /// Whether its terrain is in some doubt that must not become a question.
     pub(super) terrain_never_asks: bool,
     pub(super) tables: Vec<(PathBuf, Preview)>,
-    pub(super) path: Option<PathBuf>,
+    pub(crate) path: Option<PathBuf>,
     pub(super) warnings: Vec<String>,
     /// A heightfield with no source is a model's own, or was fetched.
     pub(super) terrain: Vec<(Option<TerrainSource>, Heightfield)>,
@@ -91,11 +91,25 @@ impl TropoScene {
 
     /// The same, for data files that need more said of them. Files of one run become one layer.
     pub fn open_with(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self, FileError> {
+        Self::open_using(paths, options, &Registries::default())
+    }
+
+    /// The same, with formats and kinds of layer that have been added to Tropo's own.
+    pub fn open_using(
+        paths: &[impl AsRef<Path>],
+        options: &ReadOptions,
+        registries: &Registries,
+    ) -> Result<Self, FileError> {
+        let _span = bevy::log::info_span!("open scene").entered();
         let files = Vec::from_iter(paths.iter().map(AsRef::as_ref));
-        let inputs = (files.iter().copied().map(Path::to_owned).collect(), options.clone());
+        let inputs = Inputs {
+            files: files.iter().copied().map(Path::to_owned).collect(),
+            options: options.clone(),
+            registries: registries.clone(),
+        };
         let mut scene = Self { inputs, ..Self::default() };
-        let rest = scene.add_data_files(&files, options)?;
-        if let Some(path) = rest.scene {
+        let rest = scene.add_data_files(&files)?;
+        if let Some(path) = &rest.scene {
             let text = text::read(path, parse::MAX_BYTES)?;
             scene.warnings.extend(text.warning);
             scene.path = Some(path.to_owned());
@@ -106,7 +120,7 @@ impl TropoScene {
         scene.check_columns_were_found(&files, options)?;
         scene.warn_of_misplaced_stations();
         let listed_from = scene.emitters.len();
-        rest.site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(path, sites))?;
+        rest.site_lists.into_iter().try_for_each(|(path, sites)| scene.add_sites(&path, sites))?;
         if let Some(preset) = &options.preset {
             scene.listen_like(preset, listed_from);
         }
@@ -114,64 +128,64 @@ impl TropoScene {
         Ok(scene)
     }
 
-    pub(super) fn take_notes(&mut self, notes: Notes) {
-        self.warnings.extend(notes.warnings);
-        self.tables.extend(notes.tables);
-    }
-
-    pub(super) fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
-        self.tracks.push((paths::anchored(path), track::read(path, &mut self.warnings)?));
+    /// A file that a scene names as a route.
+    fn add_track(&mut self, path: &Path) -> Result<(), FileError> {
+        let inputs = self.inputs.clone();
+        let mut contents = Contents::new(&inputs.options, Some(Hints::default()));
+        inputs.registries.formats.of_route(path).read(path, &mut contents)?;
+        if contents.tracks.is_empty() {
+            return Err(FileError::new(path, "holds no route"));
+        }
+        self.add_tracks(&mut contents);
+        self.take_notes(contents);
         Ok(())
     }
 
     /// The scene in a text, on top of data that is already read.
     fn from_text(text: &SceneText, mut scene: Self) -> Result<Self, FileError> {
-        let (document, options) = (text.parse()?, scene.inputs.1.clone());
+        let (document, inputs) = (text.parse()?, scene.inputs.clone());
         for (index, source) in document.terrain.into_iter().enumerate() {
-            let fault = |cause: String| text.fault(&["terrain", &index.to_string()], cause);
             let heightfield = match &source {
                 TerrainSource::File(named)
                 | TerrainSource::Projected(named, _)
                 | TerrainSource::Described(named, _) => {
                     paths::resolve(text.path, named)
-                        .and_then(|path| {
-                            scene.add_described_rasters(&path, source.raster_options(), &options)
-                        })
-                        .map_err(|error| fault(format!("terrain {error}")))?;
+                        .and_then(|path| scene.add_terrain(&path, source.raster_options()))
+                        .map_err(|error| text.fault_of_file("terrain", index, error))?;
                     continue;
                 }
-                TerrainSource::Noise(island) => {
-                    island.generate().map_err(|invalid| fault(invalid.to_string()))?
-                }
+                TerrainSource::Noise(island) => island
+                    .generate()
+                    .map_err(|invalid| text.fault(&["terrain", &index.to_string()], invalid))?,
                 TerrainSource::Sea => Heightfield::sea(),
             };
             scene.terrain.push((Some(source), heightfield));
         }
         scene.reconcile_terrain(!document.terrain_never_asks)?;
         let is_table = |named: &PathBuf| {
-            let kind = paths::resolve(text.path, named).and_then(|path| FileKind::of(&path));
+            let kind = paths::resolve(text.path, named)
+                .and_then(|path| inputs.registries.formats.kind_of(&path));
             kind == Ok(FileKind::Table)
         };
         let mut first_files = document.layers.iter().filter_map(|entry| entry.files.first());
-        let is_beside_table =
-            options.time_zone.is_some() && (!scene.tables.is_empty() || first_files.any(is_table));
-        let mut notes = Notes { is_beside_table, ..Notes::default() };
+        let is_beside_table = inputs.options.time_zone.is_some()
+            && (!scene.tables.is_empty() || first_files.any(is_table));
+        let mut notes = Contents::new(&inputs.options, None);
+        notes.is_beside_table = is_beside_table;
         for (index, mut entry) in document.layers.into_iter().enumerate() {
-            let fault =
-                |error| text.fault(&["layers", &index.to_string()], format!("layer {error}"));
+            let fault = |error| text.fault_of_file("layers", index, error);
             entry.files = entry
                 .files
                 .iter()
                 .map(|named| paths::resolve(text.path, named))
                 .collect::<Result<_, _>>()
                 .map_err(fault)?;
-            let layer = Layer::read(entry, &options, &mut notes).map_err(fault)?;
+            let layer = entry.read(&inputs, &mut notes).map_err(fault)?;
             scene.add_layer(layer);
         }
         scene.take_notes(notes);
         for (index, named) in document.tracks.iter().enumerate() {
-            let fault =
-                |error| text.fault(&["tracks", &index.to_string()], format!("track {error}"));
+            let fault = |error| text.fault_of_file("tracks", index, error);
             paths::resolve(text.path, named)
                 .and_then(|path| scene.add_track(&path))
                 .map_err(fault)?;
@@ -199,10 +213,7 @@ impl TropoScene {
     }
 
     pub(super) fn add_layer(&mut self, layer: Layer) {
-        if let Shown::Grid(series) = layer.shown() {
-            // A field that cannot be drawn says so when it is to be.
-            self.terrain.extend(series.terrain().ok().flatten().map(|ground| (None, ground)));
-        }
+        self.terrain.extend(layer.data().terrain().map(|ground| (None, ground)));
         self.layers.push(layer);
     }
 

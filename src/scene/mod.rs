@@ -5,57 +5,57 @@ mod consent;
 mod data_files;
 mod destination;
 mod document;
-mod entities;
+pub(crate) mod entities;
+pub(crate) mod events;
 mod export;
 #[cfg(feature = "network")]
 mod fetch;
 mod fetched;
 pub(crate) mod following;
 mod framing;
-mod history;
+mod inputs;
 mod layer;
-mod layer_data;
 mod layer_entities;
+mod layer_entry;
 mod loaded;
 mod locate;
 mod migrate;
 mod misplaced;
 mod opening;
-mod options;
 mod parse;
 mod radio_entry;
 mod radios;
 mod rasters;
-mod recovery;
 mod save;
-mod snapshot;
+mod shown;
 #[cfg(feature = "network")]
 mod tiles;
-mod unsaved;
-mod watch;
 
 use std::path::{Path, PathBuf};
 
 use bevy::prelude::*;
-pub use consent::AllowOnline;
 pub use entities::SceneMember;
+pub(crate) use events::SceneRead;
+pub use events::{SceneFailed, SceneOpened, SceneSaved};
 pub use export::{ExportCoverage, Exports};
 #[cfg(feature = "network")]
 pub use fetch::{FetchRadar, RadarFetching};
 pub use following::FollowRadios;
-pub use history::{History, Redo, Undo};
-pub use layer::{Layer, Shown};
+pub(crate) use inputs::Inputs;
+pub use inputs::Registries;
+pub use layer::Layer;
 pub use loaded::TropoScene;
 pub use opening::{OpenFiles, OpenFilesWith};
-pub use options::ReadOptions;
 pub use radios::AddRadio;
-pub use recovery::Recovery;
-pub use unsaved::{Answer, Question, Quit, UnsavedWork};
-pub use watch::SceneWatch;
+pub use shown::Shown;
 
 use crate::FileError;
+pub use crate::formats::ReadOptions;
 use crate::globe::GlobeSystems;
+use crate::layer::{LayerPlugin, LayerSystems};
 use crate::radio::RadioSystems;
+#[doc(hidden)]
+pub use crate::released::scene::*;
 use crate::volume::VolumeSystems;
 
 /// Asks for the open scene to be saved. The file is replaced whole or not at all.
@@ -89,7 +89,7 @@ pub struct OpenScene {
     named_files: Vec<PathBuf>,
     terrain_never_asks: bool,
     /// What to read if it changes on disk.
-    inputs: (Vec<PathBuf>, ReadOptions),
+    pub(crate) inputs: Inputs,
 }
 
 impl OpenScene {
@@ -104,40 +104,43 @@ impl OpenScene {
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct SceneSystems;
 
-/// Opens, saves and exports scenes, and keeps their [`History`].
-pub struct ScenePlugin;
+/// Within [`SceneSystems`].
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum FileSystems {
+    Save,
+    Open,
+}
 
-impl Plugin for ScenePlugin {
+/// Opens files, and saves and exports scenes.
+pub struct SceneFilesPlugin;
+
+impl Plugin for SceneFilesPlugin {
     fn build(&self, app: &mut App) {
+        LayerPlugin::add_to(app);
         #[cfg(feature = "network")]
         app.add_message::<FetchRadar>()
             .init_resource::<crate::download::Downloads>()
             .init_resource::<RadarFetching>()
-            .add_systems(PreUpdate, fetch::fetch_radar.in_set(SceneSystems).before(save_scenes));
+            .add_systems(
+                PreUpdate,
+                fetch::fetch_radar.in_set(SceneSystems).before(FileSystems::Save),
+            );
         app.add_message::<OpenFiles>()
             .add_message::<OpenFilesWith>()
             .add_message::<SaveScene>()
             .add_message::<ExportCoverage>()
-            .add_message::<Undo>()
-            .add_message::<Redo>()
-            .add_message::<Quit>()
-            .add_message::<Answer>()
+            .add_message::<SceneOpened>()
+            .add_message::<SceneSaved>()
+            .add_message::<SceneFailed>()
+            .init_resource::<crate::formats::Formats>()
             .init_resource::<OpenScene>()
             .init_resource::<opening::Openings>()
-            .init_resource::<History>()
-            .init_resource::<UnsavedWork>()
             .init_resource::<Exports>()
             .add_systems(
                 PreUpdate,
                 (
-                    save_scenes,
-                    history::take_steps,
-                    unsaved::take_answers,
-                    opening::open_files,
-                    watch::follow_file.run_if(resource_exists::<SceneWatch>),
-                    export::follow_exports,
-                    recovery::offer_drafts.run_if(resource_added::<Recovery>),
-                    history::watch,
+                    save_scenes.in_set(FileSystems::Save),
+                    (opening::open_files, export::follow_exports).chain().in_set(FileSystems::Open),
                 )
                     .chain()
                     .in_set(SceneSystems),
@@ -145,7 +148,8 @@ impl Plugin for ScenePlugin {
             .add_systems(
                 PostUpdate,
                 (
-                    layer_entities::show_chosen_fields.before(GlobeSystems::Ground),
+                    layer_entities::show_chosen_fields.before(LayerSystems),
+                    layer_entities::keep_edits.after(LayerSystems).before(GlobeSystems::Ground),
                     following::follow
                         .after(GlobeSystems::Ground)
                         .before(VolumeSystems::Produce)
@@ -165,18 +169,16 @@ fn save_scenes(mut requests: MessageReader<SaveScene>, mut commands: Commands) {
 }
 
 /// Returns whether it was saved.
-fn save_open(world: &mut World, path: &Path) -> bool {
-    let outcome =
-        TropoScene::capture(world).save(path).map(|()| format!("Saved {}", path.display()));
-    let is_saved = outcome.is_ok();
-    world.resource_mut::<OpenScene>().report(outcome);
-    if is_saved {
-        let (mut open, files) = (world.resource_mut::<OpenScene>(), vec![path.to_owned()]);
-        open.path = Some(path.to_owned());
-        open.last_files = files.clone();
-        open.inputs = (files, default());
-        SceneWatch::restart(world);
-        History::mark_saved(world, true);
+pub(crate) fn save_open(world: &mut World, path: &Path) -> bool {
+    if let Err(error) = TropoScene::capture(world).save(path) {
+        events::fail(world, error);
+        return false;
     }
-    is_saved
+    let mut open = world.resource_mut::<OpenScene>();
+    open.report(Ok(format!("Saved {}", path.display())));
+    open.path = Some(path.to_owned());
+    open.last_files = vec![path.to_owned()];
+    open.inputs = Inputs { files: vec![path.to_owned()], ..default() };
+    events::send(world, SceneSaved { path: path.to_owned() });
+    true
 }

@@ -7,12 +7,9 @@ use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::unsaved::Waiting;
-use super::{OpenScene, ReadOptions, TropoScene};
+use super::{Inputs, OpenScene, ReadOptions, SceneRead, TropoScene, events};
 use crate::FileError;
-use crate::formats::FileKind;
 use crate::globe::Activity;
-use crate::splat::SplatDetail;
 
 /// Asks for files to be opened in the background. A scene replaces the open one, and data files
 /// alone are added to it, unless it is the demo. If any cannot be read, nothing changes.
@@ -23,32 +20,29 @@ pub struct OpenFiles(pub Vec<PathBuf>);
 #[derive(Message, Clone, Debug)]
 pub struct OpenFilesWith(pub Vec<PathBuf>, pub ReadOptions);
 
-/// What was read, and whether it is a whole scene.
-type Opening = Task<Result<(TropoScene, bool), FileError>>;
-
 /// Oldest first.
 #[derive(Resource, Default)]
-pub(super) struct Openings(VecDeque<Opening>);
+pub(super) struct Openings(VecDeque<Task<Result<TropoScene, FileError>>>);
 
 impl Openings {
     /// `warning` travels with the files, since the scene that they replace takes its own warnings away.
-    /// Data files are read with an eye on the scene that is `open`.
+    /// Data files are read with an eye on the scene that is open.
     pub fn start(
-        &mut self,
-        paths: Vec<PathBuf>,
+        world: &mut World,
+        files: Vec<PathBuf>,
         options: ReadOptions,
-        open: TropoScene,
         warning: Option<String>,
     ) {
-        self.0.push_back(AsyncComputeTaskPool::get().spawn(async move {
-            let is_whole = paths.iter().any(|path| FileKind::of(path) == Ok(FileKind::Scene));
-            let mut scene = TropoScene::open_with(&paths, &options)?;
+        let (inputs, open) = (Inputs::in_app(files, options, world), TropoScene::capture(world));
+        let task = AsyncComputeTaskPool::get().spawn(async move {
+            let mut scene = inputs.open()?;
             scene.warnings.extend(warning);
-            if !is_whole {
+            if scene.path.is_none() {
                 scene.suit(&open)?;
             }
-            scene.prepare().map(|()| (scene, is_whole))
-        }));
+            scene.prepare().map(|()| scene)
+        });
+        world.resource_mut::<Self>().0.push_back(task);
     }
 }
 
@@ -58,7 +52,7 @@ impl TropoScene {
         let measured = open.terrain.iter().filter(|(source, _)| source.is_some());
         self.reconcile_with_open(&Vec::from_iter(measured.map(|(_, heights)| heights.clone())))?;
         for layer in std::mem::take(&mut self.layers) {
-            match open.layers.iter().find_map(|open| open.with_companion(&layer)) {
+            match open.layers.iter().find_map(|open| open.with_companion(&layer, &self.inputs)) {
                 Some(both) => self.add_layer(both),
                 None => self.layers.push(layer),
             }
@@ -71,29 +65,34 @@ pub(super) fn open_files(
     mut requests: MessageReader<OpenFiles>,
     mut detailed_requests: MessageReader<OpenFilesWith>,
     mut openings: ResMut<Openings>,
-    mut open: ResMut<OpenScene>,
-    detail: Option<Res<SplatDetail>>,
+    open: Res<OpenScene>,
     activity: Res<Activity>,
     mut commands: Commands,
 ) {
     let plain = requests.read().map(|OpenFiles(paths)| OpenFilesWith(paths.clone(), default()));
     for OpenFilesWith(paths, options) in plain.chain(detailed_requests.read().cloned()) {
-        let options = options.within(detail.as_deref());
         activity.mark_busy();
-        commands.queue(|world: &mut World| {
-            let open = TropoScene::capture(world);
-            world.resource_mut::<Openings>().start(paths, options, open, None);
-        });
+        commands.queue(|world: &mut World| Openings::start(world, paths, options, None));
     }
     let Some(oldest) = openings.0.front_mut() else { return };
     activity.mark_busy();
     let Some(outcome) = check_ready(oldest) else { return };
     openings.0.pop_front();
     match outcome {
-        Ok((scene, is_whole)) if is_whole || open.is_demo && open.path.is_none() => {
-            commands.queue(|world: &mut World| Waiting::Open(Box::new(scene)).ask(world))
+        Ok(scene) if scene.path.is_some() || open.is_demo && open.path.is_none() => {
+            commands.queue(|world: &mut World| offer(scene, world))
         }
-        Ok((scene, _)) => commands.queue(|world: &mut World| scene.add_to_open(world)),
-        Err(error) => open.report(Err(error)),
+        Ok(scene) => commands.queue(|world: &mut World| scene.add_to_open(world)),
+        Err(error) => commands.queue(|world: &mut World| events::fail(world, error)),
+    }
+}
+
+/// Replaces the open scene, unless an editor first wants to ask about that.
+fn offer(scene: TropoScene, world: &mut World) {
+    let mut read = SceneRead(Some(Box::new(scene)));
+    world.trigger_ref(&mut read);
+    world.flush();
+    if let Some(scene) = read.0 {
+        scene.replace_open(world);
     }
 }

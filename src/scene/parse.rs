@@ -3,21 +3,13 @@
 use std::fmt::Display;
 use std::path::Path;
 
-use ron::extensions::Extensions;
-
 use super::document::{Document, VERSION};
 use super::{locate, migrate};
-use crate::FileError;
+use crate::formats::ron_options;
 use crate::invalid::Invalid;
+use crate::{FileError, FileErrorKind};
 
 pub const MAX_BYTES: u64 = 16 << 20;
-
-/// An optional field is written as its value alone.
-pub fn ron_options() -> ron::Options {
-    ron::Options::default()
-        .with_default_extension(Extensions::IMPLICIT_SOME)
-        .with_recursion_limit(64)
-}
 
 /// A scene's text and where it came from.
 pub struct SceneText<'a> {
@@ -44,6 +36,7 @@ impl SceneText<'_> {
         }
         let mut document = parsed.map_err(|error| {
             FileError::at_line(self.path, error.span.end.line, explain(&error.code))
+                .with_source(error)
         })?;
         migrate::to_current(&mut document, self.text);
         document.validate().map_err(|invalid| self.refusal(&invalid))?;
@@ -52,6 +45,14 @@ impl SceneText<'_> {
 
     pub fn refusal(&self, invalid: &Invalid) -> FileError {
         FileError::at_line(self.path, locate::line_of(self.text, invalid.path()), invalid)
+            .with_kind(FileErrorKind::InvalidSetting)
+            .with_source(invalid.clone())
+    }
+
+    /// The fault of a file that an entry of one of the scene's lists names.
+    pub fn fault_of_file(&self, list: &str, index: usize, error: FileError) -> FileError {
+        let line = locate::line_of(self.text, &[list.to_owned(), index.to_string()]);
+        error.named_in(self.path, line, list.trim_end_matches('s'))
     }
 
     pub fn fault(&self, at: &[&str], cause: impl Display) -> FileError {
@@ -60,7 +61,7 @@ impl SceneText<'_> {
     }
 }
 
-fn explain(error: &ron::Error) -> String {
+pub fn explain(error: &ron::Error) -> String {
     let unknown = |kind: &str, found: &str, expected: &[&str]| {
         let likeness =
             |name: &str| strsim::jaro_winkler(&found.to_lowercase(), &name.to_lowercase());

@@ -2,54 +2,46 @@
 
 use std::path::Path;
 
+use super::TropoScene;
 use super::document::TerrainSource;
-use super::{ReadOptions, TropoScene};
 use crate::FileError;
 use crate::field::{Heightfield, Mosaic};
-use crate::formats::paths;
+use crate::formats::contents::Hints;
 use crate::formats::raster::{self, Raster, RasterOptions};
+use crate::formats::{Contents, paths};
 
 impl TropoScene {
-    /// A file or a folder that is named beside a scene. The options' coordinate system replaces
-    /// its own only if it `overrides_crs`.
-    pub(super) fn add_named_rasters(
+    /// A file or a folder that a scene names as terrain.
+    pub(super) fn add_terrain(
         &mut self,
         path: &Path,
-        options: &ReadOptions,
-        overrides_crs: bool,
+        described: RasterOptions,
     ) -> Result<(), FileError> {
-        let crs = options.crs.clone().filter(|_| overrides_crs);
-        self.add_described_rasters(
-            path,
-            RasterOptions { crs, height_unit: options.elevation_unit },
-            options,
-        )
+        let inputs = self.inputs.clone();
+        let mut contents =
+            Contents::new(&inputs.options, Some(Hints { raster: described, ..Hints::default() }));
+        inputs.registries.formats.of_terrain(path).read(path, &mut contents)?;
+        if contents.rasters.is_empty() {
+            return Err(FileError::new(path, "holds no heights, and no picture of the ground"));
+        }
+        self.add_rasters(&mut contents);
+        self.take_notes(contents);
+        Ok(())
     }
 
-    /// What cannot be read as it is `described` is tried with what the options add.
-    pub(super) fn add_described_rasters(
-        &mut self,
-        path: &Path,
-        mut described: RasterOptions,
-        options: &ReadOptions,
-    ) -> Result<(), FileError> {
-        described.height_unit = described.height_unit.or(options.elevation_unit);
-        let mut outcome = read(path, &described);
-        if outcome.is_err() && described.crs.is_none() && options.crs.is_some() {
-            described.crs = options.crs.clone();
-            outcome = read(path, &described);
-        }
-        let (rasters, mut warnings) = outcome?;
-        self.warnings.append(&mut warnings);
-        self.named_files.push(paths::anchored(path));
-        let source = TerrainSource::of_rasters(paths::anchored(path), described);
-        for raster in rasters {
-            match raster {
-                Raster::Elevation(heights) => self.terrain.push((Some(source.clone()), heights)),
-                Raster::Picture(picture) => self.imagery.push((source.clone(), picture)),
+    pub(super) fn add_rasters(&mut self, contents: &mut Contents) {
+        for file in contents.rasters.drain(..) {
+            self.named_files.push(paths::anchored(&file.path));
+            let source = TerrainSource::of_rasters(paths::anchored(&file.path), file.options);
+            for raster in file.rasters {
+                match raster {
+                    Raster::Elevation(heights) => {
+                        self.terrain.push((Some(source.clone()), heights))
+                    }
+                    Raster::Picture(picture) => self.imagery.push((source.clone(), picture)),
+                }
             }
         }
-        Ok(())
     }
 
     /// Compares its elevation files where they overlap. One that plainly holds something else is
@@ -85,14 +77,4 @@ impl TropoScene {
         self.keep_terrain(kept);
         Ok(())
     }
-}
-
-/// With the warnings.
-fn read(path: &Path, options: &RasterOptions) -> Result<(Vec<Raster>, Vec<String>), FileError> {
-    let mut warnings = Vec::new();
-    let rasters = match path.is_dir() {
-        true => raster::read_folder(path, options, &mut warnings)?,
-        false => vec![raster::read_with(path, options, &mut warnings)?],
-    };
-    Ok((rasters, warnings))
 }

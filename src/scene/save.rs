@@ -1,17 +1,19 @@
+//! From a scene to its file.
+
 use std::path::{Path, PathBuf};
 
 use ron::ser::PrettyConfig;
 
 use super::document::{Document, TerrainSource, VERSION};
-use super::layer::{Layer, LayerEntry};
-use super::parse::{MAX_BYTES, ron_options};
+use super::layer_entry::LayerEntry;
+use super::parse::MAX_BYTES;
 use super::radio_entry::Radio;
 use super::radios::usual_region;
-use super::{TropoScene, comments, fetched};
+use super::{Layer, TropoScene, comments, fetched};
 use crate::FileError;
 use crate::coverage::Coverage;
 use crate::formats::paths;
-use crate::formats::{FileKind, text, write_atomically};
+use crate::formats::{FileKind, ron_options, text, write_atomically};
 use crate::invalid::Within;
 
 impl TropoScene {
@@ -24,7 +26,7 @@ impl TropoScene {
     }
 
     /// A draft is short-lived, and leaves fetched files where they are.
-    pub(super) fn save_draft(&self, path: &Path) -> Result<(), FileError> {
+    pub(crate) fn save_draft(&self, path: &Path) -> Result<(), FileError> {
         self.write(path, |file| Ok(file.to_owned()))
     }
 
@@ -33,21 +35,32 @@ impl TropoScene {
         path: &Path,
         lasting: impl Fn(&Path) -> Result<PathBuf, FileError>,
     ) -> Result<(), FileError> {
-        let refusal = |cause: String| FileError::new(path, format!("was not saved: {cause}"));
+        let _span = bevy::log::info_span!("save scene").entered();
+        let refusal = |cause: String| {
+            FileError::new(path, format!("was not saved: {cause}"))
+                .with_kind(crate::FileErrorKind::Unwritable)
+        };
         let holds_something =
             path.metadata().is_ok_and(|existing| existing.is_file() && existing.len() > 0);
         if holds_something && FileKind::of(path) != Ok(FileKind::Scene) {
             return Err(refusal("it exists, and is not a scene".to_owned()));
         }
         let mut document = self.document(path);
+        document.layers = self
+            .layers
+            .iter()
+            .map(Layer::saved_entry)
+            .collect::<Result<_, _>>()
+            .map_err(refusal)?;
         let coverage = document
             .radio
             .as_ref()
             .map(|radio| radio.coverage(&self.ground(), &self.emitters).within("radio"));
-        document
-            .validate()
-            .and(coverage.transpose())
-            .map_err(|invalid| refusal(invalid.to_string()))?;
+        document.validate().and(coverage.transpose()).map_err(|invalid| {
+            refusal(invalid.to_string())
+                .with_kind(crate::FileErrorKind::InvalidSetting)
+                .with_source(invalid)
+        })?;
         for file in document.layers.iter_mut().flat_map(|layer| &mut layer.files) {
             *file = paths::relative(path, &lasting(file)?);
         }
@@ -62,7 +75,7 @@ impl TropoScene {
         write_atomically(path, |out| out.write_all(text.as_bytes()))
     }
 
-    /// Its layers' files are still as they were opened.
+    /// Without its layers.
     fn document(&self, path: &Path) -> Document {
         let pictures = self.imagery.iter().map(|(source, _)| source);
         let mut terrain = Vec::new();
@@ -78,10 +91,6 @@ impl TropoScene {
             // All of a folder's files have the folder as their source.
             terrain.extend((!terrain.contains(&source)).then_some(source));
         }
-        let entry = |layer: &Layer| LayerEntry {
-            field: Some(layer.shown().name().to_owned()),
-            ..layer.entry.clone()
-        };
         // Radios are kept even if their coverage has been closed.
         let is_orphaned = self.coverage.is_none() && !self.emitters.is_empty();
         let unshown = is_orphaned
@@ -103,7 +112,7 @@ impl TropoScene {
                 radio.hidden = self.coverage_hidden || unshown.is_some();
                 radio
             }),
-            layers: self.layers.iter().map(entry).collect(),
+            layers: Vec::new(),
             tracks: self.tracks.iter().map(|(file, _)| paths::relative(path, file)).collect(),
             time: self.time,
             slices: self.slices.clone(),
@@ -112,5 +121,29 @@ impl TropoScene {
             exaggeration: self.exaggeration,
             view: self.view,
         }
+    }
+}
+
+impl Layer {
+    /// Its files are still as they were opened. Settings that would not open again are refused.
+    fn saved_entry(&self) -> Result<LayerEntry, String> {
+        let (mut entry, data) = (self.entry.clone(), self.data());
+        let refusal =
+            |cause: &dyn std::fmt::Display| format!("the layer `{}` {cause}", data.name());
+        match data.settings() {
+            Some(settings) => {
+                let text = settings
+                    .map_err(|error| refusal(&format_args!("cannot be written: {error}")))?;
+                data.check_reopens(&text, &entry.files)
+                    .map_err(|error| refusal(&format_args!("would not open again: {error}")))?;
+                let raw = ron::value::RawValue::from_boxed_ron(text.into());
+                entry.settings = Some(raw.map_err(|error| refusal(&error))?);
+            }
+            None if entry.kind.is_some() => {
+                return Err(refusal(&"has no files, and its kind has no entry"));
+            }
+            None => entry.field = Some(data.name().to_owned()),
+        }
+        Ok(entry)
     }
 }

@@ -5,7 +5,6 @@
 
 mod detail;
 mod layer;
-mod loader;
 mod pass;
 mod pipelines;
 mod selection;
@@ -43,6 +42,7 @@ pub struct SplatPlugin;
 
 impl Plugin for SplatPlugin {
     fn build(&self, app: &mut App) {
+        crate::asset_loader::register::<SampleSeries>(app);
         shaders::embed!(app, "splat/splat.wgsl", "splat/composite.wgsl");
         let build = SplatSystems::Build
             .after(GlobeSystems::Ground)
@@ -50,7 +50,6 @@ impl Plugin for SplatPlugin {
             .before(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
         app.init_asset::<SampleSeries>()
-            .register_asset_loader(loader::SampleLoader)
             .init_resource::<SplatDetail>()
             .configure_sets(
                 PostUpdate,

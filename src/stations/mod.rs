@@ -2,15 +2,11 @@
 //!
 //! This works out what each station shows. The inspector draws them.
 
-use bevy::asset::io::Reader;
-use bevy::asset::{AssetLoader, LoadContext};
 use bevy::prelude::*;
 
-use crate::FileError;
 use crate::color::species::{Species, conversion};
 use crate::color::{Legend, Palette, Scale, TransferFunction};
 use crate::field::{GridSeries, StationSeries, Timeline};
-use crate::formats::table::{self, TableData};
 use crate::globe::{Activity, GlobeSystems, SceneClock};
 use crate::volume::Volume;
 
@@ -37,13 +33,12 @@ pub struct StationsPlugin;
 
 impl Plugin for StationsPlugin {
     fn build(&self, app: &mut App) {
+        crate::asset_loader::register::<StationSeries>(app);
         let systems = (describe, read)
             .chain()
             .after(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
-        app.init_asset::<StationSeries>()
-            .register_asset_loader(StationLoader)
-            .add_systems(PostUpdate, systems);
+        app.init_asset::<StationSeries>().add_systems(PostUpdate, systems);
     }
 }
 
@@ -142,40 +137,5 @@ fn read(
             readings: series.stations().iter().map(reading).collect(),
             colored_like,
         });
-    }
-}
-
-#[derive(TypePath)]
-struct StationLoader;
-
-impl AssetLoader for StationLoader {
-    type Asset = StationSeries;
-    type Settings = ();
-    type Error = BevyError;
-
-    async fn load(
-        &self,
-        reader: &mut dyn Reader,
-        _: &(),
-        context: &mut LoadContext<'_>,
-    ) -> Result<StationSeries> {
-        let (mut bytes, path) = (Vec::new(), context.path().path().to_owned());
-        reader.read_to_end(&mut bytes).await?;
-        let TableData::Stations { series, warnings } = table::decode(&path, &bytes)? else {
-            return Err(FileError::new(
-                &path,
-                "holds no stations. Load a grid for a `Volume`, and points for `Splats`",
-            )
-            .into());
-        };
-        warnings.iter().for_each(|warning| warn!("{warning}"));
-        for measured in &series {
-            context.add_labeled_asset(measured.name().to_owned(), measured.clone());
-        }
-        Ok(series[0].clone())
-    }
-
-    fn extensions(&self) -> &[&str] {
-        &["csv", "tsv"]
     }
 }

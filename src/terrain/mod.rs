@@ -13,14 +13,11 @@ mod tile;
 mod tiles;
 mod viewpoint;
 
-use std::marker::PhantomData;
-
 use bevy::prelude::*;
 use bevy::render::RenderApp;
 pub use online::{Online, OnlineStatus};
 pub use selection::TerrainDetail;
 pub use sky::Sky;
-use sources::RasterLoader;
 pub use sources::{Imagery, Terrain};
 pub use tiles::{TerrainCount, TerrainTile};
 
@@ -34,11 +31,11 @@ pub struct TerrainPlugin;
 
 impl Plugin for TerrainPlugin {
     fn build(&self, app: &mut App) {
+        crate::asset_loader::register::<Heightfield>(app);
+        crate::asset_loader::register::<MapPicture>(app);
         let gather = (sources::gather_ground, sources::gather_pictures);
         app.init_asset::<Heightfield>()
             .init_asset::<MapPicture>()
-            .register_asset_loader(RasterLoader::<Heightfield>(PhantomData))
-            .register_asset_loader(RasterLoader::<MapPicture>(PhantomData))
             .init_resource::<TerrainDetail>()
             .init_resource::<Sky>()
             .init_resource::<Online>()

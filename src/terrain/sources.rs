@@ -1,15 +1,9 @@
 //! The entities that give the ground its heights and its pictures.
 
-use std::marker::PhantomData;
-
-use bevy::asset::io::Reader;
-use bevy::asset::{AssetLoader, LoadContext};
 use bevy::prelude::*;
 
 use super::online::Streamed;
-use crate::FileError;
 use crate::field::{Heightfield, MapPicture, Mosaic};
-use crate::formats::raster::{self, Raster};
 use crate::globe::{Activity, Ground};
 
 /// Adds a heightfield to the ground. Where several overlap, the finest wins.
@@ -24,62 +18,6 @@ pub struct Imagery(pub Handle<MapPicture>);
 /// From the coarsest to the finest.
 #[derive(Resource, Default, PartialEq)]
 pub(super) struct Pictures(pub Vec<MapPicture>);
-
-pub(super) trait FromRaster: Asset + Sized {
-    const ENDINGS: &[&str];
-
-    fn from_raster(raster: Raster) -> Result<Self, &'static str>;
-}
-
-impl FromRaster for Heightfield {
-    const ENDINGS: &[&str] = &["hgt", "HGT", "hgt.zip", "hgt.gz", "dt0", "dt1", "dt2", "asc"];
-
-    fn from_raster(raster: Raster) -> Result<Self, &'static str> {
-        if let Raster::Elevation(loaded) = raster {
-            Ok(loaded)
-        } else {
-            Err("is a picture, not heights")
-        }
-    }
-}
-
-impl FromRaster for MapPicture {
-    const ENDINGS: &[&str] = &[];
-
-    fn from_raster(raster: Raster) -> Result<Self, &'static str> {
-        if let Raster::Picture(loaded) = raster {
-            Ok(loaded)
-        } else {
-            Err("holds heights, not a picture")
-        }
-    }
-}
-
-/// Bevy finds it by the asset's type, so it claims no ending that an app's images may have.
-#[derive(TypePath)]
-pub(super) struct RasterLoader<T>(pub PhantomData<T>);
-
-impl<T: FromRaster> AssetLoader for RasterLoader<T> {
-    type Asset = T;
-    type Settings = ();
-    type Error = BevyError;
-
-    async fn load(
-        &self,
-        reader: &mut dyn Reader,
-        _: &(),
-        context: &mut LoadContext<'_>,
-    ) -> Result<T> {
-        let (path, mut bytes) = (context.path().path(), Vec::new());
-        reader.read_to_end(&mut bytes).await?;
-        Ok(T::from_raster(raster::decode(path, bytes)?)
-            .map_err(|cause| FileError::new(path, cause))?)
-    }
-
-    fn extensions(&self) -> &[&str] {
-        T::ENDINGS
-    }
-}
 
 pub(super) fn gather_ground(
     terrains: Query<(Entity, &Terrain)>,

@@ -10,7 +10,6 @@ mod extremes;
 pub(crate) mod feed;
 mod grids;
 pub(crate) mod haze;
-mod loader;
 mod pass;
 pub(crate) mod proxy;
 mod style;
@@ -89,9 +88,8 @@ impl Plugin for VolumePlugin {
             "volume/haze.wgsl",
             "volume/ray_cast.wgsl"
         );
-        let loader = loader::GridLoader::of(app);
+        crate::asset_loader::register::<GridSeries>(app);
         app.init_asset::<GridSeries>()
-            .register_asset_loader(loader)
             .init_resource::<ClipBox>()
             .init_resource::<Slices>()
             .init_resource::<RayCasting>()

@@ -1,13 +1,11 @@
 //! Undo, unsaved work, recovery and exports in an app.
 
 use bevy::prelude::*;
+use bevy_tropo::editor::{Answer, History, Question, Quit, Recovery, Redo, Undo, UnsavedWork};
 use bevy_tropo::headless::Headless;
 use bevy_tropo::inspector::Inspector;
 use bevy_tropo::prelude::*;
-use bevy_tropo::scene::{
-    AddRadio, Answer, ExportCoverage, History, OpenScene, Question, Quit, Recovery, Redo, Undo,
-    UnsavedWork,
-};
+use bevy_tropo::scene::{AddRadio, ExportCoverage, OpenScene};
 
 use crate::support::apps::gpu_app;
 use crate::support::program::{Desk, SMALL_SCENE, assert_mentions};
@@ -201,7 +199,7 @@ fn a_change_on_disk_never_replaces_unsaved_edits() {
     let desk = desk_with_scene();
     let (mut session, (sender, woken)) = (Session::open(&desk), std::sync::mpsc::channel());
     session.edit(|world| {
-        world.insert_resource(bevy_tropo::scene::SceneWatch::new(move || _ = sender.send(())))
+        world.insert_resource(bevy_tropo::editor::SceneWatch::new(move || _ = sender.send(())))
     });
     let rewrite = |session: &mut Session, power: &str| {
         desk.write("scene.ron", SMALL_SCENE.replace("40.0", power));

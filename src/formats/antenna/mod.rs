@@ -1,10 +1,13 @@
 //! Antenna patterns: MSI/Planet, Radio Mobile's `.ant`, and SPLAT!'s `.az` and `.el`.
 
+mod format;
 mod msi;
 mod radio_mobile;
 mod splat;
 
 use std::path::Path;
+
+pub(super) use format::Patterns;
 
 use super::{FileError, text};
 use crate::coverage::{Antenna, MeasuredPattern, Pattern};

@@ -9,6 +9,7 @@ mod cf;
 mod chunks;
 pub(crate) mod dataset;
 mod field;
+mod format;
 mod heights;
 mod ioapi;
 mod member;
@@ -25,6 +26,8 @@ use std::path::{Path, PathBuf};
 pub use runs::Run;
 pub use vertical::LevelHeights;
 pub(super) use write::write_coverage;
+
+pub(super) use format::NetCdf;
 
 use super::raster::Crs;
 use super::{FileError, GridFile};

@@ -5,6 +5,7 @@ mod bytes;
 mod cfradial;
 mod detections;
 mod folder;
+mod format;
 mod level2;
 mod level3;
 mod nyquist;
@@ -19,6 +20,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 pub use sites::SiteHint;
+
+pub(super) use format::RadarScans;
 
 use super::netcdf::dataset::Dataset;
 use super::{FileError, packed, read_limited};

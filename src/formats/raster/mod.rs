@@ -10,6 +10,7 @@ mod comparison;
 mod crs;
 mod decoded;
 mod dted;
+mod format;
 mod geotiff;
 mod height_unit;
 mod heights;
@@ -39,6 +40,8 @@ use serde::{Deserialize, Serialize};
 pub use sidecars::sidecars;
 
 pub(crate) use super::folder::read_rasters as read_folder;
+pub(super) use format::Rasters;
+
 use super::{FileError, packed, read_limited};
 use crate::field::{Heightfield, MapPicture};
 use crate::invalid::grouped;

@@ -1,6 +1,7 @@
 //! Lists of radio sites: tables, and SPLAT!'s `.qth` with its `.lrp`.
 
 mod antenna;
+mod format;
 mod splat;
 mod table;
 mod write;
@@ -8,6 +9,8 @@ mod write;
 use std::path::Path;
 
 pub use write::write;
+
+pub(super) use format::{SplatSites, add_splat_site};
 
 use super::FileError;
 use super::table::{Mapping, Preview, TableKind};

@@ -9,6 +9,7 @@ mod air;
 mod cells;
 mod codes;
 mod first_release;
+mod format;
 mod grid;
 mod heading;
 mod infer;
@@ -38,6 +39,8 @@ pub(super) use plan::{Binding, Plan};
 pub use preview::{Answer, Preview, Question};
 pub use role::Role;
 pub(super) use source::{MAX_TITLE_LINES, Sniffed, sniff};
+
+pub(super) use format::{Tables, add};
 
 use super::FileError;
 
@@ -81,9 +84,4 @@ pub(super) fn open(
     let plan = infer::plan(&table, mapping, Some(kind))?;
     plan.require_answers(&table)?;
     Ok((table, plan))
-}
-
-/// Whether some text starts like a table of places.
-pub(crate) fn is_table(start: &str) -> bool {
-    matches!(source::sniff_text(start), Some(Sniffed::Places(_)))
 }

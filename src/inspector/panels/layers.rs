@@ -13,6 +13,7 @@ use crate::geo::Region;
 use crate::globe::{FlyTo, GlobeCamera};
 use crate::inspector::Inspector;
 use crate::inspector::widgets::{self, ERROR, WARNING, form};
+use crate::layer::Spawned;
 use crate::scene::{Layer, SceneMember, Shown};
 use crate::stations::{StationReadings, Stations};
 use crate::volume::{Isosurface, Volume, VolumeProxy, VolumeStyle};
@@ -25,8 +26,15 @@ pub struct LayerSection<'w, 's> {
         'w,
         's,
         (NameOrEntity, Option<&'static SceneMember>, &'static mut Visibility),
-        Or<(With<Volume>, With<Stations>, With<Coverage>, With<crate::splat::Splats>)>,
+        Or<(
+            With<Volume>,
+            With<Stations>,
+            With<Coverage>,
+            With<crate::splat::Splats>,
+            With<Spawned>,
+        )>,
     >,
+    spawned: Query<'w, 's, &'static Spawned>,
     sources: Query<'w, 's, &'static mut Layer>,
     proxies: Query<'w, 's, (&'static mut VolumeProxy, &'static mut VolumeStyle)>,
     looks: Query<'w, 's, (&'static Legend, &'static mut TransferFunction)>,
@@ -60,17 +68,27 @@ impl LayerSection<'_, '_> {
         let drawn = self.proxies.get(entity).ok().map(|(proxy, _)| proxy.lattice().region());
         // With a legend, the layer has been surveyed, and this reads nothing.
         let surveyed = self.sources.get(entity).ok().filter(|_| self.looks.contains(entity));
-        surveyed.and_then(|layer| layer.sight().ok()).map(|(region, _)| region).or(drawn)
+        let edited = self.edited(entity).and_then(|data| data.sight().ok());
+        edited.or_else(|| surveyed?.sight().ok()).map(|(region, _)| region).or(drawn)
+    }
+
+    /// Of a kind with settings of its own.
+    fn edited(&self, entity: Entity) -> Option<&crate::layer::LayerData> {
+        self.spawned.get(entity).ok().map(|spawned| &spawned.0).filter(|data| data.has_entry())
     }
 
     fn show_row(&mut self, ui: &mut Ui, entity: Entity, is_selected: bool) {
+        let edited = self.edited(entity).cloned();
         let Ok((name, _, mut visibility)) = self.rows.get_mut(entity) else { return };
         let name = name.name.map(ToString::to_string).or(self
             .looks
             .get(entity)
             .ok()
             .map(|(legend, _)| legend.name.clone()));
-        let kind = if self.stations.contains(entity) {
+        let name = name.or(edited.as_ref().map(|data| data.name().to_owned()));
+        let kind = if let Some(data) = &edited {
+            data.kind()
+        } else if self.stations.contains(entity) {
             "stations"
         } else if self.splats.holds(entity) {
             "splats"
@@ -104,7 +122,9 @@ impl LayerSection<'_, '_> {
     }
 
     fn show_details(&mut self, ui: &mut Ui, entity: Entity) {
-        if let Ok(layer) = self.sources.get_mut(entity) {
+        if self.edited(entity).is_none()
+            && let Ok(layer) = self.sources.get_mut(entity)
+        {
             ui.separator();
             show_field_picker(ui, layer);
         }

@@ -8,15 +8,14 @@ use egui_file_dialog::{DialogState, FileDialog};
 
 use super::table_dialog::TableDialog;
 use crate::coverage::{Emitter, Pattern};
+use crate::editor::{Answer, Question, UnsavedWork};
 use crate::formats::export::{self, ExportFormat};
 use crate::formats::{FileKind, antenna, sites};
 use crate::inspector::Inspector;
 use crate::inspector::widgets::INK;
 use crate::probe::TrackReading;
 use crate::radio::CoverageStatus;
-use crate::scene::{
-    Answer, ExportCoverage, OpenFiles, OpenScene, Question, SaveScene, TropoScene, UnsavedWork,
-};
+use crate::scene::{ExportCoverage, OpenFiles, OpenScene, SaveScene, TropoScene};
 
 /// What a file is being chosen for.
 #[derive(Clone, Copy, PartialEq)]
@@ -142,10 +141,11 @@ impl Purpose {
 /// An antenna pattern goes to the selected radios, a table to its preview, and all else into the scene.
 pub fn open(paths: Vec<PathBuf>, world: &mut World) {
     let has_radio = world.resource::<Inspector>().selected.is_some();
-    if has_radio && paths.iter().all(|path| FileKind::of(path) == Ok(FileKind::Antenna)) {
+    let formats = crate::scene::Registries::of(world).formats;
+    if has_radio && paths.iter().all(|path| formats.kind_of(path) == Ok(FileKind::Antenna)) {
         Purpose::Pattern.carry_out(paths, world);
     } else if !(world.resource::<Inspector>().panel
-        && world.resource_mut::<TableDialog>().hold(&paths))
+        && world.resource_mut::<TableDialog>().hold(&paths, &formats))
     {
         world.write_message(OpenFiles(paths));
     }

@@ -8,10 +8,11 @@ use bevy_egui::egui::{self, Key, Modifiers, Ui};
 use super::dialogs::{self, Dialogs, Purpose};
 use super::guide::Guide;
 use super::screenshot;
+use crate::editor::{AllowOnline, History, Redo, Undo};
 use crate::inspector::RecentFiles;
 use crate::inspector::widgets::{self, ERROR, WARNING, pressed};
 use crate::radio::CoverageStatus;
-use crate::scene::{AllowOnline, Exports, History, OpenScene, Redo, SaveScene, Undo};
+use crate::scene::{Exports, OpenScene, SaveScene};
 
 #[derive(SystemParam)]
 pub struct FileSection<'w, 's> {

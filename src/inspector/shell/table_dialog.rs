@@ -42,9 +42,9 @@ struct Trial {
 
 impl TableDialog {
     /// Returns whether any of the files is a table, and so they wait.
-    pub fn hold(&mut self, files: &[PathBuf]) -> bool {
+    pub fn hold(&mut self, files: &[PathBuf], formats: &crate::formats::Formats) -> bool {
         let is_table = |path: &&PathBuf| {
-            matches!(FileKind::of(path), Ok(FileKind::Table | FileKind::Sites))
+            matches!(formats.kind_of(path), Ok(FileKind::Table | FileKind::Sites))
                 && !crate::formats::paths::has_ending(path, &["qth", "lrp"])
         };
         let tables = Vec::from_iter(files.iter().filter(is_table).cloned());
@@ -94,6 +94,7 @@ fn describe(scene: &TropoScene) -> Vec<String> {
             Shown::Stations(series) => format!("Stations: {}", series.stations().len()),
             Shown::Grid(_) => "A grid".to_owned(),
             Shown::Samples(_) => "Points".to_owned(),
+            Shown::Other(data) => data.kind().to_owned(),
         };
         let place = shown.region().map(|region| format!(", within {region}")).unwrap_or_default();
         let times = match (timeline.is_dated(), timeline.count()) {

@@ -3,6 +3,7 @@
 use bevy_egui::egui::{self, Ui};
 
 use crate::inspector::widgets::{self, ERROR, INK, MARK, figures};
+use crate::layer::GateReadings;
 use crate::probe::GateColumn;
 use crate::radar::GateReading;
 
@@ -11,20 +12,11 @@ fn can_differ(gate: &GateReading) -> bool {
     gate.nyquist_m_s.is_some() || gate.value != gate.stored_value
 }
 
-pub fn show_nearest(ui: &mut Ui, column: &GateColumn, altitude_m: f64) {
-    let readings = column.readings().and_then(Result::ok).unwrap_or_default();
-    let Some(gate) = GateReading::nearest(readings, Some(altitude_m)) else { return };
-    if !GateReading::covers(readings, altitude_m) {
-        widgets::reading(ui, column.series().name(), "not scanned at this height".to_owned());
-        return;
-    }
-    let spelt = |value: f32| format!("{} {}", figures(value, 4), column.series().units());
-    let lack = if gate.is_range_folded { "range folded" } else { "no echo" };
-    let name = format!("{}, gate at {:.0} m", column.series().name(), gate.position.height_m);
-    widgets::reading(ui, &name, gate.value.map_or(lack.to_owned(), spelt));
+pub fn show_as_measured(ui: &mut Ui, gates: &GateReadings, units: &str) {
+    let Some(gate) = gates.nearest.as_ref().filter(|_| gates.is_covered) else { return };
     if let Some(measured) = gate.stored_value.filter(|_| can_differ(gate)) {
         let name = if gate.is_noise { "noise, left as measured" } else { "as measured" };
-        widgets::colored_reading(ui, name, spelt(measured), INK);
+        widgets::colored_reading(ui, name, format!("{} {units}", figures(measured, 4)), INK);
     }
 }
 

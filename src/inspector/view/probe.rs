@@ -8,13 +8,13 @@ use egui_plot::{GridMark, HLine, Line, Plot, Points, VLine};
 use super::overlay::Overlay;
 use super::picking::ClickedProbe;
 use super::{gates, legend, signals};
-use crate::coverage::Coverage;
 use crate::field::{GridColumn, Timeline};
 use crate::geo::{Above, GeoPosition};
 use crate::globe::{Ground, SceneClock};
 use crate::inspector::Inspector;
 use crate::inspector::panels::paths::{self, ShownLink};
-use crate::inspector::widgets::{self, ERROR, INK, MARK, figures};
+use crate::inspector::widgets::{self, ERROR, INK, MARK, WARNING, figures};
+use crate::layer::{GateReadings, GridReading};
 use crate::probe::{GateColumn, Probe, RadioLink, Trace};
 
 const PLOT_HEIGHT: f32 = 130.0;
@@ -27,7 +27,7 @@ pub fn show_probe(
     overlay: Overlay,
     mut probes: Query<(Entity, &Probe, &mut GeoPosition), With<ClickedProbe>>,
     links: Query<(Entity, &RadioLink), With<ShownLink>>,
-    (names, coverages): (Query<NameOrEntity>, Query<&Coverage>),
+    names: Query<NameOrEntity>,
     (inspector, ground): (Res<Inspector>, Res<Ground>),
     mut clock: ResMut<SceneClock>,
 ) {
@@ -52,26 +52,34 @@ pub fn show_probe(
         if show_place(ui, &mut at, ground_m) {
             commands.entity(entity).despawn();
         }
-        let is_alone = probe.traces().is_empty() && probe.gates().is_empty();
+        let is_alone = probe.layers().is_empty() && probe.all_signals().count() == 1;
         egui::ScrollArea::vertical().max_height(room_px).show(ui, |ui| {
-            show_values(ui, probe, at, ground_m, &clock);
-            match probe.signals().zip(coverages.iter().next()) {
-                Some((Ok(heard), coverage)) => {
-                    let link = links.iter().find(|(_, link)| link.to == entity);
-                    let linked = link.map(|(_, link)| link.from);
-                    let list_px = if is_alone { (room_px - 76.0).clamp(48.0, 320.0) } else { 96.0 };
-                    match (signals::show(ui, heard, coverage, &names, linked, list_px), link) {
-                        (row @ Some(_), Some((link, _))) if row == linked => {
-                            commands.entity(link).despawn()
-                        }
-                        (Some(radio), _) => commands.queue(paths::show_link(radio, entity)),
-                        _ => {}
-                    }
+            show_values(ui, probe);
+            let link = links.iter().find(|(_, link)| link.to == entity);
+            let linked = link.map(|(_, link)| link.from);
+            let list_px = if is_alone { (room_px - 76.0).clamp(48.0, 320.0) } else { 96.0 };
+            for heard in probe.all_signals() {
+                let Ok(heard) = heard.inspect_err(|invalid| widgets::note(ui, ERROR, invalid))
+                else {
+                    continue;
+                };
+                if probe.all_signals().count() > 1
+                    && let Ok(name) = names.get(heard.coverage_entity)
+                {
+                    ui.strong(name.to_string());
                 }
-                Some((Err(invalid), _)) => widgets::note(ui, ERROR, invalid),
-                None => {}
+                let show = |ui: &mut Ui| {
+                    signals::show(ui, heard, &heard.coverage, &names, linked, list_px)
+                };
+                match (ui.push_id(heard.coverage_entity, show).inner, link) {
+                    (row @ Some(_), Some((link, _))) if row == linked => {
+                        commands.entity(link).despawn()
+                    }
+                    (Some(radio), _) => commands.queue(paths::show_link(radio, entity)),
+                    _ => {}
+                }
             }
-            show_details(ui, probe, inspector.layer, &mut at, ground_m, &mut clock);
+            show_details(ui, probe, inspector.layer, &mut at, &ground, &mut clock);
         });
     });
     position.set_if_neq(at);
@@ -104,26 +112,29 @@ fn step_of(trace: &Trace, clock: &SceneClock) -> usize {
     clock.position_in(trace.series().timeline()).round() as usize
 }
 
-/// The level that holds the probe. Near the ground that is the lowest, wherever the model has its own ground.
-fn level_of(column: &GridColumn, at: GeoPosition, ground_m: f64) -> Option<usize> {
-    let altitude_m = at.altitude_m(column.ground_m.unwrap_or(ground_m));
-    let is_under = column.cells[0].height_m.is_none_or(|lowest_m| altitude_m <= lowest_m);
-    column.level_at(altitude_m).or((is_under || column.cells.len() == 1).then_some(0))
-}
-
-fn show_values(ui: &mut Ui, probe: &Probe, at: GeoPosition, ground_m: f64, clock: &SceneClock) {
-    let spelt = |value: f32, units: &str| format!("{} {units}", figures(value, 4));
-    for trace in probe.traces() {
-        let Some(Ok(Some(column))) = trace.column(step_of(trace, clock)) else { continue };
-        let words = match level_of(column, at, ground_m).map(|level| column.cells[level].value) {
-            Some(Some(value)) => spelt(value, trace.series().units()),
-            Some(None) => "missing".to_owned(),
-            None => "above the grid".to_owned(),
+fn show_values(ui: &mut Ui, probe: &Probe) {
+    for layer in probe.layers() {
+        let (name, units) = (layer.data().name(), layer.data().units());
+        let reading = match layer.reading() {
+            Some(Ok(Some(reading))) => reading,
+            Some(Err(error)) => {
+                widgets::note(ui, ERROR, error);
+                continue;
+            }
+            _ => continue,
         };
-        widgets::reading(ui, trace.series().name(), words);
-    }
-    for column in probe.gates() {
-        gates::show_nearest(ui, column, at.altitude_m(ground_m));
+        let value = reading.value.map(|value| format!("{} {units}", figures(value, 4)));
+        widgets::reading(ui, name, value.unwrap_or_else(|| reading.words.clone()));
+        if !reading.origin.is_empty() {
+            widgets::note(ui, INK, &reading.origin);
+        }
+        if let Some(gates) = reading.detail::<GateReadings>() {
+            gates::show_as_measured(ui, gates, units);
+        }
+        reading
+            .warnings
+            .iter()
+            .for_each(|warning| widgets::note(ui, WARNING, format!("Note: {warning}.")));
     }
 }
 
@@ -133,7 +144,7 @@ fn show_details(
     probe: &Probe,
     layer: Option<Entity>,
     at: &mut GeoPosition,
-    ground_m: f64,
+    ground: &Ground,
     clock: &mut SceneClock,
 ) {
     let covers = |trace: &&Trace| trace.column(step_of(trace, clock)) != Some(Ok(None));
@@ -157,7 +168,10 @@ fn show_details(
     match trace.map(|shown| (shown, shown.column(step_of(shown, clock)))) {
         Some((trace, Some(Ok(Some(column))))) => {
             ui.separator();
-            let before = level_of(column, *at, ground_m).unwrap_or(column.cells.len() - 1);
+            let altitude_m = at.altitude_m(column.ground_m.unwrap_or(0.0));
+            let is_above = column.cells[0].height_m.is_some_and(|lowest_m| altitude_m > lowest_m);
+            let nearest_end = if is_above { column.cells.len() - 1 } else { 0 };
+            let before = GridReading::level_of(column, *at, ground).unwrap_or(nearest_end);
             let mut level = before;
             show_trace(ui, trace, column, step_of(trace, clock), &mut level, clock);
             if let Some(height_m) = column.cells[level].height_m.filter(|_| level != before) {
@@ -168,9 +182,14 @@ fn show_details(
                 );
             }
         }
-        Some((_, Some(Err(error)))) => widgets::note(ui, ERROR, error),
+        // It stands with the values.
+        Some((_, Some(Err(_)))) => {}
         Some(_) => drop(ui.label("Reading…")),
-        None if probe.signals().is_none() => drop(ui.label("No layer covers this place now.")),
+        None if probe.signals().is_none()
+            && probe.layers().iter().all(|layer| matches!(layer.reading(), Some(Ok(None)))) =>
+        {
+            drop(ui.label("No layer covers this place now."))
+        }
         None => {}
     }
 }

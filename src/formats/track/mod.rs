@@ -1,9 +1,13 @@
 //! Tracks and routes in GPX, and lines in KML or KMZ.
 
+mod format;
+
 use std::io::{Cursor, Read};
 use std::path::Path;
 
 use quick_xml::events::{BytesStart, Event};
+
+pub(super) use format::{Routes, is_table_of_pins};
 
 use super::{FileError, lines, packed, read_limited, text};
 use crate::field::Track;

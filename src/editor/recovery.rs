@@ -12,9 +12,10 @@ use bevy::render::error_handler::{RenderErrorHandler, RenderErrorPolicy};
 use bevy::tasks::{IoTaskPool, Task, block_on};
 
 use super::unsaved::Waiting;
-use super::{History, OpenScene, TropoScene, UnsavedWork};
+use super::{History, UnsavedWork};
 use crate::FileError;
 use crate::formats::paths;
+use crate::scene::{Inputs, OpenScene, TropoScene, events};
 
 /// Insert this to have unsaved edits kept in a folder, and offered to the next run if this one does not end well.
 #[derive(Resource)]
@@ -125,20 +126,15 @@ impl Draft {
 
     /// Opens it as the scene that it is a draft of, still unsaved, and carries it on.
     pub fn recover(self, world: &mut World) {
-        let options = super::ReadOptions::default().within(world.get_resource());
-        let read = TropoScene::open_with(&[&self.path], &options);
-        match read.and_then(|scene| scene.prepare().map(|()| scene)) {
-            Ok(scene) => {
-                TropoScene {
-                    path: self.origin.clone(),
-                    inputs: (Vec::from_iter(self.origin.clone()), default()),
-                    ..scene
-                }
-                .replace_open(world);
+        match Inputs::in_app(vec![self.path.clone()], default(), world).open_prepared() {
+            Ok(mut scene) => {
+                scene.path = self.origin.clone();
+                scene.inputs = Inputs { files: Vec::from_iter(self.origin.clone()), ..default() };
+                scene.replace_open(world);
                 world.resource_mut::<Recovery>().draft = Some(self);
                 History::mark_saved(world, false);
             }
-            Err(error) => world.resource_mut::<OpenScene>().error = Some(error),
+            Err(error) => events::fail(world, error),
         }
     }
 }

@@ -8,10 +8,10 @@ use bevy::prelude::*;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::{History, OpenScene, TropoScene};
+use super::History;
 use crate::FileError;
 use crate::globe::Activity;
-use crate::splat::SplatDetail;
+use crate::scene::{Inputs, OpenScene, TropoScene, events};
 
 const LOOK_EVERY: Duration = Duration::from_millis(300);
 
@@ -75,8 +75,6 @@ impl SceneWatch {
 pub(super) fn follow_file(
     mut commands: Commands,
     mut watch: ResMut<SceneWatch>,
-    open: Res<OpenScene>,
-    detail: Option<Res<SplatDetail>>,
     activity: Res<Activity>,
 ) {
     if watch.is_added() {
@@ -84,21 +82,23 @@ pub(super) fn follow_file(
     }
     if std::mem::take(&mut watch.watched.lock().unwrap_or_else(PoisonError::into_inner).has_changed)
     {
-        let (files, options) =
-            (open.inputs.0.clone(), open.inputs.1.clone().within(detail.as_deref()));
-        let read = async move {
-            TropoScene::open_with(&files, &options)
-                .and_then(|scene| scene.prepare().map(|()| scene))
-        };
-        watch.reading = Some(AsyncComputeTaskPool::get().spawn(read));
+        activity.mark_busy();
+        commands.queue(|world: &mut World| {
+            let Inputs { files, options, .. } = world.resource::<OpenScene>().inputs.clone();
+            let inputs = Inputs::in_app(files, options, world);
+            let task = AsyncComputeTaskPool::get().spawn(async move { inputs.open_prepared() });
+            world.resource_mut::<SceneWatch>().reading = Some(task);
+        });
     }
     let Some(reading) = &mut watch.reading else { return };
     activity.mark_busy();
     if let Some(outcome) = check_ready(reading) {
         watch.reading = None;
         commands.queue(move |world: &mut World| {
-            let outcome = outcome.and_then(|scene| reload(scene, world));
-            world.resource_mut::<OpenScene>().report(outcome);
+            match outcome.and_then(|scene| reload(scene, world)) {
+                Ok(notice) => world.resource_mut::<OpenScene>().report(Ok(notice)),
+                Err(error) => events::fail(world, error),
+            }
         });
     }
 }

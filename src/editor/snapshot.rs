@@ -5,9 +5,6 @@ use std::collections::{BTreeMap, HashMap};
 use bevy::ecs::component::Mutable;
 use bevy::prelude::*;
 
-use super::entities::{FromSource, TrackFile};
-use super::following::Fitted;
-use super::{Layer, SceneMember};
 use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
 use crate::field::Track;
@@ -15,6 +12,9 @@ use crate::geo::GeoPosition;
 use crate::globe::VerticalExaggeration;
 use crate::radar::RadarView;
 use crate::radio::Rank;
+use crate::scene::entities::{FromSource, TrackFile};
+use crate::scene::following::Fitted;
+use crate::scene::{Layer, SceneMember};
 use crate::terrain::{Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
@@ -123,7 +123,11 @@ impl Snapshot {
         let (mut kept, mut gone) = (HashMap::new(), Vec::new());
         for (member, entity, layer) in members.iter(world) {
             // A layer that changes its field sheds its colours, so it is made anew.
-            if self.members.get(member).is_some_and(|parts| parts.layer.as_ref() == layer) {
+            let is_alike = |parts: &Parts| match (&parts.layer, layer) {
+                (Some(saved), Some(shown)) => saved.is_same_field(shown),
+                (saved, shown) => saved.is_none() && shown.is_none(),
+            };
+            if self.members.get(member).is_some_and(is_alike) {
                 kept.insert(*member, entity);
             } else {
                 gone.push(entity);

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 
 use bevy::prelude::*;
 
+use super::recovery;
 use super::snapshot::{Snapshot, Touched};
-use super::{SceneMember, recovery};
 use crate::globe::{Activity, InputTaken, VerticalExaggeration};
+use crate::scene::SceneMember;
 use crate::terrain::Online;
 use crate::volume::{ClipBox, Slices};
 
@@ -14,11 +15,11 @@ const MAX_STEPS: usize = 500;
 /// The plugins answer an edit with changes of their own, which belong to the same step.
 const SETTLING_FRAMES: u32 = 2;
 
-/// Asks for the last edit of the open scene to be taken back.
+/// Asks for the last edit of the open scene to be undone.
 #[derive(Message, Clone, Copy, Debug)]
 pub struct Undo;
 
-/// Asks for the last edit that was taken back to be made again.
+/// Asks for the last edit that was undone to be redone.
 #[derive(Message, Clone, Copy, Debug)]
 pub struct Redo;
 
@@ -41,12 +42,12 @@ pub struct History {
 }
 
 impl History {
-    /// Whether there is an edit to take back.
+    /// Whether there is an edit to undo.
     pub fn can_undo(&self) -> bool {
         !self.past.is_empty()
     }
 
-    /// Whether there is one to make again.
+    /// Whether there is an edit to redo.
     pub fn can_redo(&self) -> bool {
         !self.future.is_empty()
     }
@@ -89,16 +90,16 @@ impl History {
         recovery::follow(world);
     }
 
-    fn step(world: &mut World, is_back: bool) {
+    fn step(world: &mut World, is_undo: bool) {
         Self::record(world);
         world.resource_scope(|world, mut history: Mut<Self>| {
-            let Some(next) = (if is_back { history.past.pop_back() } else { history.future.pop() })
+            let Some(next) = (if is_undo { history.past.pop_back() } else { history.future.pop() })
             else {
                 return;
             };
             next.snapshot.restore(world);
             let left = std::mem::replace(&mut history.present, next);
-            if is_back { history.future.push(left) } else { history.past.push_back(left) }
+            if is_undo { history.future.push(left) } else { history.past.push_back(left) }
         });
         recovery::follow(world);
     }
@@ -109,8 +110,8 @@ pub(super) fn take_steps(
     mut redos: MessageReader<Redo>,
     mut commands: Commands,
 ) {
-    for is_back in undos.read().map(|_| true).chain(redos.read().map(|_| false)) {
-        commands.queue(move |world: &mut World| History::step(world, is_back));
+    for is_undo in undos.read().map(|_| true).chain(redos.read().map(|_| false)) {
+        commands.queue(move |world: &mut World| History::step(world, is_undo));
     }
 }
 

@@ -3,14 +3,12 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::layer::LayerEntry;
+use super::netcdf::LevelHeights;
+use super::radar::SiteHint;
+use super::raster::{Crs, HeightUnit};
+use super::table::{self, Mapping};
 use crate::FileError;
 use crate::coverage::RadioPreset;
-use crate::formats::netcdf::{self, GridOptions, LevelHeights, Run};
-use crate::formats::radar::SiteHint;
-use crate::formats::raster::{Crs, HeightUnit};
-use crate::formats::table::{self, Mapping};
-use crate::splat::SplatDetail;
 
 /// How files are read: what some lack and a scene would say for them, and the memory to use.
 ///
@@ -36,40 +34,11 @@ pub struct ReadOptions {
     pub tables: HashMap<PathBuf, Mapping>,
     /// What sites take for whatever their list lacks, and what listens to them.
     pub preset: Option<RadioPreset>,
-    /// As [`SplatDetail::scan_budget_bytes`]; `None` for its default.
+    /// As [`SplatDetail::scan_budget_bytes`](crate::splat::SplatDetail::scan_budget_bytes); `None` for its default.
     pub scan_budget_bytes: Option<u64>,
 }
 
 impl ReadOptions {
-    /// With a running app's budget.
-    pub(super) fn within(self, detail: Option<&SplatDetail>) -> Self {
-        Self { scan_budget_bytes: detail.map(|detail| detail.scan_budget_bytes), ..self }
-    }
-
-    /// The runs of model output in an entry's files. The entry is completed with what they were read with.
-    ///
-    /// A time zone that is given `beside_table` is the table's, unless the files cannot be read without it.
-    pub(super) fn read_runs(
-        &self,
-        entry: &mut LayerEntry,
-        beside_table: bool,
-    ) -> Result<Vec<Run>, FileError> {
-        entry.levels = entry.levels.take().or(self.levels.clone());
-        entry.crs = entry.crs.take().or(self.crs.clone());
-        let read = |entry: &LayerEntry| {
-            let (levels, time_zone, crs) =
-                (entry.levels.clone(), entry.time_zone.clone(), entry.crs.clone());
-            netcdf::read_together(&entry.files, &GridOptions { levels, time_zone, crs })
-        };
-        if entry.time_zone.is_none() && self.time_zone.is_some() {
-            if beside_table && let Ok(runs) = read(entry) {
-                return Ok(runs);
-            }
-            entry.time_zone = self.time_zone.clone();
-        }
-        read(entry)
-    }
-
     /// What is settled of one table, on top of what a scene has `saved` for it.
     pub(super) fn mapping_of(&self, path: &Path, saved: &Mapping) -> Result<Mapping, FileError> {
         if let Some(mapping) = self.tables.get(path) {

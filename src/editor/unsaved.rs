@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use bevy::prelude::*;
 
+use super::History;
 use super::recovery::{self, Draft};
-use super::{History, TropoScene, save_open};
+use crate::scene::{TropoScene, save_open};
 
 /// Asks for the app to exit, once unsaved work has been seen to.
 #[derive(Message, Clone, Copy, Debug)]

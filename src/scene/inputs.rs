@@ -1,0 +1,56 @@
+//! What a scene is opened from, and with.
+
+use std::path::PathBuf;
+
+use bevy::prelude::World;
+
+use super::TropoScene;
+use crate::FileError;
+use crate::formats::{Formats, ReadOptions};
+use crate::layer::LayerKinds;
+use crate::splat::SplatDetail;
+
+/// All that can be added to Tropo, for work with no app. The default has only Tropo's own.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Registries {
+    /// The formats of files.
+    pub formats: Formats,
+    /// The kinds of layer.
+    pub layer_kinds: LayerKinds,
+}
+
+impl Registries {
+    /// Those of an app.
+    pub fn of(world: &World) -> Self {
+        Self {
+            formats: world.get_resource().cloned().unwrap_or_default(),
+            layer_kinds: world.get_resource().cloned().unwrap_or_default(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Inputs {
+    pub files: Vec<PathBuf>,
+    pub options: ReadOptions,
+    pub registries: Registries,
+}
+
+impl Inputs {
+    /// With a running app's registries and memory budget.
+    pub fn in_app(files: Vec<PathBuf>, mut options: ReadOptions, world: &World) -> Self {
+        options.scan_budget_bytes =
+            world.get_resource::<SplatDetail>().map(|detail| detail.scan_budget_bytes);
+        Self { files, options, registries: Registries::of(world) }
+    }
+
+    pub fn open(&self) -> Result<TropoScene, FileError> {
+        TropoScene::open_using(&self.files, &self.options, &self.registries)
+    }
+
+    /// The same, and ready to be put into a world.
+    pub fn open_prepared(&self) -> Result<TropoScene, FileError> {
+        self.open().and_then(|scene| scene.prepare().map(|()| scene))
+    }
+}
