@@ -10,7 +10,7 @@ use bevy_tropo::formats::{Contents, FileStart, Format};
 use bevy_tropo::geo::distance_m;
 use bevy_tropo::prelude::*;
 
-pub struct Puffs;
+pub(crate) struct Puffs;
 
 struct Puff {
     hour: usize,

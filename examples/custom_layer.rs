@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Component, Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Zone {
+pub(crate) struct Zone {
     pub name: String,
     /// The middle of its ceiling.
     pub top: GeoPosition,

@@ -18,7 +18,11 @@
 //! }
 //! ```
 //!
-//! [`geo`], [`field`], [`itm`], [`coverage`], [`splat_tree`] and [`formats`] need no app and no GPU.
+//! The [`guide`] goes on from here: files as layers, events, a game's own world, and adding a
+//! [format](formats::Format), a [kind of layer](layer::LayerKind) or a [model](radio::PropagationModel).
+//!
+//! [`geo`], [`color`], [`field`], [`radar`], [`itm`], [`coverage`], [`splat_tree`] and [`formats`] need no
+//! app and no GPU.
 
 mod asset_loader;
 pub mod color;
@@ -59,6 +63,9 @@ pub use invalid::Invalid;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[doc = include_str!("../docs/library.md")]
+pub mod guide {}
 
 /// What most apps need.
 pub mod prelude {

@@ -4,16 +4,24 @@ use bevy::prelude::*;
 
 use super::{LayerData, LayerKinds};
 use crate::field::Timeline;
-use crate::globe::GlobeSystems;
 
 /// The layer that was last spawned on an entity.
 #[derive(Component, Clone)]
 #[require(Visibility)]
 pub(crate) struct Spawned(pub LayerData);
 
-/// In `PostUpdate`: layers that were edited are spawned again.
+/// In `SpawnScene`, where the whole world is free, and in this order.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct LayerSystems;
+pub(crate) enum LayerSystems {
+    /// The scene spawns the fields that were chosen.
+    Choose,
+    /// Layers that were edited are spawned again.
+    Follow,
+    /// The scene takes note of those edits.
+    Keep,
+    /// Probes read them.
+    Read,
+}
 
 /// Added by whatever needs the registry.
 pub(crate) struct LayerPlugin;
@@ -28,10 +36,18 @@ impl LayerPlugin {
 
 impl Plugin for LayerPlugin {
     fn build(&self, app: &mut App) {
-        app.init_resource::<LayerKinds>().add_systems(
-            PostUpdate,
-            follow_edits.in_set(LayerSystems).before(GlobeSystems::Ground),
-        );
+        app.init_resource::<LayerKinds>()
+            .configure_sets(
+                SpawnScene,
+                (
+                    LayerSystems::Choose,
+                    LayerSystems::Follow,
+                    LayerSystems::Keep,
+                    LayerSystems::Read,
+                )
+                    .chain(),
+            )
+            .add_systems(SpawnScene, follow_edits.in_set(LayerSystems::Follow));
     }
 }
 

@@ -15,7 +15,7 @@ pub use trace::Trace;
 use crate::Invalid;
 use crate::geo::GeoPosition;
 use crate::globe::GlobeSystems;
-use crate::layer::LayerPlugin;
+use crate::layer::{LayerPlugin, LayerSystems};
 
 /// On an entity with a [`GeoPosition`]: reads every visible layer there, and every emitter's signal.
 #[derive(Component, Default, Reflect)]
@@ -73,20 +73,14 @@ pub struct ProbePlugin;
 impl Plugin for ProbePlugin {
     fn build(&self, app: &mut App) {
         LayerPlugin::add_to(app);
+        let read_layers = (layers::read_layers, trace::trace, gates::read_gates)
+            .chain()
+            .run_if(any_with_component::<Probe>)
+            .in_set(LayerSystems::Read);
         app.register_type::<Probe>()
             .register_type::<RadioLink>()
             .register_required_components::<crate::field::Track, TrackReading>()
-            .add_systems(
-                PostUpdate,
-                (
-                    (layers::read_layers, trace::trace, gates::read_gates)
-                        .chain()
-                        .run_if(any_with_component::<Probe>),
-                    radio::read_signals,
-                )
-                    .chain()
-                    .after(GlobeSystems::Place)
-                    .before(bevy::asset::AssetEventSystems),
-            );
+            .add_systems(SpawnScene, read_layers)
+            .add_systems(PostUpdate, radio::read_signals.after(GlobeSystems::Place));
     }
 }

@@ -146,15 +146,18 @@ impl Plugin for SceneFilesPlugin {
                     .in_set(SceneSystems),
             )
             .add_systems(
-                PostUpdate,
+                SpawnScene,
                 (
-                    layer_entities::show_chosen_fields.before(LayerSystems),
-                    layer_entities::keep_edits.after(LayerSystems).before(GlobeSystems::Ground),
-                    following::follow
-                        .after(GlobeSystems::Ground)
-                        .before(VolumeSystems::Produce)
-                        .before(RadioSystems::Schedule),
+                    layer_entities::show_chosen_fields.in_set(LayerSystems::Choose),
+                    layer_entities::keep_edits.in_set(LayerSystems::Keep),
                 ),
+            )
+            .add_systems(
+                PostUpdate,
+                following::follow
+                    .after(GlobeSystems::Ground)
+                    .before(VolumeSystems::Produce)
+                    .before(RadioSystems::Schedule),
             );
     }
 }

@@ -19,6 +19,10 @@ fn load<T: Asset + Clone>(desk: &Desk, name: &'static str) -> Result<T, String> 
     let mut app = App::new();
     app.add_plugins((MinimalPlugins, assets, globe::GlobePlugin, terrain::TerrainPlugin));
     app.add_plugins((volume::VolumePlugin, splat::SplatPlugin));
+    load_in(&mut app, name)
+}
+
+pub fn load_in<T: Asset + Clone>(app: &mut App, name: &'static str) -> Result<T, String> {
     let (server, start) = (app.world().resource::<AssetServer>().clone(), Instant::now());
     let handle = server.load::<T>(name);
     loop {

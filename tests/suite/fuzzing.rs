@@ -95,10 +95,10 @@ fn fuzz(files: Vec<(String, Vec<u8>)>, usual_rounds: u64) {
     let path = Vec::from_iter(files.iter().map(|(name, bytes)| desk.write(name, bytes))).remove(0);
     assert!(use_file(&path).is_some(), "{} is not sound to begin with", files[0].0);
     for (round, (name, original)) in (0..rounds).zip(files.iter().cycle()) {
-        let (bytes, (sender, outcome), own) =
+        let (bytes, (sender, outcome), moved) =
             (damaged(original, &mut random), mpsc::channel(), path.clone());
         desk.write(name, &bytes);
-        std::thread::spawn(move || sender.send(use_file(&own)));
+        std::thread::spawn(move || sender.send(use_file(&moved)));
         let Ok(outcome) = outcome.recv_timeout(PATIENCE) else {
             let kept = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("fuzz-{name}"));
             std::fs::write(&kept, bytes).unwrap();

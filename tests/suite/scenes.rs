@@ -135,12 +135,12 @@ fn a_save_keeps_each_comment_with_what_it_speaks_of() {
 #[test]
 fn a_save_that_would_lose_something_is_refused() {
     let desk = Desk::new();
-    let (own, other) = (desk.write("a.ron", SMALL_SCENE), desk.write("notes.txt", "keep"));
-    let mut scene = TropoScene::open(&[&own]).unwrap();
+    let (saved, other) = (desk.write("a.ron", SMALL_SCENE), desk.write("notes.txt", "keep"));
+    let mut scene = TropoScene::open(&[&saved]).unwrap();
     assert_mentions(scene.save(&other).unwrap_err(), &["notes.txt", "not a scene"]);
     scene.emitters[0].1.power_w = 0.0;
-    assert_mentions(scene.save(&own).unwrap_err(), &["a.ron", "power_w is 0"]);
-    let contents = [own, other].map(|path| std::fs::read_to_string(path).unwrap());
+    assert_mentions(scene.save(&saved).unwrap_err(), &["a.ron", "power_w is 0"]);
+    let contents = [saved, other].map(|path| std::fs::read_to_string(path).unwrap());
     assert_eq!(contents, [SMALL_SCENE, "keep"]);
 }
 

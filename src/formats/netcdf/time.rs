@@ -120,12 +120,17 @@ pub fn counted(units: &str, calendar: &str, counts: &[f64]) -> Result<Vec<Moment
         // A float's error must not put 07:00 at 06:59:59.998.
         let seconds = count * unit_s + time_s;
         let seconds = if unit_s >= 60.0 { seconds.round() } else { seconds };
-        let own = decode_time_exact(Some(seconds).filter(|count| count.abs() < 1e12)?, &reference)
-            .ok()?;
-        let time_s =
-            3600 * u32::from(own.hour) + 60 * u32::from(own.minute) + u32::from(own.second);
-        let time_s = f64::from(time_s) + 1e-9 * f64::from(own.nanosecond) - zone_s;
-        Some(Moment::on_day(own.year, own.month.into(), own.day.into())?.plus_seconds(time_s))
+        let decoded =
+            decode_time_exact(Some(seconds).filter(|count| count.abs() < 1e12)?, &reference)
+                .ok()?;
+        let time_s = 3600 * u32::from(decoded.hour)
+            + 60 * u32::from(decoded.minute)
+            + u32::from(decoded.second);
+        let time_s = f64::from(time_s) + 1e-9 * f64::from(decoded.nanosecond) - zone_s;
+        Some(
+            Moment::on_day(decoded.year, decoded.month.into(), decoded.day.into())?
+                .plus_seconds(time_s),
+        )
     };
     let no_date = |count: &f64| format!("{count} {units} is no date in the civil calendar");
     counts.iter().map(|count| moment(count).ok_or_else(|| no_date(count))).collect()

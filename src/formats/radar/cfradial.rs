@@ -212,10 +212,10 @@ pub fn scan(dataset: &Dataset) -> Result<Scan, FileError> {
             .max()
             .filter(|count| count.saturating_mul(spans.len()) < 1 << 26)
             .ok_or_else(damaged)?;
-        let own = own_ranges_m
+        let of_sweep = own_ranges_m
             .as_ref()
             .and_then(|(firsts, steps)| Some((*firsts.get(rays.start)?, *steps.get(rays.start)?)));
-        let (first_m, step_m) = own
+        let (first_m, step_m) = of_sweep
             .filter(|(first_m, step_m)| first_m.is_finite() && *step_m > 0.0)
             .unwrap_or((ranges_m[0], step_m));
         let mut gates = Vec::new();

@@ -5,6 +5,7 @@ pub mod program;
 pub mod reference;
 pub mod screen;
 pub mod server;
+pub mod stage;
 pub mod studies;
 pub mod studio;
 
