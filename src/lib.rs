@@ -42,6 +42,8 @@ pub mod inspector;
 mod invalid;
 pub mod itm;
 pub mod layer;
+pub mod marks;
+mod needs;
 pub mod probe;
 pub mod radar;
 pub mod radio;
@@ -83,6 +85,7 @@ pub mod prelude {
     };
     pub use crate::itm::Polarization;
     pub use crate::layer::RegisterLayerKind;
+    pub use crate::marks::{MarkLine, MarkPoint, MarkSettings, Marks};
     pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{Backend, CoverageStatus, RadioSettings};
     pub use crate::scene::{
@@ -105,11 +108,12 @@ pub mod prelude {
 /// | [`VolumePlugin`](volume::VolumePlugin) | ray casts each `Volume` and `Coverage` |
 /// | [`SplatPlugin`](splat::SplatPlugin) | draws each `Splats`: radar gates, or any points |
 /// | [`StationsPlugin`](stations::StationsPlugin) | colours the readings of each `Stations` |
+/// | [`MarksPlugin`](marks::MarksPlugin) | draws each `Marks`, and stations, storm marks, range rings and emitters |
 /// | [`RadioPlugin`](radio::RadioPlugin) | keeps each `Coverage` up to date |
 /// | [`ProbePlugin`](probe::ProbePlugin) | reads the layers at each `Probe` |
 /// | [`SceneFilesPlugin`](scene::SceneFilesPlugin) | opens files and saves scenes |
 /// | [`EditorPlugin`](editor::EditorPlugin) | undo, drafts, and the question about unsaved work |
-/// | `InspectorPlugin` | the panel, markers and legend; needs the `inspector` feature |
+/// | `InspectorPlugin` | the panel, handles and legend; needs the `inspector` feature |
 pub struct TropoPlugins;
 
 impl PluginGroup for TropoPlugins {
@@ -121,6 +125,7 @@ impl PluginGroup for TropoPlugins {
             .add(volume::VolumePlugin)
             .add(splat::SplatPlugin)
             .add(stations::StationsPlugin)
+            .add(marks::MarksPlugin)
             .add(radio::RadioPlugin)
             .add(probe::ProbePlugin)
             .add(scene::SceneFilesPlugin)

@@ -111,8 +111,8 @@ fn check_layers(app: &mut Headless) -> Outcome {
 
 /// Runs until all is computed, with a progress bar, and passes on what went wrong.
 pub fn settle(app: &mut Headless) -> Outcome {
-    let (mut statuses, progress) =
-        (app.world_mut().query::<&CoverageStatus>(), Progress::new("coverage"));
+    let mut statuses = app.world_mut().query::<&CoverageStatus>();
+    let progress = Progress::new("coverage");
     app.settle(|world| statuses.iter(world).for_each(|status| progress.set(status.share_done())))?;
     drop(progress);
     for status in statuses.iter(app.world()) {

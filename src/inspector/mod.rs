@@ -1,4 +1,4 @@
-//! The panel, and the markers and legend in the view. It edits components, and holds no logic of
+//! The panel, and the handles and legend in the view. It edits components, and holds no logic of
 //! its own.
 
 mod panels;
@@ -20,14 +20,24 @@ use view::{
 };
 use widgets::number_field;
 
+use crate::editor::EditorPlugin;
+use crate::field::{Heightfield, MapPicture};
+use crate::globe::{GlobePlugin, InputTaken};
+use crate::marks::{HiddenByInspector, MarkSystems};
+use crate::needs::needs;
+use crate::splat::SplatDetail;
+use crate::terrain::{Online, OnlineStatus, Sky};
+use crate::volume::{ClipBox, RayCasting, Slices};
+
 /// What the inspector shows.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct Inspector {
     /// The panel at the left, the timeline, and the probe that clicks place.
     pub panel: bool,
-    /// What is drawn over the view: emitters, stations, storm glyphs, range rings, degrees and the compass.
+    /// What is drawn over the view: degrees, the compass, links, and the built-in marks that
+    /// [`MarkSettings`](crate::marks::MarkSettings) chooses.
     pub markers: bool,
     /// The legends, the title and the progress bar.
     pub legend: bool,
@@ -93,6 +103,9 @@ impl Default for Inspector {
 pub struct InspectorSystems;
 
 /// Draws the inspector in the primary egui context. It adds `EguiPlugin` unless the app already has.
+///
+/// It needs the [`GlobePlugin`] and the [`EditorPlugin`]. Any other of Tropo's plugins can be left
+/// out, and its settings in the panel then have no effect.
 pub struct InspectorPlugin;
 
 impl Plugin for InspectorPlugin {
@@ -118,14 +131,12 @@ impl Plugin for InspectorPlugin {
                 bearings::show_bearings,
                 bearings::show_gaps,
                 compass::show_compass,
-                storms::show_rings,
-                storms::show_marks,
-                stations::show_stations,
                 path_plots::show_paths,
-                markers::show_markers,
+                stations::show_hovered_reading,
             )
                 .chain()
                 .run_if(|inspector: Res<Inspector>| inspector.markers),
+            markers::hover_and_select,
             legend::show_legends.run_if(|inspector: Res<Inspector>| inspector.legend),
             (
                 guide::show_sights,
@@ -148,7 +159,8 @@ impl Plugin for InspectorPlugin {
             compass::show_credits,
             panel::honour_repaints,
         );
-        app.init_resource::<Inspector>()
+        app.register_type::<Inspector>()
+            .init_resource::<Inspector>()
             .init_resource::<picking::Picking>()
             .init_resource::<markers::Hovered>()
             .init_resource::<handles::Handles>()
@@ -156,7 +168,7 @@ impl Plugin for InspectorPlugin {
             .init_resource::<table_dialog::TableDialog>()
             .init_resource::<paths::Plotted>()
             .init_resource::<guide::Guide>()
-            // Markers must be drawn where the cameras are in this frame, not in the last.
+            // Handles must be drawn where the cameras are in this frame, not in the last.
             .configure_sets(
                 PostUpdate,
                 EguiPostUpdateSet::EndPass
@@ -173,11 +185,40 @@ impl Plugin for InspectorPlugin {
                 )
                     .chain(),
             )
+            .add_systems(
+                Last,
+                markers::steer_marks
+                    .run_if(resource_exists::<HiddenByInspector>)
+                    .before(MarkSystems::Gather),
+            )
             .add_systems(EguiPrimaryContextPass, systems.chain().in_set(InspectorSystems));
+    }
+
+    fn finish(&self, app: &mut App) {
+        needs::<GlobePlugin>(app, "InspectorPlugin");
+        needs::<EditorPlugin>(app, "InspectorPlugin");
+        // The panels read these, whether or not the app has the plugins that they belong to.
+        app.init_resource::<InputTaken>()
+            .init_resource::<Online>()
+            .init_resource::<OnlineStatus>()
+            .init_resource::<Sky>()
+            .init_resource::<ClipBox>()
+            .init_resource::<Slices>()
+            .init_resource::<RayCasting>()
+            .init_resource::<SplatDetail>();
+        init_asset_if_missing::<Heightfield>(app);
+        init_asset_if_missing::<MapPicture>(app);
     }
 }
 
-/// The panel is what puts the questions.
+/// `init_asset` would throw away the assets that there are.
+fn init_asset_if_missing<A: Asset>(app: &mut App) {
+    if !app.world().contains_resource::<Assets<A>>() {
+        app.init_asset::<A>();
+    }
+}
+
+/// Only the panel can ask whether to save, so without it nothing is asked.
 fn offer_to_ask(inspector: Res<Inspector>, mut unsaved: ResMut<crate::editor::UnsavedWork>) {
     unsaved.asks = inspector.panel;
 }

@@ -13,7 +13,7 @@ pub enum StormKind {
     TornadoSignature,
 }
 
-/// A glyph at a rotation in a storm. The inspector draws it upwards from the entity's
+/// A glyph at a rotation in a storm. It is drawn upwards from the entity's
 /// [`GeoPosition`], which is its base.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
 #[type_path = "bevy_tropo::field::radar::storm_mark"]

@@ -48,7 +48,7 @@ pub struct RadarView {
     /// A motion to take out of the velocities, which leaves what moves within the storm.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub storm_motion: Option<StormMotion>,
-    /// Whether the inspector draws rings of range around each radar.
+    /// Whether rings of range are drawn around each radar.
     pub range_rings: bool,
 }
 

@@ -25,6 +25,7 @@ mod limits;
 mod links;
 mod live_coverage;
 mod looking_inside;
+mod marks;
 mod nothing_lost;
 mod online;
 mod probing;

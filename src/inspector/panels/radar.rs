@@ -18,7 +18,7 @@ use crate::splat_tree::{ValueTolerance, level_color};
 pub struct SplatSection<'w, 's> {
     layers: Query<'w, 's, (&'static Splats, &'static mut RadarView, &'static SplatSelections)>,
     cameras: Query<'w, 's, Entity, With<Camera3d>>,
-    all_series: Res<'w, Assets<SampleSeries>>,
+    all_series: Option<Res<'w, Assets<SampleSeries>>>,
     detail: ResMut<'w, SplatDetail>,
     clock: Res<'w, SceneClock>,
 }
@@ -30,8 +30,11 @@ impl SplatSection<'_, '_> {
 
     pub fn show_radar(&mut self, ui: &mut Ui, entity: Entity) {
         let Ok((splats, view, _)) = self.layers.get_mut(entity) else { return };
-        let Some((series, network)) =
-            self.all_series.get(&splats.0).and_then(|series| Some((series, series.network()?)))
+        let Some((series, network)) = self
+            .all_series
+            .as_ref()
+            .and_then(|all| all.get(&splats.0))
+            .and_then(|series| Some((series, series.network()?)))
         else {
             return;
         };
@@ -92,7 +95,8 @@ impl SplatSection<'_, '_> {
         range: (f32, f32),
     ) {
         let Ok((splats, _, selections)) = self.layers.get(entity) else { return };
-        let unit = format!(" {}", self.all_series.get(&splats.0).map_or("", SampleSeries::units));
+        let series = self.all_series.as_ref().and_then(|all| all.get(&splats.0));
+        let unit = format!(" {}", series.map_or("", SampleSeries::units));
         let speed = f64::from(range.1 - range.0) / 500.0;
         widgets::section(ui, "Detail", true, |ui| {
             widgets::edit(self.detail.reborrow(), |detail| {

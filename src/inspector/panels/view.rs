@@ -21,7 +21,7 @@ pub struct ViewSection<'w, 's> {
     volumes: Query<'w, 's, (&'static VolumeProxy, &'static mut VolumeStyle)>,
     cameras: Query<'w, 's, (Entity, &'static mut GlobeCamera, Option<&'static mut FlyCamera>)>,
     clouds: Query<'w, 's, &'static Splats>,
-    all_series: Res<'w, Assets<SampleSeries>>,
+    all_series: Option<Res<'w, Assets<SampleSeries>>>,
     clip: ResMut<'w, ClipBox>,
     slices: ResMut<'w, Slices>,
     quality: ResMut<'w, RayCasting>,
@@ -38,7 +38,7 @@ impl ViewSection<'_, '_> {
         let clouds = self
             .clouds
             .iter()
-            .filter_map(|splats| self.all_series.get(&splats.0))
+            .filter_map(|splats| self.all_series.as_ref()?.get(&splats.0))
             .map(|series| (series.region(), [0.0, series.top_m()]));
         let extent = each
             .chain(clouds)

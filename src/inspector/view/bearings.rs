@@ -3,7 +3,7 @@
 
 use bevy::prelude::*;
 use bevy_egui::EguiContexts;
-use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Shape, Stroke, vec2};
+use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Rect, Shape, Stroke, vec2};
 
 use super::overlay::{Overlay, Sight};
 use crate::coverage::Coverage;
@@ -11,6 +11,7 @@ use crate::geo::{GeoPosition, Region, wrap_degrees};
 use crate::globe::Ground;
 use crate::inspector::Inspector;
 use crate::inspector::shell::panel;
+use crate::marks::Layouts;
 use crate::radio::CoverageStatus;
 use crate::volume::VolumeProxy;
 
@@ -23,6 +24,7 @@ pub fn show_bearings(
     inspector: Res<Inspector>,
     volumes: Query<(&VolumeProxy, &InheritedVisibility), Without<Coverage>>,
     coverages: Query<(&Coverage, &InheritedVisibility)>,
+    marks: Option<Res<Layouts>>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
@@ -44,15 +46,21 @@ pub fn show_bearings(
         |place| place.lon,
         ['W', 'E'],
     );
+    let names = marks.iter().flat_map(|marks| marks.name_plates(sight.camera_entity));
+    let names = Vec::from_iter(names.map(|plate| {
+        let [min, max] = [plate.min, plate.max].map(|corner| Pos2::new(corner.x, corner.y));
+        Rect { min, max } / sight.context.zoom_factor()
+    }));
+    let outline = |rim: &[GeoPosition], stroke| outline(&sight, rim, stroke, &names);
     for (proxy, _) in volumes.iter().filter(|(_, visible)| visible.get()) {
-        outline(&sight, &proxy.rim, Stroke::new(1.0, FAINT.gamma_multiply(0.6)));
+        outline(&proxy.rim, Stroke::new(1.0, FAINT.gamma_multiply(0.6)));
     }
     for (coverage, _) in coverages.iter().filter(|(_, visible)| visible.get()) {
         if coverage.region.validate().is_ok() {
             // Dark and light, to show on any ground.
             let rim = rim_of(&coverage.region);
-            outline(&sight, &rim, Stroke::new(3.0, Color32::from_black_alpha(170)));
-            outline(&sight, &rim, Stroke::new(1.2, Color32::from_gray(235)));
+            outline(&rim, Stroke::new(3.0, Color32::from_black_alpha(170)));
+            outline(&rim, Stroke::new(1.2, Color32::from_gray(235)));
         }
     }
 }
@@ -152,8 +160,8 @@ fn rim_of(region: &Region) -> Vec<GeoPosition> {
     (0..=4 * STEPS).map(place).collect()
 }
 
-/// It is drawn over everything, so it shows only from high above.
-fn outline(sight: &Sight, rim: &[GeoPosition], stroke: Stroke) {
+/// It is drawn over everything, so it shows only from high above, and keeps off the names of marks.
+fn outline(sight: &Sight, rim: &[GeoPosition], stroke: Stroke, names: &[Rect]) {
     let Some(corner) = rim.first() else { return };
     let eye = sight.globe.to_geo(sight.eye.translation());
     let height_m = sight
@@ -172,6 +180,11 @@ fn outline(sight: &Sight, rim: &[GeoPosition], stroke: Stroke) {
     };
     for run in points.split(|at| !is_near(at)) {
         let run: Vec<Pos2> = run.iter().flatten().copied().collect();
-        sight.painter().extend(Shape::dashed_line(&run, stroke, 5.0, 5.0));
+        let mut dashes = Shape::dashed_line(&run, stroke, 5.0, 5.0);
+        dashes.retain(|dash| {
+            let middle = dash.visual_bounding_rect().center();
+            !names.iter().any(|plate| plate.expand(1.0).contains(middle))
+        });
+        sight.painter().extend(dashes);
     }
 }

@@ -37,11 +37,23 @@ impl Handles {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Dot,
+    /// With its index in `ARROWS`.
+    Arrow(usize),
+}
+
+/// A part of one entity's handle.
+#[derive(Clone, Copy)]
+struct Grip {
+    entity: Entity,
+    part: Part,
+}
+
 #[derive(Clone, Copy)]
 struct Drag {
-    entity: Entity,
-    /// An arrow; `None` for the dot.
-    axis: Option<usize>,
+    grip: Grip,
     start: GeoPosition,
     pressed_at: Pos2,
     has_moved: bool,
@@ -71,24 +83,24 @@ impl Handle {
             (along.length() > 0.15)
                 .then(|| center + ARROW_PX * along.length().clamp(0.7, 1.0) * along.normalized())
         });
-        let leaning =
+        let direction =
             |tip: Option<Pos2>| tip.map_or(egui::Vec2::ZERO, |end| (end - center).normalized());
         let is_turned =
-            [0, 1, 2].map(|axis| axis < 2 && leaning(tips[axis]).dot(leaning(tips[2])) > 0.85);
-        for (tip, _) in tips.iter_mut().zip(is_turned).filter(|arrow| arrow.1) {
+            [0, 1, 2].map(|axis| axis < 2 && direction(tips[axis]).dot(direction(tips[2])) > 0.85);
+        for (tip, _) in tips.iter_mut().zip(is_turned).filter(|(_, is_turned)| *is_turned) {
             *tip = tip.map(|end| center - (end - center));
         }
         Some(Self { position, point, axes, center, tips, is_turned })
     }
 
     /// The part at a point, if any, and how far off it is.
-    fn part_at(&self, at: Pos2) -> Option<(Option<usize>, f32)> {
+    fn part_at(&self, at: Pos2) -> Option<(Part, f32)> {
         let arrows = (0..3).filter_map(|axis| {
             let along = self.tips[axis]? - self.center;
             let share = ((at - self.center).dot(along) / along.length_sq()).clamp(0.3, 1.1);
-            Some((Some(axis), at.distance(self.center + share * along)))
+            Some((Part::Arrow(axis), at.distance(self.center + share * along)))
         });
-        let parts = arrows.chain([(None, at.distance(self.center))]);
+        let parts = arrows.chain([(Part::Dot, at.distance(self.center))]);
         parts.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|(_, away_px)| *away_px < REACH_PX)
     }
 
@@ -96,26 +108,28 @@ impl Handle {
     fn dragged(
         &self,
         sight: &Sight,
-        axis: Option<usize>,
+        part: Part,
         by: egui::Vec2,
         exaggeration: f64,
     ) -> Option<GeoPosition> {
         let mut moved = self.position;
-        match axis {
-            None => {
+        match part {
+            Part::Dot => {
                 let foot = GeoPosition::above_ground(moved.lat, moved.lon, 0.0);
-                GeoPosition { lat: moved.lat, lon: moved.lon, .. } =
-                    sight.ground_at(sight.place_on_screen(foot)? + by)?;
+                let target = sight.ground_at(sight.place_on_screen(foot)? + by)?;
+                moved.lat = target.lat;
+                moved.lon = target.lon;
             }
-            Some(axis) => {
+            Part::Arrow(axis) => {
                 let along = (self.tips[axis]? - self.center).normalized()
                     * if self.is_turned[axis] { -1.0 } else { 1.0 };
                 let ray = sight.ray_at(self.center + along * along.dot(by))?;
                 // The point of the arrow's line that is nearest to the ray.
-                let (line, offset) = (self.axes[axis], ray.origin - self.point);
-                let lean = line.dot(*ray.direction);
-                let shift_m = (offset.dot(line) - lean * offset.dot(*ray.direction))
-                    / (1.0 - lean * lean).max(1e-4);
+                let line = self.axes[axis];
+                let offset = ray.origin - self.point;
+                let cosine = line.dot(*ray.direction);
+                let shift_m = (offset.dot(line) - cosine * offset.dot(*ray.direction))
+                    / (1.0 - cosine * cosine).max(1e-4);
                 // Past the arrow's vanishing point it would jump behind the eye.
                 let shift_m =
                     f64::from(Some(shift_m).filter(|shift| shift * along.dot(by) >= 0.0)?);
@@ -134,22 +148,21 @@ impl Handle {
                 }
             }
         }
-        let tidy = |value: f64, before: f64| {
+        let rounded = |value: f64, before: f64| {
             if value == before { value } else { (wrap_degrees(value) * 1e6).round() / 1e6 }
         };
-        moved.lat = tidy(moved.lat, self.position.lat);
-        moved.lon = tidy(moved.lon, self.position.lon);
+        moved.lat = rounded(moved.lat, self.position.lat);
+        moved.lon = rounded(moved.lon, self.position.lon);
         moved.validate().ok().map(|()| moved)
     }
 
-    fn paint(&self, painter: &egui::Painter, hot: Option<Option<usize>>) {
+    fn paint(&self, painter: &egui::Painter, hot: Option<Part>) {
         for (axis, (tip, (names, color))) in self.tips.into_iter().zip(ARROWS).enumerate() {
             let Some(tip) = tip else { continue };
-            let (along, color) = (
-                (tip - self.center).normalized(),
-                if hot == Some(Some(axis)) { Color32::WHITE } else { color },
-            );
-            let (neck, aside) = (tip - 12.0 * along, 5.5 * along.rot90());
+            let along = (tip - self.center).normalized();
+            let color = if hot == Some(Part::Arrow(axis)) { Color32::WHITE } else { color };
+            let neck = tip - 12.0 * along;
+            let aside = 5.5 * along.rot90();
             for stroke in [Stroke::new(4.5, Color32::BLACK), Stroke::new(2.5, color)] {
                 painter.line_segment([self.center + 9.0 * along, neck], stroke);
             }
@@ -168,7 +181,7 @@ impl Handle {
             );
         }
         let color =
-            if hot == Some(None) { Color32::WHITE } else { crate::inspector::widgets::MARK };
+            if hot == Some(Part::Dot) { Color32::WHITE } else { crate::inspector::widgets::MARK };
         painter.circle(self.center, 6.0, color, (1.5, Color32::BLACK));
     }
 }
@@ -178,7 +191,8 @@ pub fn show_handles(
     overlay: Overlay,
     mut handles: ResMut<Handles>,
     mut places: Query<(Entity, &mut GeoPosition, Has<Handled>)>,
-    (inspector, picking): (Res<Inspector>, Res<Picking>),
+    inspector: Res<Inspector>,
+    picking: Res<Picking>,
     exaggeration: Res<VerticalExaggeration>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
@@ -191,27 +205,26 @@ pub fn show_handles(
     let shown = Vec::from_iter(
         shown.filter_map(|(entity, at, _)| Some((entity, Handle::new(&sight, *at)?))),
     );
-    let part_at = |at: Pos2| {
-        let parts = shown
-            .iter()
-            .filter_map(|(entity, handle)| Some((*entity, handle.position, handle.part_at(at)?)));
-        parts
-            .min_by(|a, b| a.2.1.total_cmp(&b.2.1))
-            .filter(|_| *picking == Picking::Probe && sight.is_free(at))
+    // With the position of its entity.
+    let grip_at = |at: Pos2| {
+        let grips = shown.iter().filter_map(|(entity, handle)| {
+            let (part, away_px) = handle.part_at(at)?;
+            Some((Grip { entity: *entity, part }, handle.position, away_px))
+        });
+        let (grip, position, _) = grips.min_by(|(.., a_px), (.., b_px)| a_px.total_cmp(b_px))?;
+        (*picking == Picking::Probe && sight.is_free(at)).then_some((grip, position))
     };
     if pointer.primary_pressed() {
         handles.drag = pointer.press_origin().and_then(|pressed_at| {
-            let (entity, start, (axis, _)) = part_at(pressed_at)?;
-            Some(Drag { entity, axis, start, pressed_at, has_moved: false })
+            let (grip, start) = grip_at(pressed_at)?;
+            Some(Drag { grip, start, pressed_at, has_moved: false })
         });
     }
-    let hovered = pointer.latest_pos().filter(|_| !pointer.any_down()).and_then(part_at);
-    let hot = handles
-        .drag
-        .map(|drag| (drag.entity, drag.axis))
-        .or(hovered.map(|part| (part.0, part.2.0)));
+    let hovered = pointer.latest_pos().filter(|_| !pointer.any_down()).and_then(grip_at);
+    let hot = handles.drag.map(|drag| drag.grip).or(hovered.map(|(grip, _)| grip));
     for (entity, handle) in &shown {
-        handle.paint(&sight.painter(), hot.filter(|part| part.0 == *entity).map(|part| part.1));
+        let hot_part = hot.filter(|grip| grip.entity == *entity).map(|grip| grip.part);
+        handle.paint(&sight.painter(), hot_part);
     }
     handles.is_hot = hot.is_some();
     if handles.is_hot {
@@ -229,17 +242,17 @@ pub fn show_handles(
     drag.has_moved |= at.distance(drag.pressed_at) > 3.0;
     let start = Handle::new(&sight, drag.start).filter(|_| drag.has_moved);
     let moved = start.and_then(|handle| {
-        handle.dragged(&sight, drag.axis, at - drag.pressed_at, exaggeration.factor())
+        handle.dragged(&sight, drag.grip.part, at - drag.pressed_at, exaggeration.factor())
     });
-    if let (Some(moved), Ok((_, mut position, _))) = (moved, places.get_mut(drag.entity)) {
+    if let (Some(moved), Ok((_, mut position, _))) = (moved, places.get_mut(drag.grip.entity)) {
         position.set_if_neq(moved);
-        let words = format!(
+        let text = format!(
             "{}, {:.0} m {}",
             crate::inspector::widgets::place(moved.lat, moved.lon),
             moved.height_m,
             moved.above
         );
-        sight.label(at + egui::vec2(0.0, 38.0), words, Color32::WHITE);
+        sight.label(at + egui::vec2(0.0, 38.0), text, Color32::WHITE);
     }
     handles.drag.take_if(|_| !pointer.primary_down());
 }

@@ -4,7 +4,6 @@ pub mod bearings;
 pub mod compass;
 pub mod gates;
 pub mod handles;
-pub mod label;
 pub mod legend;
 pub mod markers;
 pub mod overlay;

@@ -1,29 +1,40 @@
 //! Between places on the globe and points on the screen, for all that is drawn over the view.
 
+use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy_egui::PrimaryEguiContext;
 use bevy_egui::egui::{self, Pos2};
 
-use super::label::Label;
 use crate::geo::GeoPosition;
-use crate::globe::Globe;
+use crate::globe::{Globe, Ground};
+
+/// Between a label's text and the edge of its plate.
+const LABEL_MARGIN: egui::Vec2 = egui::vec2(4.0, 1.0);
+/// A mark is drawn if the point a few pixels above it can be seen. This share of its distance is a
+/// little more, so that every mark that is drawn can be picked.
+const PICKING_LIFT: f32 = 0.008;
 
 #[derive(SystemParam)]
 pub struct Overlay<'w, 's> {
     cameras: Query<
         'w,
         's,
-        (&'static Camera, &'static GlobalTransform, Has<PrimaryEguiContext>),
+        (Entity, &'static Camera, &'static GlobalTransform, Option<&'static RenderLayers>),
         With<Camera3d>,
     >,
+    egui_cameras: Query<'w, 's, (), With<PrimaryEguiContext>>,
+    ground: Res<'w, Ground>,
     pub globe: Globe<'w>,
 }
 
 /// The camera that egui is drawn over.
 pub struct Sight<'a> {
+    pub camera_entity: Entity,
     camera: &'a Camera,
+    layers: &'a RenderLayers,
     pub eye: &'a GlobalTransform,
+    ground: &'a Ground,
     pub globe: &'a Globe<'a>,
     pub context: &'a egui::Context,
     zoom: f32,
@@ -31,9 +42,20 @@ pub struct Sight<'a> {
 
 impl Overlay<'_, '_> {
     pub fn sight<'a>(&'a self, context: &'a egui::Context) -> Option<Sight<'a>> {
-        let (camera, eye, _) =
-            self.cameras.iter().max_by_key(|(camera, _, has_egui)| (*has_egui, -camera.order))?;
-        Some(Sight { camera, eye, globe: &self.globe, context, zoom: context.zoom_factor() })
+        let (camera_entity, camera, eye, layers) =
+            self.cameras.iter().max_by_key(|(entity, camera, ..)| {
+                (self.egui_cameras.contains(*entity), -camera.order)
+            })?;
+        Some(Sight {
+            camera_entity,
+            camera,
+            layers: layers.unwrap_or_default(),
+            eye,
+            ground: &self.ground,
+            globe: &self.globe,
+            context,
+            zoom: context.zoom_factor(),
+        })
     }
 }
 
@@ -61,6 +83,40 @@ impl Sight<'_> {
     /// Where the pointer is, unless it is over a panel.
     pub fn pointer(&self) -> Option<Pos2> {
         self.context.pointer_latest_pos().filter(|at| self.is_free(*at))
+    }
+
+    /// Whether the camera draws what is on these layers.
+    pub fn draws(&self, layers: Option<&RenderLayers>) -> bool {
+        self.layers.intersects(layers.unwrap_or_default())
+    }
+
+    /// Of some marks, the nearest to the pointer that the ground does not hide, and where it is.
+    pub fn mark_under_pointer<T>(
+        &self,
+        marks: impl Iterator<Item = (T, GeoPosition)>,
+        reach_px: f32,
+    ) -> Option<(T, Pos2)> {
+        let pointer = self.pointer()?;
+        let near = marks.filter_map(|(mark, place)| {
+            // One that is under the ground is drawn on it.
+            let on_ground = GeoPosition::above_ground(place.lat, place.lon, 0.0);
+            let is_buried = self.ground.altitude_m(place) < self.ground.altitude_m(on_ground);
+            let place = if is_buried { on_ground } else { place };
+            let at = self.place_on_screen(place).filter(|at| at.distance(pointer) < reach_px)?;
+            Some((mark, place, at))
+        });
+        let mut near = Vec::from_iter(near);
+        near.sort_by(|(.., a), (.., b)| a.distance(pointer).total_cmp(&b.distance(pointer)));
+        let (mark, _, at) = near.into_iter().find(|(_, place, at)| !self.is_hidden(*place, *at))?;
+        Some((mark, at))
+    }
+
+    fn is_hidden(&self, place: GeoPosition, at: Pos2) -> bool {
+        let point = self.globe.to_world(place);
+        let [.., up] = self.globe.axes_at(place);
+        self.ray_at(at).is_none_or(|ray| {
+            self.globe.hides(ray.origin, point + up * PICKING_LIFT * ray.origin.distance(point))
+        })
     }
 
     /// Whether no panel is at a point.
@@ -92,6 +148,10 @@ impl Sight<'_> {
 
     /// A name on a dark plate, standing on a point.
     pub fn label(&self, foot: Pos2, text: String, color: egui::Color32) {
-        Label::new(self.context, foot, text, color).paint();
+        let painter = self.painter();
+        let text = painter.layout_no_wrap(text, egui::FontId::proportional(12.0), color);
+        let plate = egui::Align2::CENTER_BOTTOM.anchor_size(foot, text.size() + 2.0 * LABEL_MARGIN);
+        painter.rect_filled(plate, 3.0, egui::Color32::from_black_alpha(215));
+        painter.galley(plate.min + LABEL_MARGIN, text, color);
     }
 }

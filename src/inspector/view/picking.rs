@@ -24,10 +24,11 @@ const LINK_HEIGHT_M: f64 = 10.0;
 pub enum Picking {
     #[default]
     Probe,
-    /// With its place among the presets.
+    /// With the index of its preset.
     Radio(usize),
-    /// These two with the first end, once it is chosen.
+    /// With its first end, once that is chosen.
     Section(Option<GeoPosition>),
+    /// With its first end, once that is chosen.
     Link(Option<LinkEnd>),
 }
 
@@ -47,10 +48,12 @@ pub fn pick(
     mut contexts: EguiContexts,
     mut commands: Commands,
     overlay: Overlay,
-    (mut picking, mut slices, mut inspector): (ResMut<Picking>, ResMut<Slices>, ResMut<Inspector>),
+    mut picking: ResMut<Picking>,
+    mut slices: ResMut<Slices>,
+    mut inspector: ResMut<Inspector>,
     mut probes: Query<(Entity, &mut GeoPosition), With<ClickedProbe>>,
     radios: Query<&GeoPosition, (With<Emitter>, Without<ClickedProbe>)>,
-    mut hovered: ResMut<Hovered>,
+    hovered: Res<Hovered>,
     layers: Query<(), Or<(With<Volume>, With<Splats>, With<Coverage>)>>,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
@@ -58,7 +61,7 @@ pub fn pick(
     };
     // A marker or a handle under the pointer has set the cursor, and takes the click.
     let is_free = sight.context.output(|output| output.cursor_icon == egui::CursorIcon::Default);
-    let radio = hovered.0.take().filter(|_| matches!(*picking, Picking::Link(_)));
+    let radio = hovered.0.filter(|_| matches!(*picking, Picking::Link(_)));
     let clicked = sight.click().filter(|_| is_free).and_then(|at| match radio {
         Some(radio) => radios.get(radio).ok().copied(),
         None => sight.ground_at(at),
@@ -78,8 +81,10 @@ pub fn pick(
         }
         _ if escapes => *picking = Picking::Probe,
         (Picking::Probe, Some(place)) if !layers.is_empty() => match probes.iter_mut().next() {
-            Some((_, mut at)) => {
-                GeoPosition { lat: at.lat, lon: at.lon, .. } = at_height(place, 0.0)
+            Some((_, mut probe)) => {
+                let rounded = at_height(place, 0.0);
+                probe.lat = rounded.lat;
+                probe.lon = rounded.lon;
             }
             None => drop(commands.spawn((ClickedProbe, at_height(place, PROBE_HEIGHT_M)))),
         },
@@ -111,7 +116,7 @@ pub fn pick(
         }
         _ => {}
     }
-    let (words, from) = match *picking {
+    let (prompt, from) = match *picking {
         Picking::Probe => return,
         Picking::Radio(_) => ("Click where the radio stands", None),
         Picking::Section(None) => ("Click where the section starts", None),
@@ -123,7 +128,7 @@ pub fn pick(
     };
     let Some(pointer) = sight.pointer() else { return };
     sight.context.set_cursor_icon(egui::CursorIcon::Crosshair);
-    sight.label(pointer + vec2(0.0, 38.0), format!("{words}; Esc cancels"), Color32::WHITE);
+    sight.label(pointer + vec2(0.0, 38.0), format!("{prompt}; Esc cancels"), Color32::WHITE);
     if let Some((from, to)) = from.and_then(|from| Some((from, sight.ground_at(pointer)?))) {
         let [from, to] = [from, to].map(|end| Site::new(end.lat, end.lon));
         let places = (0..=32).map(|step| GreatCircle::new(&from, &to).at(f64::from(step) / 32.0));
