@@ -35,7 +35,9 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let mark = dots[index / 6u];
     let scale = view.scale_factor * select(1.0, view.dot_scale, mark.shrinks != 0u);
     let radius_px = mark.radius_px * scale;
-    let outline_px = mark.outline_px * scale;
+    // Blended in linear light, a bright outline thinner than a pixel would wash out a small dot's colour.
+    let asked_px = mark.outline_px * scale;
+    let outline_px = asked_px * mix(1.0, saturate(asked_px * asked_px), saturate(mark.outline_color.g));
     let is_funnel = mark.is_funnel != 0u;
     let reach_px = radius_px + (outline_px + 0.5) * select(1.0, MITRE, is_funnel);
     let offset_px = (2.0 * quad_corner(index) - 1.0) * reach_px;

@@ -115,7 +115,7 @@ impl Default for MarkName {
         Self {
             text: String::new(),
             color: Color::WHITE,
-            plate_color: Color::BLACK.with_alpha(0.88),
+            plate_color: Color::BLACK.with_alpha(0.94),
             size_px: 12.0,
             priority: 0,
             is_below: false,

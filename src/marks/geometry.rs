@@ -21,6 +21,8 @@ const PIECES_PER_LINE: f64 = 1024.0;
 const PIECES_PER_ENTITY: f64 = 200_000.0;
 /// Where along a line its name may be written, the best first.
 const NAME_SHARES: [f64; 8] = [0.5, 0.25, 0.75, 0.375, 0.625, 0.125, 0.875, 0.0];
+/// The same for a closed line, whose start is opposite its middle.
+const LOOP_NAME_SHARES: [f64; 8] = [0.5, 0.0, 0.75, 0.25, 0.625, 0.375, 0.875, 0.125];
 
 /// One [`Marks`], placed.
 #[derive(Default)]
@@ -191,7 +193,9 @@ impl Geometry {
         self.segments.extend(pieces.iter().map(|piece| Segment::new(line, piece)));
         self.has_outlined_lines |= line.outline_px > 0.0;
         if !line.name.text.is_empty() && !pieces.is_empty() {
-            let anchors = NAME_SHARES.map(|share| anchor_along(pieces, share)).to_vec();
+            let is_closed = line.places.first() == line.places.last();
+            let shares = if is_closed { LOOP_NAME_SHARES } else { NAME_SHARES };
+            let anchors = shares.map(|share| anchor_along(pieces, share)).to_vec();
             let extent_px = 0.5 * records::size_px(line.width_px);
             self.names.push(NameCandidate::new(&line.name, anchors, extent_px, typesetter));
         }

@@ -14,7 +14,7 @@ use super::views::View;
 use crate::globe::Globe;
 
 /// Between a mark and its name.
-const GAP_PX: f32 = 3.5;
+const GAP_PX: f32 = 4.0;
 /// Dots that have shrunk this far have no names.
 const NAMELESS_DOT_SCALE: f32 = 0.5;
 /// Tracing a line of sight over the terrain is slow, so it is done for only so many names.
@@ -129,10 +129,12 @@ fn claims_in<'a>(view: &View, batches: &'a [Batch], dots: &mut Taken) -> Vec<Cla
             let at = at * view.scale_factor;
             let extent = candidate.extent_px * scale * view.scale_factor;
             if candidate.yields_to_crowd {
-                dots.add(Rect::from_center_half_size(at, Vec2::splat(extent)).as_irect());
+                let reach = IVec2::splat(extent.ceil() as i32 + 1);
+                dots.add(IRect::from_center_half_size(at.round().as_ivec2(), reach));
             }
             let size = Typesetter::plate_size(candidate, view.scale_factor).as_vec2();
-            let gap = extent + GAP_PX * view.scale_factor;
+            // Never so narrow that its own dot would be in its way.
+            let gap = extent + (GAP_PX * view.scale_factor).max(GAP_PX);
             let top = if candidate.name.is_below { at.y + gap } else { at.y - gap - size.y };
             let corner = Vec2::new(at.x - 0.5 * size.x, top).round();
             claims.push(Claim {

@@ -170,7 +170,7 @@ fn circle(
 ) -> impl Iterator<Item = GeoPosition> {
     let frame = LocalFrame::at(center.lat, center.lon);
     (0..=sides).map(move |corner| {
-        let bearing_deg = start_deg + 360.0 * f64::from(corner) / f64::from(sides);
+        let bearing_deg = start_deg + 360.0 * f64::from(corner % sides) / f64::from(sides);
         let (east, north) = bearing_deg.to_radians().sin_cos();
         let GeoPosition { lat, lon, .. } = frame.to_geo(DVec3::new(east, 0.0, -north) * radius_m);
         GeoPosition { lat, lon, ..center }

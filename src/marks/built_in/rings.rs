@@ -16,7 +16,9 @@ const SPACINGS_KM: [u16; 6] = [5, 10, 25, 50, 100, 200];
 const MOST_RINGS: u16 = 10;
 /// Rings are at least this share of the view's height apart, times the number of radars.
 const LEAST_SPACING_SHARE: f64 = 0.097;
-const RING: Color = Color::srgba(0.87, 0.87, 0.87, 0.3);
+/// Light on dark, so that it shows faintly on any ground.
+const RING: Color = Color::srgba(0.87, 0.87, 0.87, 0.2);
+const RING_OUTLINE: Color = Color::srgba(0.0, 0.0, 0.0, 0.28);
 /// A line's name is written at its middle, which is then in the south-east.
 const START_DEG: f64 = 315.0;
 
@@ -76,12 +78,16 @@ fn rings(
         let name = MarkName {
             text: format!("{radius_km} km"),
             color: Color::srgb_u8(215, 215, 215),
-            plate_color: Color::BLACK.with_alpha(0.6),
+            plate_color: Color::BLACK.with_alpha(0.85),
             size_px: 11.0,
             priority: -1,
             is_below: true,
         };
         let places = circle(antenna, 1e3 * f64::from(radius_km), START_DEG, 120);
-        MarkLine::new(places).with_width(1.0).with_color(RING).with_name(name)
+        MarkLine::new(places)
+            .with_width(1.0)
+            .with_color(RING)
+            .with_outline(0.6, RING_OUTLINE)
+            .with_name(name)
     })
 }

@@ -90,6 +90,9 @@ fn ten_thousand_stations_cost_nothing_at_rest_and_are_not_sent_again_when_the_ca
     let uploaded = |stage: &Stage| stage.world().resource::<Activity>().uploaded_bytes();
     let (runs, bytes) = (last_runs(&stage), uploaded(&stage));
     assert!(bytes > 10_000 * 32);
+    for diagnostic in stage.world().resource::<DiagnosticsStore>().iter() {
+        println!("{}: {:.2?}", diagnostic.path(), Vec::from_iter(diagnostic.values()));
+    }
     (0..3).for_each(|_| stage.step().unwrap());
     assert_eq!((last_runs(&stage), uploaded(&stage)), (runs, bytes));
 
@@ -183,6 +186,8 @@ fn a_radar_has_rings_that_suit_the_zoom_and_its_marks_go_with_its_layer() {
     let series = world.resource::<Assets<SampleSeries>>().get(&splats.0).unwrap();
     let site = series.network().unwrap().sites(0)[0].0.position;
     let names = |stage: &mut Stage| {
+        // The camera has rested while its picture was fetched.
+        stage.step().unwrap();
         let world = stage.world_mut();
         let mut names = Vec::new();
         for marks in world.query::<&Marks>().iter(world) {

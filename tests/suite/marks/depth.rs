@@ -61,7 +61,9 @@ fn a_line_lies_on_hills_whether_it_is_measured_from_the_ground_or_the_sea() {
 #[test]
 fn an_opaque_mesh_hides_marks_and_a_transparent_one_or_a_volume_leaves_their_colour() {
     let mut stage = Stage::new();
-    let line = pink_line([near(-20e3, -2000.0), near(20e3, -2000.0)]);
+    // Its edges are those of pixels, so that none is blended.
+    let line =
+        MarkLine::new([Vec3::X * -20e3, Vec3::X * 20e3]).with_color(color(PINK)).with_width(4.0);
     stage.spawn(Marks::default().with_points([pink_dot(CENTER)]).with_lines([line]));
     let bare = stage.shoot("uncovered");
     let all = pixels_of(&bare, PINK);
@@ -84,7 +86,7 @@ fn an_opaque_mesh_hides_marks_and_a_transparent_one_or_a_volume_leaves_their_col
     assert!(all.iter().filter(|at| away_px(at) > 19.0).all(|at| covered.contains(at)));
 
     stage.entity(roof).insert(glass);
-    assert_eq!(stage.pink("glass"), all);
+    assert!(stage.pink("glass") == all);
 
     stage.entity(roof).despawn();
     let levels = Levels::even(0.0, 3000.0, 4, Above::SeaLevel).unwrap();
@@ -95,7 +97,7 @@ fn an_opaque_mesh_hides_marks_and_a_transparent_one_or_a_volume_leaves_their_col
     stage.spawn(volume);
     let hazy = stage.shoot("volume");
     assert!(crate::support::studio::mean_difference(&hazy.pixels, &bare.pixels) > 5.0);
-    assert_eq!(pixels_of(&hazy, PINK), all);
+    assert!(pixels_of(&hazy, PINK) == all);
 }
 
 #[test]
