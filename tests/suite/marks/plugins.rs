@@ -9,6 +9,8 @@ use bevy_tropo::{radio, splat, terrain, volume};
 
 use super::built_in::stations_at;
 use super::*;
+use crate::support::program::Desk;
+use crate::support::screen::Screen;
 
 fn show_only_markers(stage: &mut Stage) {
     let mut inspector = Inspector::hidden();
@@ -57,7 +59,7 @@ fn the_inspector_runs_without_the_other_plugins_and_draws_no_marks_itself() {
 
     // A layer that cannot be drawn names its plugin.
     stage.insert_resource(Inspector::default());
-    let desk = crate::support::program::Desk::new();
+    let desk = Desk::new();
     let scene = desk.write("town.ron", "Scene(layers: [(town: ())])");
     stage.world_mut().write_message(OpenFiles(vec![scene]));
     stage.shoot("inspector-town");
@@ -126,4 +128,36 @@ fn marks_and_stations_are_reflected_and_work_in_scene_notation() {
     let mut reflected = access.reflect_mut(stage.entity(entity)).unwrap();
     *reflected.path_mut::<f32>("points[0].radius_px").unwrap() = 8.0;
     assert_disc(&stage.pink("reflected"), MIDDLE, 8.0);
+}
+
+#[test]
+fn in_the_window_a_station_is_read_by_pointing_and_a_radio_is_selected_by_a_click() {
+    let desk = Desk::new();
+    desk.write("a.csv", "site,lat,lon,time (UTC),ozone (ppb)\nA,45,8,2024-03-13 10:00,20\n");
+    desk.write(
+        "scene.ron",
+        r#"Scene(
+            terrain: [Sea],
+            layers: [(files: ["a.csv"])],
+            view: (focus: (lat: 45.0, lon: 8.0), distance_m: 100000.0, pitch_deg: 90.0),
+            radio: (hidden: true, cells: (east: 4, north: 4, up: 2), emitters: [
+                (name: "West", position: (lat: 45.0, lon: 7.75, height_m: 8.0), frequency_mhz: 869.5, power_w: 0.1),
+            ]),
+        )"#,
+    );
+    let mut screen = Screen::open(&desk, &["scene.ron"]);
+    screen.send("mousemove 790 500");
+    let above_station = [740, 330, 840, 350];
+    let before = screen.pixels(above_station);
+    screen.send("mousemove 792 361");
+    assert!(screen.pixels(above_station) != before, "no reading is shown");
+    screen.send("mousemove 790 500");
+    assert!(screen.pixels(above_station) == before);
+
+    // 19.7 km to the west.
+    let radio = [617, 358, 621, 362];
+    assert!(screen.pixels(radio).contains(&WHITE));
+    screen.click([619, 360]);
+    screen.send("mousemove 790 500");
+    assert!(screen.pixels(radio).contains(&[90, 255, 170]));
 }
