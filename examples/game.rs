@@ -1,7 +1,6 @@
 //! A game with its own camera and meshes. A drone circles an island, green while it hears its base and red while not.
 
 use bevy::prelude::*;
-use bevy_tropo::coverage::total_dbm;
 use bevy_tropo::inspector::Inspector;
 use bevy_tropo::prelude::*;
 
@@ -35,14 +34,10 @@ fn setup(
     ));
     commands.spawn((Emitter::new(868.0, 0.5), GeoPosition::above_ground(-32.15, -135.5, 20.0)));
 
-    // A coverage holds the conditions. This one is not drawn, so one cell will do.
-    let mut coverage = Coverage::new(island.region);
-    coverage.cells = Cells::new(1, 1, 1);
-    commands.spawn((coverage, Visibility::Hidden));
-
     let paint = materials.add(StandardMaterial { unlit: true, ..default() });
     commands.spawn((
         Drone,
+        RadioReceiver::with_sensitivity(SENSITIVITY_DBM),
         GeoPosition::default(),
         Mesh3d(meshes.add(Sphere::new(900.0))),
         MeshMaterial3d(paint),
@@ -57,15 +52,12 @@ fn fly(time: Res<Time>, mut drone: Single<&mut GeoPosition, With<Drone>>) {
 }
 
 fn listen(
-    drone: Single<(&GeoPosition, &MeshMaterial3d<StandardMaterial>), With<Drone>>,
-    coverage: Single<&CoverageStatus>,
+    drone: Single<(&RadioReceiver, &MeshMaterial3d<StandardMaterial>), With<Drone>>,
     mut materials: ResMut<Assets<StandardMaterial>>,
-) -> Result {
-    let (Some(study), (position, paint)) = (coverage.study(), *drone) else { return Ok(()) };
-    let hears = total_dbm(&study.receptions(*position)?).is_some_and(|dbm| dbm >= SENSITIVITY_DBM);
+) {
+    let (radio, paint) = *drone;
     if let Some(mut paint) = materials.get_mut(paint) {
         paint.base_color =
-            if hears { Color::srgb(0.0, 1.0, 0.0) } else { Color::srgb(1.0, 0.0, 0.0) };
+            if radio.hears() { Color::srgb(0.0, 1.0, 0.0) } else { Color::srgb(1.0, 0.0, 0.0) };
     }
-    Ok(())
 }

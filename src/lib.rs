@@ -84,7 +84,10 @@ pub mod prelude {
     pub use crate::itm::Polarization;
     pub use crate::layer::RegisterLayerKind;
     pub use crate::radar::{RadarView, StormKind, StormMark};
-    pub use crate::radio::{Backend, CoverageStatus, RadioSettings};
+    pub use crate::radio::{
+        Backend, CoverageFailed, CoverageFinished, CoverageStatus, GroundHeightmap, GroundMesh,
+        RadioReceiver, RadioSettings, RegisterPropagationModel,
+    };
     pub use crate::scene::{
         OpenFiles, SaveScene, SceneFailed, SceneOpened, SceneSaved, TropoScene,
     };
@@ -105,7 +108,7 @@ pub mod prelude {
 /// | [`VolumePlugin`](volume::VolumePlugin) | ray casts each `Volume` and `Coverage` |
 /// | [`SplatPlugin`](splat::SplatPlugin) | draws each `Splats`: radar gates, or any points |
 /// | [`StationsPlugin`](stations::StationsPlugin) | colours the readings of each `Stations` |
-/// | [`RadioPlugin`](radio::RadioPlugin) | keeps each `Coverage` up to date |
+/// | [`RadioPlugin`](radio::RadioPlugin) | keeps each `Coverage` and `RadioReceiver` up to date |
 /// | [`ProbePlugin`](probe::ProbePlugin) | reads the layers at each `Probe` |
 /// | [`SceneFilesPlugin`](scene::SceneFilesPlugin) | opens files and saves scenes |
 /// | [`EditorPlugin`](editor::EditorPlugin) | undo, drafts, and the question about unsaved work |

@@ -1,4 +1,4 @@
-// Mirrors `itm::diffraction`.
+// Mirrors `itm::diffraction`: equations 4.10 to 4.20, and 6.1 to 6.6.
 #define_import_path tropo::itm::diffraction
 
 #import tropo::itm::path::{angle_rad, cbrt, db, irregularity_share, roughness_m, squared}

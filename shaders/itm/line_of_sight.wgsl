@@ -1,4 +1,4 @@
-// Mirrors `itm::line_of_sight`.
+// Mirrors `itm::line_of_sight`: equations 4.28 to 4.51.
 #define_import_path tropo::itm::line_of_sight
 
 #import tropo::itm::path::{db, divide, line_db, roughness_m, squared}

@@ -1,20 +1,13 @@
-// For some cells of a column: their losses. Mirrors `coverage::kernel::loss`.
+// For some cells of a column: their losses. Mirrors `coverage::models::itm::loss`.
 
 #import tropo::itm::diffraction::diffraction_line
+#import tropo::itm::layer::{LEVELS_EACH, block_of, store_departure, store_loss}
 #import tropo::itm::line_of_sight::line_of_sight_db
 #import tropo::itm::path::{DB_PER_LN, db, estimated_end, squared}
 #import tropo::itm::scatter::beyond_horizon_db
-#import tropo::itm::slice::{Column, choose_column, column_of, columns, elevation_m, indices, job, layer, routes, runs, rx_height_m}
+#import tropo::itm::slice::{Column, choose_column, column_of, columns, elevation_m, indices, job, routes, runs, rx_height_m}
 #import tropo::itm::types::{Constants, Path, Route}
 #import tropo::itm::variability::at_quantile_db
-
-// Mirrors `radio::gpu::losses`.
-const LEVELS_EACH: u32 = 16u;
-// Mirror `coverage::sum`.
-const LEAST_LOSS_DB: f32 = -50.0;
-const OCTAVES_PER_DB: f32 = 0.33219281;
-const HEADROOM_OCTAVES: f32 = 100.0;
-const CODE_SHIFT: u32 = 15u;
 
 fn path_to(c: Constants, route: Route, air: Column, column: u32, level: u32, height_m: f32) -> Path {
     let run = runs[indices[level * job.columns + column] * job.columns + column];
@@ -62,18 +55,6 @@ fn loss_db(c: Constants, route: Route, air: Column, column: u32, level: u32) -> 
     return free_space_db + at_quantile_db(c, path, max(reference_db, 0.0));
 }
 
-// Mirrors `coverage::sum::Departure`.
-fn departure_of(c: Constants, route: Route, air: Column) -> vec4<f32> {
-    let distance_m = f32(route.intervals) * route.spacing_m;
-    let rise_m = route.ground_m - route.level_offset_m - c.ground_m - c.height_m;
-    let slope = rise_m / distance_m - 0.5 * distance_m / air.earth_radius_m;
-    return vec4(vec2(route.heading_east, route.heading_north) / distance_m, slope, air.tx_slope / route.spacing_m);
-}
-
-fn next_in_block(at: vec2<u32>, corner: vec2<u32>, end: vec2<u32>) -> vec2<u32> {
-    return select(at + vec2(1u, 0u), vec2(corner.x, at.y + 1u), at.x + 1u >= end.x);
-}
-
 @compute @workgroup_size(64)
 fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     let column = column_of(workgroup, lane);
@@ -85,12 +66,7 @@ fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_in
     let air = columns[column];
     choose_column(column);
 
-    // In a preview, the column stands for its whole block.
-    let size = vec2(job.brick_width, job.brick_length);
-    let blocks_across = (size.x + job.stride - 1u) / job.stride;
-    let block = job.first_block + column;
-    let corner = vec2(block % blocks_across, block / blocks_across) * job.stride;
-    let end = min(corner + job.stride, size);
+    let block = block_of(column);
 
     // Nothing reads the levels below ground, so a word that holds only those is left as it is.
     let end_level = min(LEVELS_EACH * (workgroup.x + 1u), job.level_count);
@@ -98,17 +74,7 @@ fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_in
     var word = 0u;
     if level < end_level {
         loop {
-            let octaves = clamp((LEAST_LOSS_DB - loss_db(constants, route, air, column, level)) * OCTAVES_PER_DB, -225.0, 0.0);
-            let code = (bitcast<u32>(exp2(octaves + HEADROOM_OCTAVES)) + (1u << (CODE_SHIFT - 1u))) >> CODE_SHIFT;
-            word = select(code, (word & 0xffffu) | (code << 16u), (level & 1u) > 0u);
-            var at = corner;
-            loop {
-                layer[(level / 2u * size.y + at.y) * size.x + at.x] = word;
-                at = next_in_block(at, corner, end);
-                if at.y >= end.y {
-                    break;
-                }
-            }
+            word = store_loss(block, level, loss_db(constants, route, air, column, level), word);
             level++;
             if level >= end_level {
                 break;
@@ -116,14 +82,6 @@ fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_in
         }
     }
     if workgroup.x == 0u {
-        let departure = bitcast<vec4<u32>>(departure_of(constants, route, air));
-        let first = size.x * size.y * ((job.level_count + 1u) / 2u);
-        for (var at = corner; at.y < end.y; at = next_in_block(at, corner, end)) {
-            let own = first + 4u * (at.y * size.x + at.x);
-            layer[own] = departure.x;
-            layer[own + 1u] = departure.y;
-            layer[own + 2u] = departure.z;
-            layer[own + 3u] = departure.w;
-        }
+        store_departure(block, constants, route, air);
     }
 }

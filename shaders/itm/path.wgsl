@@ -1,4 +1,4 @@
-// What the loss formulas share. Mirrors `itm::path`.
+// What the loss formulas share. Mirrors `itm::path`: equations 3.3 to 3.10.
 #define_import_path tropo::itm::path
 
 #import tropo::itm::types::{End, Line, Path}

@@ -1,4 +1,4 @@
-// Mirrors `itm::scatter`.
+// Mirrors `itm::scatter`: equations 4.52 to 4.67, and 6.8 to 6.14.
 #define_import_path tropo::itm::scatter
 
 #import tropo::itm::path::{DB_PER_LN, angle_rad, db, divide, line_db, squared}

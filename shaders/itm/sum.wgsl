@@ -1,4 +1,4 @@
-// Combines a brick's layers of losses into the volume's texels. Mirrors `coverage::kernel::combine`.
+// Combines a brick's layers of losses into the volume's texels. Mirrors `coverage::engine::kernel::combine`.
 
 // Mirrors `radio::gpu::totals::Job`. It is storage because Mesa's software driver compiles a branch
 // on a uniform anew for each dispatch.
@@ -9,7 +9,7 @@ struct Job {
     brick_length: u32,
     level_count: u32,
     quantity: u32,
-    // These are as in `coverage::sum`.
+    // These are as in `coverage::engine::sum`.
     weight: f32,
     label: u32,
     ends_channel: u32,
@@ -45,7 +45,7 @@ struct Ground {
 // For each column, how many cells are covered; and in the upper half, the lowest.
 @group(0) @binding(7) var<storage, read_write> summaries: array<u32>;
 
-// Mirror `coverage::brick::SIDE`, `coverage::sum`, `coverage::antenna::Cuts` and `radio::gpu::totals`.
+// Mirror `coverage::engine::brick::SIDE`, `coverage::engine::sum`, `coverage::antenna::Cuts` and `radio::gpu::totals`.
 const ROW: u32 = 128u;
 const OCTAVES_PER_DB: f32 = 0.33219281;
 const CODE_SHIFT: u32 = 15u;
@@ -73,8 +73,8 @@ fn ray_to(column: u32, level: u32) -> vec4<f32> {
 
 // A blocked ray leaves towards the horizon.
 fn gain_db(ray: vec4<f32>) -> f32 {
-    let own = vec3(ray.xy, max(ray.z, ray.w)) * mat3x3(job.axes[0].xyz, job.axes[1].xyz, job.axes[2].xyz);
-    let angles = vec2(atan2(own.x, own.y + 1e-20), atan2(own.z, length(own.xy) + 1e-20));
+    let aimed = vec3(ray.xy, max(ray.z, ray.w)) * mat3x3(job.axes[0].xyz, job.axes[1].xyz, job.axes[2].xyz);
+    let angles = vec2(atan2(aimed.x, aimed.y + 1e-20), atan2(aimed.z, length(aimed.xy) + 1e-20));
     let places = max(10.0 * degrees(angles) + CUT_CENTERS, vec2(0.0));
     let at = vec2<u32>(places);
     let gains_db = mix(vec2(cuts_db[at.x], cuts_db[at.y]), vec2(cuts_db[at.x + 1u], cuts_db[at.y + 1u]), fract(places));
@@ -86,20 +86,20 @@ fn add_power(index: u32, power: f32) {
         results[index] += power;
         return;
     }
-    var own = rivals[index];
+    var contest = rivals[index];
     if job.quantity != SINR {
-        results[index] = select(results[index], f32(job.label), power > own.x);
-        rivals[index].x = max(own.x, power);
+        results[index] = select(results[index], f32(job.label), power > contest.x);
+        rivals[index].x = max(contest.x, power);
         return;
     }
-    own = select(own + vec2(0.0, power), vec2(max(own.x, power), own.y + min(own.x, power)), job.label > 0u);
+    contest = select(contest + vec2(0.0, power), vec2(max(contest.x, power), contest.y + min(contest.x, power)), job.label > 0u);
     if job.ends_channel > 0u {
         // Until it is finished, the ratio is negative once a server is strong enough to be drawn.
-        let ratio = max(abs(results[index]), max(own.x / (own.y + job.floor), 2e-38));
-        results[index] = select(ratio, -ratio, results[index] < 0.0 || own.x >= job.least_drawn);
-        own = vec2(0.0);
+        let ratio = max(abs(results[index]), max(contest.x / (contest.y + job.floor), 2e-38));
+        results[index] = select(ratio, -ratio, results[index] < 0.0 || contest.x >= job.least_drawn);
+        contest = vec2(0.0);
     }
-    rivals[index] = own;
+    rivals[index] = contest;
 }
 
 // At the two levels that a word of the layer holds.

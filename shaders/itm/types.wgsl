@@ -1,7 +1,7 @@
 // What the stages of the model hand to each other.
 #define_import_path tropo::itm::types
 
-// Mirrors `coverage::source::Constants`, where the fields are described.
+// Mirrors `coverage::models::itm::constants`, where the fields are described.
 struct Constants {
     ground_m: f32,
     height_m: f32,
@@ -34,7 +34,7 @@ struct Curve {
     bump_width_km: f32,
 }
 
-// Mirrors `coverage::column::Route`.
+// Mirrors `coverage::engine::column::Route`.
 struct Route {
     intervals: u32,
     spacing_m: f32,
@@ -47,7 +47,7 @@ struct Route {
     heading_north: f32,
 }
 
-// Mirrors `coverage::column::Piece`.
+// Mirrors `coverage::engine::column::Piece`.
 struct Piece {
     x: vec4<f32>,
     y: vec4<f32>,
@@ -62,7 +62,7 @@ struct End {
     horizon_angle_rad: f32,
 }
 
-// Mirrors `coverage::kernel::loss::Path`.
+// Mirrors `coverage::models::itm::loss::Path`.
 struct Path {
     distance_m: f32,
     refractivity: f32,

@@ -1,4 +1,4 @@
-// Mirrors `itm::variability`.
+// Mirrors `itm::variability`: equations 5.1 to 5.11.
 #define_import_path tropo::itm::variability
 
 #import tropo::itm::path::{irregularity_share, squared}

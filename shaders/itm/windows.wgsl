@@ -105,10 +105,10 @@ fn measure_windows(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_i
     // A test at the start would cost a software driver a whole turn more.
     loop {
         let at = index * job.columns + column;
-        let own = measured(route, air, runs[at].rx_horizon, runs[at].rx_margin_tenths);
-        runs[at].delta_h_m = own.x;
-        runs[at].tx_lift_m = own.y;
-        runs[at].rx_lift_m = own.z;
+        let measures = measured(route, air, runs[at].rx_horizon, runs[at].rx_margin_tenths);
+        runs[at].delta_h_m = measures.x;
+        runs[at].tx_lift_m = measures.y;
+        runs[at].rx_lift_m = measures.z;
         index++;
         if index >= end {
             break;

@@ -9,16 +9,13 @@ use bevy_tropo::coverage::{Form, Study};
 use bevy_tropo::formats::shards::{Bricks, Shard, ShardReport};
 use bevy_tropo::headless::{Adapter, Headless};
 use bevy_tropo::prelude::*;
-use bevy_tropo::radio::CoverageValues;
+use bevy_tropo::radio::{CoverageValues, GpuState};
 use serde_json::json;
 
 use super::exports::{Finished, Outputs};
 use super::output::{self, Format, Progress};
 use super::stage::BackendChoice;
 use super::{Outcome, coverage_view, input, merge, online, render};
-
-/// The CPU is done with so many in about the time that a GPU takes to start.
-const FEW_LINKS: u64 = 2_000_000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -66,19 +63,16 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let study = ready(arguments, &mut scene)?;
 
     let start = Instant::now();
-    let finished = match arguments.backend {
-        BackendChoice::Gpu => compute_in_app(scene.clone(), arguments.backend)?,
-        BackendChoice::Auto
-            if study.link_count() > FEW_LINKS
-                && Adapter::find().is_ok_and(|adapter| !adapter.is_software) =>
-        {
-            compute_in_app(scene.clone(), arguments.backend)?
-        }
-        BackendChoice::Auto | BackendChoice::Cpu => {
+    let gpu = GpuState::NotStarted {
+        is_hardware: || Adapter::find().is_ok_and(|adapter| !adapter.is_software),
+    };
+    let finished = match Backend::from(arguments.backend).choose(&study, gpu)? {
+        Backend::Gpu => compute_in_app(scene.clone(), arguments.backend)?,
+        backend => {
             study.terrain_gaps().into_iter().for_each(output::warn);
             let progress = Progress::new("coverage");
-            let computed = study.compute(|share_done| progress.set(share_done));
-            Finished { backend: Backend::Cpu, grid: computed.grid, served: computed.served }
+            let computed = study.try_compute(|share_done| progress.set(share_done))?;
+            Finished { backend, grid: computed.grid, served: computed.served }
         }
     };
     arguments.outputs.write(&scene, &study, &finished, start.elapsed(), &arguments.format)

@@ -19,14 +19,20 @@ pub enum BackendChoice {
     Gpu,
 }
 
+impl From<BackendChoice> for Backend {
+    fn from(choice: BackendChoice) -> Self {
+        match choice {
+            BackendChoice::Auto => Self::Auto,
+            BackendChoice::Cpu => Self::Cpu,
+            BackendChoice::Gpu => Self::Gpu,
+        }
+    }
+}
+
 impl BackendChoice {
     pub fn settings(self) -> RadioSettings {
         let mut settings = RadioSettings::default();
-        settings.backend = match self {
-            Self::Auto => Backend::Auto,
-            Self::Cpu => Backend::Cpu,
-            Self::Gpu => Backend::Gpu,
-        };
+        settings.backend = self.into();
         settings
     }
 }

@@ -56,11 +56,8 @@ impl Study {
             .iter()
             .map(|position| self.coverage.farthest_m(*position))
             .fold(0.0, f64::max);
-        if farthest_m > super::settings::MAX_PATH_M {
-            let cause = format!(
-                "goes {:.0} km from the coverage, but the model ends at 2000 km",
-                farthest_m / 1000.0
-            );
+        if let Some(end) = self.model.limits.ends_before(farthest_m) {
+            let cause = format!("goes {:.0} km from the coverage, but {end}", farthest_m / 1000.0);
             return Err(Invalid::new("track", cause));
         }
         let surface = self.surface_reaching(&positions)?;
@@ -88,11 +85,12 @@ impl Study {
         for [from, to] in points.array_windows() {
             let half_m = 0.5 * (to.distance_m - from.distance_m);
             for is_covered in [from.is_covered, to.is_covered] {
-                (covered_m, gap_m) = if is_covered {
-                    (covered_m + half_m, 0.0)
+                if is_covered {
+                    covered_m += half_m;
+                    gap_m = 0.0;
                 } else {
-                    (covered_m, gap_m + half_m)
-                };
+                    gap_m += half_m;
+                }
                 longest_gap_m = gap_m.max(longest_gap_m);
             }
         }

@@ -1,6 +1,6 @@
 //! What would make a coverage mislead, though every cell of it is right.
 
-use super::source::Source;
+use super::engine::source::Source;
 use super::{Band, Quantity, Study};
 use crate::geo::{GeoPosition, distance_m};
 

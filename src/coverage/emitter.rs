@@ -1,4 +1,4 @@
-use bevy::prelude::{Component, Reflect, ReflectComponent};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
 use glam::DVec3;
 
 use super::antenna::Aim;
@@ -8,17 +8,18 @@ use crate::itm::{self, Polarization};
 
 /// A transmitter and its antenna.
 ///
-/// On an entity with a [`GeoPosition`](crate::geo::GeoPosition), it takes part in every
-/// [`Coverage`](super::Coverage).
+/// On an entity, it takes part in every [`Coverage`](super::Coverage), and every `RadioReceiver`
+/// hears it. A [`GeoPosition`](crate::geo::GeoPosition) places it. Without one, its `Transform`
+/// places it and aims its antenna.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct Emitter {
     /// Whether it is switched on.
     pub enabled: bool,
     /// If any emitter is solo, coverage shows only those that are. The others still interfere.
     pub solo: bool,
-    /// The carrier, from 20 to 20000 MHz. Switched off, it may have any.
+    /// The carrier, within the model's limits: 20 to 20000 MHz for ITM. Switched off, it may have any.
     pub frequency_mhz: f64,
     /// The transmitter's output, before losses and gain.
     pub power_w: f64,
@@ -74,11 +75,15 @@ impl Emitter {
         }
     }
 
-    /// Checks each value against its limits.
+    /// Checks each value against its limits, and the frequency against ITM's.
     pub fn validate(&self) -> Result<(), Invalid> {
         if self.enabled {
             itm::check_frequency(self.frequency_mhz)?;
         }
+        self.validate_for_any_model()
+    }
+
+    pub(crate) fn validate_for_any_model(&self) -> Result<(), Invalid> {
         require("frequency_mhz", self.frequency_mhz, 1e-3..=1e6)?;
         require("power_w", self.power_w, 1e-9..=1e9)?;
         require("gain_dbi", self.gain_dbi, -100.0..=100.0)?;

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::column::measure;
-use super::source::{LOWEST_ANTENNA_M, Source};
-use super::surface::{Surface, extent_of_paths};
+use super::engine::column::measure;
+use super::engine::source::{LOWEST_ANTENNA_M, Source};
+use super::engine::surface::{Surface, extent_of_paths};
+use super::models::{Model, check_loss};
 use super::view::DBUV_AT_ONE_W_PER_M2;
-use super::{Caveats, Quantity, Study};
+use super::{Caveats, Quantity, RadioPath, Study};
 use crate::geo::{GeoPosition, GreatCircle, Site};
 use crate::invalid::Invalid;
-use crate::itm::{self, Horizons, Link, Prediction, Profile};
+use crate::itm::{Horizons, Link, Prediction};
 
 /// What one emitter delivers to one place.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +34,8 @@ pub struct Reception {
     pub counts: bool,
     /// How the link lies outside the range in which the model was validated.
     pub caveats: Caveats,
-    /// The model's own answer, with its warnings and intermediate values.
+    /// ITM's answer, with its warnings and intermediate values. Under another model it holds that
+    /// model's loss and no warnings, with the path's geometry as ITM measures it.
     pub prediction: Prediction,
 }
 
@@ -68,7 +70,7 @@ impl Study {
         }
         let reception = |source: &Source| {
             let (spacing_m, elevations_m) = self.profile_over(surface, source, &site);
-            source.reception(&site, clearance_m, spacing_m, &elevations_m)
+            source.reception(&self.model, &site, clearance_m, spacing_m, &elevations_m)
         };
         self.sources.iter().map(reception).collect()
     }
@@ -149,37 +151,38 @@ impl Study {
         source: &Source,
         to: &Site,
     ) -> (f64, Vec<f64>) {
-        let (distance_m, intervals) = measure(&source.site, to, self.profile_step_m);
-        let circle = GreatCircle::new(&source.site, to);
-        let places = (0..=intervals).map(|sample| circle.at(sample as f64 / intervals as f64));
-        (
-            distance_m / intervals as f64,
-            places.map(|(lat, lon)| surface.height_m(lat, lon)).collect(),
-        )
+        source.profile(to, self.profile_step_m, |lat, lon| surface.height_m(lat, lon))
     }
 }
 
 impl Source {
-    pub(super) fn reception(
+    /// The spacing and the elevations of the profile to a site. `height_m` reads the ground.
+    pub(crate) fn profile(
         &self,
+        to: &Site,
+        step_m: f64,
+        mut height_m: impl FnMut(f64, f64) -> f64,
+    ) -> (f64, Vec<f64>) {
+        let (distance_m, intervals) = measure(&self.site, to, step_m);
+        let circle = GreatCircle::new(&self.site, to);
+        let places = (0..=intervals).map(|sample| circle.at(sample as f64 / intervals as f64));
+        (distance_m / intervals as f64, places.map(|(lat, lon)| height_m(lat, lon)).collect())
+    }
+
+    pub(crate) fn reception(
+        &self,
+        model: &Model,
         to: &Site,
         clearance_m: f64,
         spacing_m: f64,
         elevations_m: &[f64],
     ) -> Result<Reception, Invalid> {
         let link = Link { rx_height_m: clearance_m.max(LOWEST_ANTENNA_M), ..self.link };
-        let (prediction, clamped) =
-            itm::point_to_point_extended(Profile::new(spacing_m, elevations_m), &link)?;
-
-        let rise_m = elevations_m[elevations_m.len() - 1] + link.rx_height_m
-            - self.ground_m
-            - link.tx_height_m;
-        let slant_db =
-            itm::free_space_loss_db(link.frequency_mhz, prediction.distance_m.hypot(rise_m));
-        let loss_db = prediction.loss_db - prediction.free_space_db + slant_db;
-        let mut caveats =
-            Caveats::of_geometry(link.tx_height_m.max(link.rx_height_m), prediction.distance_m);
-        caveats.set(Caveats::REFRACTIVITY_CLAMPED, clamped);
+        let path = RadioPath::new(link, spacing_m, elevations_m);
+        let loss = model.loss(&path)?;
+        check_loss(loss.loss_db, &path, link.rx_height_m)?;
+        let (loss_db, prediction, rise_m) = (loss.loss_db, loss.prediction(&path), path.rise_m());
+        let caveats = Caveats::of_path(&path, &prediction, &model.limits);
 
         let (heading, slope) = (self.site.heading_to(to), leaving_slope(&prediction, 0, rise_m));
         let pattern_db = self.aim.as_ref().map_or(0.0, |aim| aim.gain_db(heading.extend(slope)));
@@ -199,7 +202,7 @@ impl Source {
 }
 
 /// The slope at which a path leaves one of its ends, when the other antenna is `rise_m` higher.
-pub(super) fn leaving_slope(prediction: &Prediction, end: usize, rise_m: f64) -> f64 {
+pub(crate) fn leaving_slope(prediction: &Prediction, end: usize, rise_m: f64) -> f64 {
     match prediction.horizons {
         Horizons::Clear => {
             rise_m / prediction.distance_m

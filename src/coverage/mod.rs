@@ -1,4 +1,4 @@
-//! The propagation model over every cell of a grid.
+//! A [`PropagationModel`] over every cell of a grid.
 //!
 //! Each cell holds the point-to-point prediction for its own path from each emitter: nothing is
 //! interpolated between radials or heights. [`Study::receptions`] defines those predictions, plainly and
@@ -22,27 +22,18 @@
 
 mod along;
 pub(crate) mod antenna;
-pub(crate) mod brick;
 mod cautions;
-mod cells;
 pub(crate) mod colors;
-pub(crate) mod column;
-pub(crate) mod cpu;
 mod emitter;
+pub(crate) mod engine;
 mod gaps;
-pub(crate) mod kernel;
-mod layer;
 mod link;
-pub(crate) mod planner;
+pub(crate) mod models;
 mod presets;
 mod report;
 pub(crate) mod served;
 mod settings;
-pub(crate) mod source;
-mod stages;
 mod study;
-pub(crate) mod sum;
-pub(crate) mod surface;
 mod validity;
 mod view;
 
@@ -51,7 +42,12 @@ pub use antenna::{Antenna, DIPOLE_GAIN_DBI, MeasuredPattern, Pattern};
 pub(crate) use colors::color_range_dbm;
 pub use emitter::Emitter;
 pub use gaps::TerrainGaps;
+pub(crate) use link::leaving_slope;
 pub use link::{Reception, total_dbm};
+pub use models::{
+    GpuKernel, Itm, ModelChoice, ModelLimits, ModelParameters, PathLoss, PropagationModel,
+    PropagationModels, RadioPath,
+};
 pub use presets::RadioPreset;
 pub use report::LinkReport;
 pub use served::Served;

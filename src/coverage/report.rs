@@ -1,9 +1,9 @@
 //! All that a planner asks of one link.
 
 use super::cautions::ONE_RECEIVER;
+use super::engine::source::{LOWEST_ANTENNA_M, PlacedEmitter, Source};
 use super::link::leaving_slope;
-use super::source::{LOWEST_ANTENNA_M, Source};
-use super::{Emitter, Reception, Study};
+use super::{Emitter, ModelChoice, ModelLimits, Reception, Study};
 use crate::geo::{GeoPosition, GreatCircle};
 use crate::invalid::{Invalid, Within};
 use crate::itm::Horizons;
@@ -42,6 +42,10 @@ pub struct LinkReport {
     pub elevations_m: Vec<f64>,
     /// The share of the path that has no elevation, and is taken as sea level.
     pub missing_terrain_share: f64,
+    /// What predicted the loss.
+    pub model: ModelChoice,
+    /// Where that holds.
+    pub limits: ModelLimits,
 }
 
 impl Study {
@@ -56,21 +60,24 @@ impl Study {
         listener: Option<&Emitter>,
     ) -> Result<LinkReport, Invalid> {
         let emitter = Emitter { enabled: true, ..emitter.clone() };
-        emitter.validate()?;
+        self.model.check_emitter(&emitter)?;
         from.validate().within("from")?;
         to.validate().within("to")?;
-        listener.map_or(Ok(()), Emitter::validate).within("to")?;
+        listener.map_or(Ok(()), |listener| self.model.check_emitter(listener)).within("to")?;
         let site = self.site(to);
         let distance_m = self.site(from).distance_m(&site);
-        if distance_m > super::settings::MAX_PATH_M {
+        if let Some(end) = self.model.limits.ends_before(distance_m) {
             let cause = format!(
-                "is {:.0} km away, but the model ends at 2000 km. Are south and west negative?",
+                "is {:.0} km away, but {end}. Are south and west negative?",
                 distance_m / 1000.0
             );
             return Err(Invalid::new("to", cause));
         }
         let surface = self.surface_reaching(&[from, to])?;
-        let source = Source::new((0, 0), &emitter, from, &self.coverage, &surface)?;
+        let placed = PlacedEmitter { id: 0, emitter: emitter.clone(), position: from };
+        let source = Source::new(0, &placed, &self.coverage, &self.model, |lat, lon| {
+            surface.height_m(lat, lon)
+        })?;
         let clearance_m = to.clearance_m(surface.height_m(site.lat, site.lon));
         if clearance_m < 0.0 {
             return Err(Invalid::new("to", format!("is {:.1} m below ground", -clearance_m)));
@@ -79,7 +86,8 @@ impl Study {
         let circle = GreatCircle::new(&source.site, &site);
         let places = (0..=200).map(|step| circle.at(f64::from(step) / 200.0));
         let missing = places.filter(|(lat, lon)| surface.ground().height_m(*lat, *lon).is_none());
-        let reception = source.reception(&site, clearance_m, spacing_m, &elevations_m)?;
+        let reception =
+            source.reception(&self.model, &site, clearance_m, spacing_m, &elevations_m)?;
         let mut report = LinkReport {
             off_beam_db: [emitter.gain_dbi - reception.gain_dbi, 0.0],
             emitter,
@@ -93,6 +101,8 @@ impl Study {
             bandwidth_khz: self.coverage.receiver.bandwidth_khz,
             elevations_m,
             missing_terrain_share: missing.count() as f64 / 201.0,
+            model: self.model.choice.clone(),
+            limits: self.model.limits.clone(),
         };
         if let Some(listener) = listener {
             let (back, [tx_m, rx_m]) = (site.heading_to(&source.site), report.altitudes_m());
@@ -285,8 +295,10 @@ impl LinkReport {
     /// Reasons to trust it less, in words.
     pub fn warnings(&self) -> Vec<String> {
         let Reception { caveats, prediction, .. } = self.reception;
-        let outside =
-            caveats.describe().map(|caveat| format!("outside the validated range: {caveat}"));
+        let outside = caveats
+            .describe_for(&self.limits)
+            .into_iter()
+            .map(|caveat| format!("outside the validated range: {caveat}"));
         let missing = (self.missing_terrain_share > 0.0).then(|| {
             let pct = (100.0 * self.missing_terrain_share).ceil();
             format!("{pct} % of the path has no elevation, and is taken as sea level")

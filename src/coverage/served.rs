@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 use std::iter::Sum;
 
-use super::brick::{Brick, SIDE};
+use super::engine::brick::{Brick, SIDE};
 use super::{Form, Study};
 use crate::geo::wgs84;
 

@@ -1,15 +1,16 @@
-use bevy::prelude::{Component, Reflect, ReflectComponent};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
+use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
 use super::view::DBUV_AT_ONE_W_PER_M2;
-use super::{CoverageView, Quantity, Receiver};
+use super::{CoverageView, ModelChoice, Quantity, Receiver};
 use crate::field::{Lattice, Levels};
-use crate::geo::{Above, GeoPosition, Region, distance_m};
+use crate::geo::{Above, GeoPosition, LocalFrame, Region, distance_m};
 use crate::invalid::{Invalid, Within, require};
 use crate::itm::{Environment, FREQUENCIES_MHZ, Variability};
 
-/// The longest path for which the model is defined.
-pub(super) const MAX_PATH_M: f64 = 2000e3;
+/// The longest path that any model is given.
+const MAX_PATH_M: f64 = 2000e3;
 
 /// The bottom and the top of a coverage volume.
 #[derive(Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
@@ -73,7 +74,7 @@ pub struct Band {
 }
 
 impl Default for Band {
-    /// All that the model covers.
+    /// All that ITM covers. It shuts out no emitter, whatever the model.
     fn default() -> Self {
         Self { min_mhz: *FREQUENCIES_MHZ.start(), max_mhz: *FREQUENCIES_MHZ.end() }
     }
@@ -84,13 +85,18 @@ impl Band {
     pub fn contains(&self, frequency_mhz: f64) -> bool {
         (self.min_mhz..=self.max_mhz).contains(&frequency_mhz)
     }
+
+    /// The same, but the default band admits whatever a wider model computes.
+    pub(crate) fn admits(&self, frequency_mhz: f64) -> bool {
+        self.contains(frequency_mhz) || *self == Self::default()
+    }
 }
 
 /// Where, how finely and under what conditions to predict the emitters' signals.
 ///
 /// On an entity, the prediction is kept up to date and drawn as a volume.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 #[non_exhaustive]
 pub struct Coverage {
     /// The outer edges of the cells.
@@ -111,10 +117,19 @@ pub struct Coverage {
     pub receiver: Receiver,
     /// What is shown.
     pub view: CoverageView,
+    /// What predicts the losses.
+    pub model: ModelChoice,
+}
+
+impl Default for Coverage {
+    /// A kilometre to each side of the default `WorldOrigin`.
+    fn default() -> Self {
+        Self::around(GeoPosition::default(), 1000.0)
+    }
 }
 
 impl Coverage {
-    /// The longest path for which the model is defined.
+    /// The longest path that any model is given.
     pub const MAX_PATH_M: f64 = MAX_PATH_M;
 
     /// Coverage of a region, from sea level to 3000 m in 256 × 256 × 64 cells.
@@ -129,6 +144,7 @@ impl Coverage {
             band: Band::default(),
             receiver: Receiver::default(),
             view: CoverageView::default(),
+            model: ModelChoice::default(),
         }
     }
 
@@ -137,9 +153,27 @@ impl Coverage {
         Self::new(Region::around(center, radius_m))
     }
 
+    /// Coverage of the box between two opposite corners in a game's own world, in metres with Y up.
+    /// `origin` is the app's `WorldOrigin`.
+    pub fn in_box(origin: &LocalFrame, corner: Vec3, opposite: Vec3) -> Self {
+        let (min, max) = (corner.min(opposite).as_dvec3(), corner.max(opposite).as_dvec3());
+        let outline = [min, min.with_x(max.x), min.with_z(max.z), max].map(|point| {
+            let place = origin.to_geo(point.with_y(0.0));
+            Region::point(place.lat, place.lon)
+        });
+        let region = outline.iter().fold(outline[0], |all, place| all.union(place));
+        Self { heights: Heights::new(min.y, max.y, Above::SeaLevel), ..Self::new(region) }
+    }
+
     /// Checks each value against its limits.
     pub fn validate(&self) -> Result<(), Invalid> {
         self.lattice()?;
+        self.validate_conditions()
+    }
+
+    /// All but the cells.
+    pub(crate) fn validate_conditions(&self) -> Result<(), Invalid> {
+        self.model.validate()?;
         if let Some(step_m) = self.profile_step_m {
             require("profile_step_m", step_m, 1.0..=10_000.0)?;
         }
@@ -199,12 +233,5 @@ impl Coverage {
         outline
             .map(|(lat, lon)| distance_m(from, GeoPosition::above_ground(lat, lon, 0.0)))
             .fold(0.0, f64::max)
-    }
-
-    /// Whether the two give the same loss on every path, however they sum them.
-    pub(crate) fn has_same_paths(&self, other: &Self) -> bool {
-        let CoverageView { form, ceiling_m, .. } = other.view;
-        let view = CoverageView { form, ceiling_m, ..self.view };
-        *self == Self { band: self.band, receiver: self.receiver, view, ..other.clone() }
     }
 }

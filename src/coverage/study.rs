@@ -1,14 +1,18 @@
 use std::convert::Infallible;
 use std::sync::{Arc, OnceLock};
 
-use super::brick::Brick;
-use super::column::BrickGround;
-use super::cpu::{BrickValues, CpuEngine, as_drawn, as_they_are};
+use bevy::log::info_span;
+
+use super::engine::brick::Brick;
+use super::engine::cells;
+use super::engine::column::BrickGround;
+use super::engine::cpu::{BrickValues, CpuEngine, as_drawn, as_they_are};
+use super::engine::source::{EmitterId, PathBasis, PlacedEmitter, Source};
+use super::engine::sum::SumPlan;
+use super::engine::surface::{Surface, extent_of_sources};
 use super::gaps::BareColumns;
-use super::source::{EmitterId, Source};
-use super::sum::Recipe;
-use super::surface::{Surface, extent_of_study};
-use super::{Coverage, Emitter, Served, cells};
+use super::models::Model;
+use super::{Coverage, Emitter, PropagationModel, PropagationModels, Served};
 use crate::field::{Grid, Lattice, Mosaic};
 use crate::geo::{Above, GeoPosition};
 use crate::invalid::{Invalid, Within};
@@ -17,13 +21,17 @@ use crate::invalid::{Invalid, Within};
 #[derive(Clone)]
 pub struct Study {
     pub(crate) coverage: Coverage,
+    pub(crate) model: Model,
+    pub(crate) basis: PathBasis,
+    /// The first link of a cell that the model failed on.
+    pub(crate) failure: Arc<OnceLock<Invalid>>,
     /// The cells that have links.
     pub(crate) lattice: Lattice,
     /// The cells that have values.
     pub(crate) shown: Lattice,
     pub(crate) surface: Arc<Surface>,
     pub(crate) sources: Vec<Source>,
-    pub(crate) recipe: Recipe,
+    pub(crate) sum_plan: SumPlan,
     pub(crate) profile_step_m: f64,
     /// Found once, and handed on to a later study of the same cells and ground.
     pub(crate) bare_columns: OnceLock<BareColumns>,
@@ -43,25 +51,37 @@ impl Study {
     /// The most emitters that a study may have.
     pub const MAX_EMITTERS: usize = 10_000;
 
-    /// Where the ground has no elevation it counts as sea level: see [`Self::terrain_gaps`].
+    /// With one of Tropo's own models. Where the ground has no elevation it counts as sea level:
+    /// see [`Self::terrain_gaps`].
     pub fn new(
         coverage: &Coverage,
         ground: &Mosaic,
         emitters: impl IntoIterator<Item = (Emitter, GeoPosition)>,
     ) -> Result<Self, Invalid> {
+        Self::with_models(&PropagationModels::default(), coverage, ground, emitters)
+    }
+
+    /// The same, with the one of these models that the coverage names.
+    pub fn with_models(
+        models: &PropagationModels,
+        coverage: &Coverage,
+        ground: &Mosaic,
+        emitters: impl IntoIterator<Item = (Emitter, GeoPosition)>,
+    ) -> Result<Self, Invalid> {
+        let model = models.resolve(&coverage.model)?;
         coverage.validate()?;
-        let emitters: Vec<_> =
-            (0..).zip(emitters).map(|(id, (emitter, at))| (id, emitter, at)).collect();
-        for (id, emitter, position) in &emitters {
-            Source::check(emitter, *position, coverage).within(id).within("emitters")?;
+        let emitters =
+            Vec::from_iter((0..).zip(emitters).map(|(id, (emitter, position))| PlacedEmitter {
+                id,
+                emitter,
+                position,
+            }));
+        for PlacedEmitter { id, emitter, position } in &emitters {
+            Source::check(emitter, *position, coverage, &model).within(id).within("emitters")?;
         }
-        let extent =
-            extent_of_study(coverage, emitters.iter().map(|(_, emitter, at)| (emitter, at)));
-        Self::on_surface(
-            coverage,
-            Arc::new(Surface::new(ground, &coverage.region, extent)?),
-            &emitters,
-        )
+        let extent = extent_of_sources(coverage, &model, &emitters);
+        let surface = Arc::new(Surface::new(ground, &coverage.region, extent)?);
+        Self::on_surface(coverage, model, surface, &emitters)
     }
 
     pub(crate) fn check_count(emitters: usize) -> Result<(), Invalid> {
@@ -76,28 +96,33 @@ impl Study {
     /// From parts that have been checked, on a surface that holds all their paths.
     pub(crate) fn on_surface(
         coverage: &Coverage,
+        model: Model,
         surface: Arc<Surface>,
-        emitters: &[(EmitterId, Emitter, GeoPosition)],
+        emitters: &[PlacedEmitter],
     ) -> Result<Self, Invalid> {
         Self::check_count(emitters.len())?;
-        let awake = emitters
-            .iter()
-            .enumerate()
-            .filter(|(_, (_, emitter, at))| !Source::is_dormant(emitter, *at, coverage));
-        let sources = awake.map(|(index, (id, emitter, at))| {
-            Source::new((*id, index), emitter, *at, coverage, &surface)
+        let awake = emitters.iter().enumerate().filter(|(_, placed)| {
+            !Source::is_dormant(&placed.emitter, placed.position, coverage, &model)
+        });
+        let sources = awake.map(|(index, placed)| {
+            Source::new(index, placed, coverage, &model, |lat, lon| surface.height_m(lat, lon))
         });
         let mut sources: Vec<Source> = sources.collect::<Result<_, _>>()?;
-        if emitters.iter().any(|(_, emitter, _)| emitter.solo) {
-            sources.iter_mut().for_each(|source| source.is_wanted &= emitters[source.index].1.solo);
+        if emitters.iter().any(|placed| placed.emitter.solo) {
+            for source in &mut sources {
+                source.is_wanted &= emitters[source.index].emitter.solo;
+            }
         }
         assign_channels(&mut sources, coverage.receiver.bandwidth_khz);
         let [lattice, shown] = cells::lattices(coverage, &surface)?;
         Ok(Self {
             coverage: coverage.clone(),
+            basis: PathBasis::new(coverage, surface.ground(), &model),
+            model,
+            failure: Arc::default(),
             lattice,
             shown,
-            recipe: Recipe::new(coverage, &sources),
+            sum_plan: SumPlan::new(coverage, &sources),
             sources,
             profile_step_m: coverage.profile_step_m.unwrap_or(surface.spacing_m.max(1.0)),
             surface,
@@ -110,6 +135,17 @@ impl Study {
         &self.coverage
     }
 
+    /// The model that predicts its losses.
+    pub fn model(&self) -> &dyn PropagationModel {
+        &*self.model
+    }
+
+    /// Why the model could not compute some cell, if that has happened. No cell has a value then.
+    /// Tropo's own models never fail here.
+    pub fn model_failure(&self) -> Option<&Invalid> {
+        self.failure.get()
+    }
+
     /// The cells of its result.
     #[expect(clippy::misnamed_getters, reason = "users see only the cells that have values")]
     pub fn lattice(&self) -> &Lattice {
@@ -120,16 +156,23 @@ impl Study {
     pub fn link_count(&self) -> u64 {
         let levels = self.lattice.levels().count();
         if self.lattice.levels().above() == Above::Ground {
-            return self.lattice.cell_count() as u64 * self.recipe.terms.len() as u64;
+            return self.lattice.cell_count() as u64 * self.sum_plan.terms.len() as u64;
         }
         let first_levels =
             Brick::all(&self.lattice).flat_map(|brick| BrickGround::new(self, &brick).first_levels);
         let cells: usize = first_levels.map(|first| levels - first as usize).sum();
-        cells as u64 * self.recipe.terms.len() as u64
+        cells as u64 * self.sum_plan.terms.len() as u64
     }
 
-    /// Computes every cell, on all of rayon's threads.
+    /// As [`Self::compute`], with a [model's failure](Self::model_failure) as an error.
+    pub fn try_compute(&self, progress: impl FnMut(f64)) -> Result<Computed, Invalid> {
+        let computed = self.compute(progress);
+        self.model_failure().cloned().map_or(Ok(computed), Err)
+    }
+
+    /// Computes every cell, on all of rayon's threads. With a model of your own, prefer [`Self::try_compute`].
     pub fn compute(&self, mut progress: impl FnMut(f64)) -> Computed {
+        let _span = info_span!("coverage", model = self.model.name()).entered();
         let (mut engine, count) = (CpuEngine::default(), Brick::all(&self.lattice).count());
         let Ok(computed) = self.assemble(|brick| {
             let mut progress = |share: f64| progress((brick.index as f64 + share) / count as f64);
@@ -154,7 +197,8 @@ impl Study {
         brick: &Brick,
         progress: &mut dyn FnMut(f64),
     ) -> BrickValues {
-        let mut progress = |layers: usize| progress(layers as f64 / self.recipe.terms.len() as f64);
+        let mut progress =
+            |layers: usize| progress(layers as f64 / self.sum_plan.terms.len() as f64);
         engine
             .stream(self, (brick, 1), &as_they_are, &|| false, &mut progress)
             .expect("it is never cancelled")
@@ -169,6 +213,10 @@ impl Study {
             let brick_values = values_of(&brick)?;
             brick.paste(&brick_values.values, &self.shown, &mut values);
             parts.push(brick_values.served);
+        }
+        if self.model_failure().is_some() {
+            values.fill(f32::NAN);
+            parts.clear();
         }
         Ok(Computed { grid: self.grid(values), served: parts.into_iter().sum() })
     }
@@ -207,11 +255,6 @@ impl Study {
     pub(crate) fn source(&self, id: EmitterId) -> Option<&Source> {
         self.sources.iter().find(|source| source.id == id)
     }
-
-    /// Whether an emitter that has not changed has the same losses in both.
-    pub(crate) fn has_same_paths(&self, coverage: &Coverage, ground: &Mosaic) -> bool {
-        self.coverage.has_same_paths(coverage) && self.surface.ground() == ground
-    }
 }
 
 /// A channel takes in every carrier less than a bandwidth above its lowest.
@@ -222,7 +265,7 @@ fn assign_channels(sources: &mut [Source], bandwidth_khz: f64) {
     for source in rising {
         // Neighbouring channels are exactly a bandwidth apart, give or take rounding.
         if 1000.0 * (source.link.frequency_mhz - lowest_mhz) > 0.999 * bandwidth_khz {
-            channel = channel + 1;
+            channel += 1;
             lowest_mhz = source.link.frequency_mhz;
         }
         source.channel = channel;

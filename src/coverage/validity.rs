@@ -2,20 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::Study;
-use super::column::Column;
-use super::source::Source;
+use super::engine::column::Column;
+use super::engine::source::Source;
+use super::{ModelLimits, RadioPath, Study};
 use crate::geo::Site;
 use crate::itm::medium::{self, SURFACE_REFRACTIVITIES};
-use crate::itm::{HEIGHTS_M, Profile};
+use crate::itm::{Prediction, Profile};
 
 bitflags::bitflags! {
     /// The ways in which a link lies outside the model's validated range.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Caveats: u8 {
-        /// An antenna is more than 3000 m above ground.
+        /// An antenna is higher above ground than the model's limit: 3000 m for ITM.
         const TOO_HIGH = 1;
-        /// The path is shorter than 1 km.
+        /// The path is shorter than the model's limit: 1 km for ITM.
         const TOO_NEAR = 2;
         /// The surface refractivity was outside 150 to 400 N-units, and was clamped.
         const REFRACTIVITY_CLAMPED = 4;
@@ -23,7 +23,7 @@ bitflags::bitflags! {
 }
 
 impl Caveats {
-    /// Each caveat in words.
+    /// Each caveat in words, with ITM's limits. For any model, see [`Self::describe_for`].
     pub fn describe(self) -> impl Iterator<Item = &'static str> {
         let words = [
             (Self::TOO_HIGH, "over 3000 m above ground"),
@@ -33,10 +33,39 @@ impl Caveats {
         words.into_iter().filter(move |(caveat, _)| self.contains(*caveat)).map(|(_, words)| words)
     }
 
-    pub(super) fn of_geometry(highest_antenna_m: f64, distance_m: f64) -> Self {
+    /// Each caveat in words, with a model's limits.
+    pub fn describe_for(self, limits: &ModelLimits) -> Vec<String> {
+        let words = |caveat: Self| match (caveat, *limits.paths_m.start()) {
+            (Self::TOO_HIGH, _) => format!("over {} m above ground", limits.max_height_m),
+            (Self::TOO_NEAR, least_m @ 1000.0..) => {
+                format!("under {} km of path", least_m / 1000.0)
+            }
+            (Self::TOO_NEAR, least_m) => format!("under {least_m} m of path"),
+            _ => caveat.describe().collect(),
+        };
+        self.iter().map(words).collect()
+    }
+
+    pub(super) fn of_path(path: &RadioPath, prediction: &Prediction, limits: &ModelLimits) -> Self {
+        let highest_m = path.link.tx_height_m.max(path.link.rx_height_m);
+        let mut caveats = Self::of_geometry(highest_m, prediction.distance_m, limits);
+        // Only a refractivity on a bound can have been clamped, which spares most paths a pass.
+        let bounds = SURFACE_REFRACTIVITIES.into_inner();
+        if prediction.surface_refractivity <= bounds.0
+            || prediction.surface_refractivity >= bounds.1
+        {
+            let mean_m = Profile::new(path.spacing_m, path.elevations_m).mean_elevation_m();
+            let refractivity = medium::surface_refractivity(&path.link, mean_m);
+            caveats
+                .set(Self::REFRACTIVITY_CLAMPED, !SURFACE_REFRACTIVITIES.contains(&refractivity));
+        }
+        caveats
+    }
+
+    fn of_geometry(highest_antenna_m: f64, distance_m: f64, limits: &ModelLimits) -> Self {
         let mut caveats = Self::empty();
-        caveats.set(Self::TOO_HIGH, highest_antenna_m > *HEIGHTS_M.end());
-        caveats.set(Self::TOO_NEAR, distance_m < 1000.0);
+        caveats.set(Self::TOO_HIGH, highest_antenna_m > limits.max_height_m);
+        caveats.set(Self::TOO_NEAR, distance_m < *limits.paths_m.start());
         caveats
     }
 }
@@ -45,6 +74,9 @@ impl Study {
     /// For each cell above ground, the caveats of all its links that count.
     pub fn caveats(&self) -> Vec<Caveats> {
         let [width, length, _] = self.lattice.size();
+        let limits = &self.model.limits;
+        // A degree of latitude is over 100 km, which spares most columns the trigonometry.
+        let near_deg = limits.paths_m.start() / 100e3;
         let column = |index: usize| Column::new(self, [index % width, index / width]);
         let columns: Vec<_> = (0..width * length).into_par_iter().map(column).collect();
         let in_range = |source: &Source, elevation_m: f64| {
@@ -58,13 +90,12 @@ impl Study {
         let column_caveats = |column: &Column| {
             let site = std::cell::LazyCell::new(|| Site::new(column.lat, column.lon));
             let each = self.counting().map(|source| {
-                // A hundredth of a degree is over a kilometre, and spares the trigonometry.
-                let distance_m = if (source.site.lat - column.lat).abs() < 0.01 {
+                let distance_m = if (source.site.lat - column.lat).abs() < near_deg {
                     source.site.distance_m(&site)
                 } else {
                     f64::INFINITY
                 };
-                let mut caveats = Caveats::of_geometry(source.link.tx_height_m, distance_m);
+                let mut caveats = Caveats::of_geometry(source.link.tx_height_m, distance_m, limits);
                 if may_clamp {
                     let (spacing_m, elevations_m) = self.profile_over(&self.surface, source, &site);
                     let mean_m = Profile::new(spacing_m, &elevations_m).mean_elevation_m();
@@ -78,8 +109,11 @@ impl Study {
         let layers =
             self.shown.levels().centers_m().iter().enumerate().flat_map(|(level, center_m)| {
                 columns.iter().zip(&shared).map(move |(column, shared)| {
-                    let of_cell =
-                        Caveats::of_geometry(center_m - column.level_offset_m, f64::INFINITY);
+                    let of_cell = Caveats::of_geometry(
+                        center_m - column.level_offset_m,
+                        f64::INFINITY,
+                        limits,
+                    );
                     if level < column.first_level { Caveats::empty() } else { *shared | of_cell }
                 })
             });

@@ -111,15 +111,15 @@ pub struct CoverageView {
     pub quantity: Quantity,
     /// Where it is computed.
     pub form: Form,
-    /// The least value that counts as covered; `None` for [the usual one](super::Coverage::threshold).
+    /// The least value that counts as covered; `None` for [the default](super::Coverage::threshold).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub threshold: Option<f64>,
     /// How far above ground [`Form::LowestHeight`] looks; `None` for as far as the coverage's `top_m`.
-    #[serde(skip_serializing_if = "is_usual_ceiling")]
+    #[serde(skip_serializing_if = "is_default_ceiling")]
     pub ceiling_m: Option<f64>,
 }
 
-fn is_usual_ceiling(ceiling_m: &Option<f64>) -> bool {
+fn is_default_ceiling(ceiling_m: &Option<f64>) -> bool {
     *ceiling_m == CoverageView::default().ceiling_m
 }
 

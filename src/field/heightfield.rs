@@ -46,6 +46,11 @@ impl Heightfield {
         Self::filled(Placement::of_points(region, size), heights_m, &holes)
     }
 
+    /// Where a height is NaN it has none, and whatever lies under it shows.
+    pub(crate) fn with_gaps(placement: Placement, heights_m: Vec<f32>) -> Result<Self, Invalid> {
+        Self::filled(placement, heights_m, &[])
+    }
+
     /// From a raster that may end short of its edges, and may hold the sea bed.
     pub(crate) fn surveyed(placement: Placement, heights_m: Vec<f32>) -> Result<Self, Invalid> {
         let holes = voids::holes(&heights_m, placement.size);

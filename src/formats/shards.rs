@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::{FileError, read_limited, write_atomically};
-use crate::coverage::brick::Brick;
-use crate::coverage::cpu::{BrickValues, CpuEngine};
-use crate::coverage::{Computed, Coverage, Form, Served, Study};
+use crate::coverage::engine::brick::Brick;
+use crate::coverage::engine::cpu::{BrickValues, CpuEngine};
+use crate::coverage::{Computed, Coverage, Form, Itm, ModelChoice, Served, Study};
 
 const MAGIC: &[u8; 8] = b"TROPOBR1";
 /// The magic, the study's mark, the brick's index and a checksum of the rest.
@@ -66,8 +66,9 @@ pub struct Bricks<'a> {
 impl<'a> Bricks<'a> {
     /// Makes the folder if it is missing, and marks it. It fails if the folder is another study's.
     pub fn open(folder: &'a Path, study: &'a Study) -> Result<Self, FileError> {
-        let (own, label) = (Self { folder, study, mark: mark_of(study) }, folder.join("study.txt"));
-        let study_words = format!(", study {:08x}\n", own.mark);
+        let (bricks, label) =
+            (Self { folder, study, mark: mark_of(study) }, folder.join("study.txt"));
+        let study_words = format!(", study {:08x}\n", bricks.mark);
         let text = format!("Tropo {}{study_words}", env!("CARGO_PKG_VERSION"));
         if !label.exists() {
             std::fs::create_dir_all(folder)
@@ -75,7 +76,7 @@ impl<'a> Bricks<'a> {
             write_atomically(&label, |out| out.write_all(text.as_bytes()))?;
         }
         if read_limited(&label, 1 << 10)?.ends_with(study_words.as_bytes()) {
-            Ok(own)
+            Ok(bricks)
         } else {
             Err(another_study(folder))
         }
@@ -93,16 +94,20 @@ impl<'a> Bricks<'a> {
         mut progress: impl FnMut(f64),
     ) -> Result<ShardReport, FileError> {
         let all = Vec::from_iter(Brick::all(&self.study.lattice));
-        let own = Vec::from_iter(all.iter().skip(shard.number - 1).step_by(shard.count));
+        let assigned = Vec::from_iter(all.iter().skip(shard.number - 1).step_by(shard.count));
         let (mut engine, mut report) =
             (CpuEngine::default(), ShardReport { all: all.len(), ..Default::default() });
-        for (done, brick) in own.iter().enumerate() {
+        for (done, brick) in assigned.iter().enumerate() {
             if self.read(brick)?.is_some() {
                 report.skipped += 1;
                 continue;
             }
-            let mut progress = |share: f64| progress((done as f64 + share) / own.len() as f64);
-            self.write(brick, &self.study.compute_brick(&mut engine, brick, &mut progress))?;
+            let mut progress = |share: f64| progress((done as f64 + share) / assigned.len() as f64);
+            let values = self.study.compute_brick(&mut engine, brick, &mut progress);
+            if let Some(failure) = self.study.model_failure() {
+                return Err(FileError::new(self.folder, format!("was not filled: {failure}")));
+            }
+            self.write(brick, &values)?;
             report.computed += 1;
         }
         Ok(report)
@@ -192,7 +197,7 @@ fn another_study(folder: &Path) -> FileError {
 /// A checksum of all that the values depend on.
 fn mark_of(study: &Study) -> u32 {
     let sources = Vec::from_iter(study.sources.iter().map(|source| source.key));
-    let terms = study.recipe.terms.iter();
+    let terms = study.sum_plan.terms.iter();
     let aims = terms.clone().map(|term| {
         (
             term.id,
@@ -205,9 +210,12 @@ fn mark_of(study: &Study) -> u32 {
         "{} {sources:?} {:?} {} {:?}",
         spelt_for_mark(&study.coverage),
         Vec::from_iter(aims),
-        study.recipe.offset_db,
+        study.sum_plan.offset_db,
         study.surface.size
     );
+    // Version 1 had only ITM, and did not name it.
+    let model = Some(format!("{:?}", study.model())).filter(|model| *model != format!("{Itm:?}"));
+    let settings = settings + &model.unwrap_or_default();
     let cuts =
         terms.filter_map(|term| Some(bytemuck::cast_slice(&term.aim.as_ref()?.cuts.table_db)));
     checksum(&Vec::from_iter(
@@ -221,7 +229,8 @@ fn mark_of(study: &Study) -> u32 {
 fn spelt_for_mark(coverage: &Coverage) -> String {
     let mut coverage = coverage.clone();
     coverage.view.ceiling_m.take_if(|_| coverage.view.form != Form::LowestHeight);
-    format!("{coverage:?}").replace(", ceiling_m: None", "")
+    let default_model = format!(", model: {:?}", ModelChoice::default());
+    format!("{coverage:?}").replace(", ceiling_m: None", "").replace(&default_model, "")
 }
 
 fn checksum(parts: &[&[u8]]) -> u32 {

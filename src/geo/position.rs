@@ -1,6 +1,6 @@
 use std::fmt::{self, Display};
 
-use bevy::prelude::{Component, Reflect, ReflectComponent, Transform};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault, Transform};
 use serde::{Deserialize, Serialize};
 
 use crate::invalid::{Invalid, require};
@@ -27,7 +27,7 @@ impl Display for Above {
 
 /// A place on or above the earth. On an entity, it drives the translation of the `Transform`.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 #[require(Transform)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]

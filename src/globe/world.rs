@@ -1,16 +1,19 @@
 //! Between places on the earth and points in the world.
 
 use bevy::ecs::system::SystemParam;
-use bevy::math::DVec3;
+use bevy::math::{DAffine3, DMat3, DQuat, DVec3};
 use bevy::prelude::*;
 
 use super::Ground;
+use crate::field::Mosaic;
 use crate::geo::{GeoPosition, LocalFrame};
 
 /// Where on the earth the world's origin is. X is east, Y up and Z south there.
 ///
 /// A [`GlobeCamera`](super::GlobeCamera) moves it. An app with its own camera sets it once.
-#[derive(Resource, Clone, Copy, Debug, PartialEq, Deref)]
+#[derive(Resource, Clone, Copy, Debug, PartialEq, Deref, Reflect)]
+#[reflect(opaque)]
+#[reflect(Resource, Default, Clone, Debug, PartialEq)]
 pub struct WorldOrigin(LocalFrame);
 
 impl WorldOrigin {
@@ -28,7 +31,7 @@ impl Default for WorldOrigin {
 
 /// How many times too tall every height is drawn: terrain, volumes and markers alike.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 pub struct VerticalExaggeration(pub f32);
 
 impl Default for VerticalExaggeration {
@@ -130,8 +133,67 @@ impl Globe<'_> {
             .then_some(GeoPosition::above_ground(place.lat, place.lon, 0.0))
     }
 
+    /// Where an entity is on the earth and how it is turned there, from its place in the hierarchy.
+    /// The rotation takes the entity's right, front and top to east, north and up.
+    pub(crate) fn locate(
+        &self,
+        entity: Entity,
+        transforms: &WorldTransforms,
+    ) -> (GeoPosition, DQuat) {
+        let factor = self.exaggeration.factor();
+        let world_from_entity = transforms.of(entity, &self.origin, &self.ground, factor);
+        let mut position = self.origin.to_geo(world_from_entity.translation);
+        position.height_m /= factor;
+
+        let local_from_world =
+            LocalFrame::at(position.lat, position.lon).transform_from(&self.origin);
+        let axes = local_from_world.matrix3 * world_from_entity.matrix3;
+        let east_north_up = |axis: DVec3| DVec3::new(axis.x, -axis.z, axis.y);
+        // A parent's scale may stretch, shear or mirror the axes. The front is what must hold.
+        let front = east_north_up(-axes.z_axis).normalize_or(DVec3::Y);
+        let right =
+            front.cross(east_north_up(axes.y_axis)).normalize_or(front.any_orthonormal_vector());
+        (position, DQuat::from_mat3(&DMat3::from_cols(right, front, right.cross(front))))
+    }
+
     fn is_changed(&self) -> bool {
         self.origin.is_changed() || self.exaggeration.is_changed() || self.ground.is_changed()
+    }
+}
+
+/// Composes transforms as Bevy will later in the frame. Unlike `GlobalTransform`, that is not a
+/// frame late, and needs no `TransformPlugin`.
+#[derive(SystemParam)]
+pub(crate) struct WorldTransforms<'w, 's> {
+    nodes: Query<
+        'w,
+        's,
+        (Option<&'static Transform>, Option<&'static GeoPosition>, Option<&'static ChildOf>),
+    >,
+}
+
+impl WorldTransforms<'_, '_> {
+    /// Ends the walk up a hierarchy that loops.
+    const MAX_DEPTH: usize = 1000;
+
+    pub(super) fn of(
+        &self,
+        entity: Entity,
+        origin: &LocalFrame,
+        ground: &Mosaic,
+        exaggeration: f64,
+    ) -> DAffine3 {
+        let node = |entity: Entity| self.nodes.get(entity).ok();
+        let lineage = std::iter::successors(node(entity), |(.., parent)| node((*parent)?.parent()));
+        lineage.take(Self::MAX_DEPTH).fold(DAffine3::IDENTITY, |below, (transform, position, _)| {
+            let transform = transform.copied().unwrap_or_default();
+            let translation = position.map_or(transform.translation.as_dvec3(), |at| {
+                origin.to_local(at.lat, at.lon, ground.altitude_m(*at) * exaggeration)
+            });
+            let rotation = DMat3::from_quat(transform.rotation.as_dquat().normalize());
+            let axes = rotation * DMat3::from_diagonal(transform.scale.as_dvec3());
+            DAffine3::from_mat3_translation(axes, translation) * below
+        })
     }
 }
 

@@ -23,6 +23,7 @@ pub enum Siting {
 impl Siting {
     fn effective_height_m(self, height_m: f64, delta_h_m: f64) -> f64 {
         let full_gain_m = match self {
+            // Equation 3.1.
             Self::Random => return height_m,
             Self::Careful => 4.0,
             Self::VeryCareful => 9.0,

@@ -14,6 +14,7 @@ pub struct Line {
 impl Line {
     pub fn new(path: &Path, medium: &Medium) -> Self {
         let scale_m = medium.diffraction_scale_m();
+        // In place of equations 4.3 and 4.4, the reference takes 5 and 10 of its own scale.
         let near_m = path.smooth_horizons_m.max(path.horizons_m + 5.0 * scale_m);
         let distances_m = [near_m, near_m + 10.0 * scale_m];
 
@@ -29,6 +30,7 @@ impl Line {
                 }
                 _ => 0.0,
             };
+            // Equation 4.11.
             knife_db + excess_db + clutter_db
         });
         let slope_db_per_m = (far_db - near_db) / (10.0 * scale_m);
@@ -40,6 +42,7 @@ impl Line {
     }
 }
 
+/// Equation 4.14, with the Fresnel integral approximated by equation 6.1.
 fn knife_edges_db(distance_m: f64, path: &Path, medium: &Medium) -> f64 {
     let between_m = distance_m - path.horizons_m;
     let common = 0.079_577_5 * medium.wave_number * path.angle_rad(distance_m, medium).powi(2);
@@ -54,6 +57,7 @@ fn knife_edges_db(distance_m: f64, path: &Path, medium: &Medium) -> f64 {
     edge_db(path.ends[0].horizon_m) + edge_db(path.ends[1].horizon_m)
 }
 
+/// Equation 4.10, as ERL 79-ITS 67 has it in 3.38c.
 fn clutter_db(path: &Path, medium: &Medium) -> f64 {
     let heights = path.ends[0].height_m * path.ends[1].height_m;
     let roughness_m = path.roughness_m(path.smooth_horizons_m);
@@ -61,6 +65,7 @@ fn clutter_db(path: &Path, medium: &Medium) -> f64 {
 }
 
 /// The rounded earth's share of the blend: the smoother the terrain, the more.
+/// ERL 79-ITS 67, equation 3.23.
 fn rounded_weight(distance_m: f64, path: &Path, medium: &Medium) -> f64 {
     let [tx, rx] = path.ends;
     let heights = tx.height_m * rx.height_m;
@@ -97,6 +102,7 @@ impl<'a> RoundedEarth<'a> {
     }
 
     /// An arc's normalised length `y` and surface admittance `K`.
+    /// Equations 4.15 to 4.18, and 6.2.
     fn arc(&self, radius_m: f64, length_m: f64) -> (f64, f64) {
         let curvature = (4.0 / 3.0 * 6370e3 / radius_m).cbrt();
         let admittance =
@@ -111,11 +117,13 @@ impl<'a> RoundedEarth<'a> {
     fn attenuation_db(&self, distance_m: f64) -> Option<f64> {
         let between_m = distance_m - self.path.horizons_m;
         let radius_m = between_m / self.path.angle_rad(distance_m, self.medium);
+        // Equations 4.19 and 4.20.
         let length = self.ends_length + self.arc(radius_m, between_m).0;
         (length > 0.0).then(|| 0.05751 * length - 10.0 * length.log10() - self.ends_gain_db - 20.0)
     }
 }
 
+/// `F(x, K)`: equations 6.3 to 6.6.
 fn height_gain_db(length: f64, admittance: f64) -> f64 {
     let low_antenna_db = || 17.372 * length.max(1.0).ln() - 117.0;
     if length < 200.0 {

@@ -2,6 +2,8 @@
 //!
 //! The method is Hufford's "The ITS Irregular Terrain Model, version 1.2.2: The Algorithm", with
 //! the constants of NTIA's reference. Lengths are in metres, angles in radians and losses in dB.
+//! Equation numbers in the source are that paper's, unless they name ERL 79-ITS 67, the report of
+//! Longley and Rice whose forms the reference follows for the blend of diffraction.
 //! In pairs, index 0 is the transmitter and 1 the receiver.
 //!
 //! ```
@@ -36,7 +38,7 @@ pub use prediction::{Horizons, Prediction, Range};
 pub use profile::Profile;
 pub use warnings::Warnings;
 
-use medium::{Medium, SURFACE_REFRACTIVITIES};
+use medium::Medium;
 use path::Path;
 
 /// Predicts the loss of a link over known terrain.
@@ -62,16 +64,20 @@ pub fn free_space_loss_db(frequency_mhz: f64, distance_m: f64) -> f64 {
 }
 
 /// [`point_to_point`] carried on past the model's limits on height and surface refractivity, as
-/// coverage needs. Also says whether the refractivity had to be clamped.
+/// coverage needs.
 pub(crate) fn point_to_point_extended(
     profile: Profile<'_>,
     link: &Link,
-) -> Result<(Prediction, bool), ItmError> {
-    let refractivity = medium::surface_refractivity(link, profile.mean_elevation_m());
-    let clamped =
-        refractivity.clamp(*SURFACE_REFRACTIVITIES.start(), *SURFACE_REFRACTIVITIES.end());
-    let medium = Medium::new(link, clamped)?;
-    Ok((checked(predict(&profile.path(link, &medium), link, &medium))?, clamped != refractivity))
+) -> Result<Prediction, ItmError> {
+    let medium = Medium::new(link, medium::clamped_refractivity(link, profile.mean_elevation_m()))?;
+    checked(predict(&profile.path(link, &medium), link, &medium))
+}
+
+/// A path's geometry as ITM measures it, around another model's attenuation relative to free space.
+pub(crate) fn describe(profile: Profile<'_>, link: &Link, attenuation_db: f64) -> Prediction {
+    let refractivity = medium::clamped_refractivity(link, profile.mean_elevation_m());
+    let medium = Medium::with_impedance(link, refractivity, medium::impedance_or_unit(link));
+    Prediction::of_geometry(&profile.path(link, &medium), &medium, attenuation_db)
 }
 
 fn checked(prediction: Prediction) -> Result<Prediction, ItmError> {
@@ -80,6 +86,7 @@ fn checked(prediction: Prediction) -> Result<Prediction, ItmError> {
 
 fn predict(path: &Path, link: &Link, medium: &Medium) -> Prediction {
     let line = diffraction::Line::new(path, medium);
+    // Equation 4.1.
     let (reference_db, range) = if path.distance_m < path.smooth_horizons_m {
         (line_of_sight::attenuation_db(path, medium, &line), Range::LineOfSight)
     } else {
@@ -87,24 +94,15 @@ fn predict(path: &Path, link: &Link, medium: &Medium) -> Prediction {
     };
     let spread =
         variability::Spread::new(&link.variability, link.environment.climate, medium.wave_number);
-    let free_space_db = free_space_loss_db(link.frequency_mhz, path.distance_m);
 
     let mut warnings = Warnings::of(path, medium);
     warnings.set(Warnings::EXTREME_VARIABILITY, spread.is_extreme());
     warnings.set(Warnings::ROUNDED_EARTH_UNDEFINED, line.knife_edges_only);
+    let attenuation_db = spread.attenuation_db(reference_db, path, medium);
     Prediction {
-        loss_db: free_space_db + spread.attenuation_db(reference_db, path, medium),
         warnings,
-        free_space_db,
         reference_attenuation_db: reference_db,
         range,
-        horizons: path.horizons,
-        distance_m: path.distance_m,
-        delta_h_m: path.delta_h_m,
-        surface_refractivity: medium.surface_refractivity,
-        effective_earth_radius_m: medium.earth_radius_m,
-        effective_height_m: path.ends.map(|end| end.effective_height_m),
-        horizon_distance_m: path.ends.map(|end| end.horizon_m),
-        horizon_angle_rad: path.ends.map(|end| end.horizon_angle_rad),
+        ..Prediction::of_geometry(path, medium, attenuation_db)
     }
 }

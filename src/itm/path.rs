@@ -14,6 +14,7 @@ pub struct End {
 
 impl End {
     /// An end whose horizon is estimated from the terrain's irregularity, not found in a profile.
+    /// Equations 3.3 and 3.4.
     pub fn estimated(
         height_m: f64,
         effective_height_m: f64,
@@ -50,6 +51,7 @@ impl Path {
         medium: &Medium,
     ) -> Self {
         let [tx, rx] = ends;
+        // Equations 3.6 to 3.8.
         let horizons_m = tx.horizon_m + rx.horizon_m;
         Self {
             distance_m,
@@ -66,17 +68,20 @@ impl Path {
     }
 
     /// The irregularity that a stretch of this length shows, `Δh(s)`.
+    /// Equation 3.9.
     pub fn delta_h_over(&self, length_m: f64) -> f64 {
         self.delta_h_m * irregularity_share(length_m)
     }
 
     /// The RMS deviation of the terrain over a stretch of this length, `σ_h(s)`.
+    /// Equation 3.10.
     pub fn roughness_m(&self, length_m: f64) -> f64 {
         let delta_h_m = self.delta_h_over(length_m);
         0.78 * delta_h_m * (-0.5 * delta_h_m.sqrt().sqrt()).exp()
     }
 
     /// The angle between the two horizon rays, were the path this long, `θ(s)`.
+    /// Equations 4.12 and 4.60.
     pub fn angle_rad(&self, distance_m: f64, medium: &Medium) -> f64 {
         self.bend_rad + distance_m / medium.earth_radius_m
     }

@@ -1,4 +1,6 @@
-use super::Warnings;
+use super::medium::Medium;
+use super::path::Path;
+use super::{Warnings, free_space_loss_db};
 
 /// Which of the model's three formulas gave the reference attenuation.
 ///
@@ -57,4 +59,26 @@ pub struct Prediction {
     pub horizon_distance_m: [f64; 2],
     /// The elevation angle of each horizon.
     pub horizon_angle_rad: [f64; 2],
+}
+
+impl Prediction {
+    pub(super) fn of_geometry(path: &Path, medium: &Medium, attenuation_db: f64) -> Self {
+        let free_space_db = free_space_loss_db(medium.frequency_mhz, path.distance_m);
+        let is_near = path.distance_m < path.smooth_horizons_m;
+        Self {
+            loss_db: free_space_db + attenuation_db,
+            warnings: Warnings::empty(),
+            free_space_db,
+            reference_attenuation_db: attenuation_db,
+            range: if is_near { Range::LineOfSight } else { Range::Diffraction },
+            horizons: path.horizons,
+            distance_m: path.distance_m,
+            delta_h_m: path.delta_h_m,
+            surface_refractivity: medium.surface_refractivity,
+            effective_earth_radius_m: medium.earth_radius_m,
+            effective_height_m: path.ends.map(|end| end.effective_height_m),
+            horizon_distance_m: path.ends.map(|end| end.horizon_m),
+            horizon_angle_rad: path.ends.map(|end| end.horizon_angle_rad),
+        }
+    }
 }

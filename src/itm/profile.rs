@@ -27,12 +27,17 @@ impl<'a> Profile<'a> {
         Self { spacing_m, elevations_m }
     }
 
-    pub(crate) fn validate(&self) -> Result<(), ItmError> {
+    /// The checks that do not read the elevations.
+    pub(crate) fn validate_shape(&self) -> Result<(), ItmError> {
         ensure(self.elevations_m.len() >= 2, ItmError::ProfileLength(self.elevations_m.len()))?;
         ensure(
             self.spacing_m > 0.0 && self.spacing_m.is_finite(),
             ItmError::Spacing(self.spacing_m),
-        )?;
+        )
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), ItmError> {
+        self.validate_shape()?;
         let on_earth = |z: &f64| z.abs() <= 12_000.0;
         // Without an early exit the usual case vectorises.
         if self.elevations_m.iter().fold(true, |all, z| all & on_earth(z)) {

@@ -8,9 +8,11 @@ use super::medium::Medium;
 use super::path::Path;
 
 /// `α` and `β` of the frequency gain `10 lg(1 + α/r⁴ + β/r²)`, for scatter efficiencies 1 to 5.
+/// Equation 6.13.
 pub const GAIN_CURVES: [(f64, f64); 5] =
     [(25.0, 24.0), (80.0, 45.0), (177.0, 68.0), (395.0, 80.0), (705.0, 105.0)];
 
+/// The second and third parts of equation 4.1.
 pub(super) fn attenuation_db(path: &Path, medium: &Medium, line: &Line) -> (f64, Range) {
     let (slope_db_per_m, crossover_m) =
         scatter_line(path, medium, line).unwrap_or((line.slope_db_per_m, 10e6));
@@ -23,16 +25,18 @@ pub(super) fn attenuation_db(path: &Path, medium: &Medium, line: &Line) -> (f64,
 
 /// The slope of scatter attenuation, and the distance from which it takes over.
 fn scatter_line(path: &Path, medium: &Medium, line: &Line) -> Option<(f64, f64)> {
+    // Equations 4.52 and 4.53.
     let (near_m, far_m) = (path.horizons_m + 200e3, path.horizons_m + 400e3);
     let far_gain_db = frequency_gain_db(far_m, path, medium)?;
     let near_gain_db = if far_gain_db > 15.0 {
         far_gain_db
     } else {
-        let own_db = frequency_gain_db(near_m, path, medium)?;
-        if own_db > 15.0 && far_gain_db >= 0.0 { far_gain_db } else { own_db }
+        let gain_db = frequency_gain_db(near_m, path, medium)?;
+        if gain_db > 15.0 && far_gain_db >= 0.0 { far_gain_db } else { gain_db }
     };
     let near_db =
         Some(scatter_db(near_m, path, medium) + near_gain_db).filter(|db| *db < 1000.0)?;
+    // Equations 4.57 and 4.58.
     let slope = (scatter_db(far_m, path, medium) + far_gain_db - near_db) / 200e3;
     let earliest_m =
         path.horizons_m + 1.088 * medium.diffraction_scale_m() * medium.frequency_mhz.ln();
@@ -41,6 +45,7 @@ fn scatter_line(path: &Path, medium: &Medium, line: &Line) -> Option<(f64, f64)>
 }
 
 /// Scatter attenuation without the frequency gain.
+/// Equation 4.63, with `F` from 6.8 and 6.9.
 fn scatter_db(distance_m: f64, path: &Path, medium: &Medium) -> f64 {
     let angle_rad = path.angle_rad(distance_m, medium);
     let product_m = angle_rad * distance_m;
@@ -59,6 +64,7 @@ fn scatter_db(distance_m: f64, path: &Path, medium: &Medium) -> f64 {
 /// `H`: what antennas few wavelengths above the ground lose. `None` if both are too low.
 fn frequency_gain_db(distance_m: f64, path: &Path, medium: &Medium) -> Option<f64> {
     let [tx, rx] = path.ends;
+    // Equations 4.61 and 4.62.
     let angle_rad =
         tx.horizon_angle_rad + rx.horizon_angle_rad + distance_m / medium.earth_radius_m;
     let [r_tx, r_rx] =
@@ -71,6 +77,7 @@ fn frequency_gain_db(distance_m: f64, path: &Path, medium: &Medium) -> Option<f6
     let symmetry = (distance_m - offset_m) / (distance_m + offset_m);
     let skew = (height_ratio / symmetry).clamp(0.1, 10.0);
 
+    // Equations 4.66 and 4.67.
     let crossing_height_m =
         (distance_m - offset_m) * (distance_m + offset_m) * angle_rad / (4.0 * distance_m);
     let ns = medium.surface_refractivity;
@@ -78,6 +85,7 @@ fn frequency_gain_db(distance_m: f64, path: &Path, medium: &Medium) -> Option<f6
         * (-(crossing_height_m / 8000.0).min(1.7).powi(6)).exp();
     let efficiency = crossing_height_m / 1755.6 * (1.0 + layering);
 
+    // Equations 6.10 to 6.12.
     let mean_db = 0.5 * (gain_curve_db(r_tx, efficiency) + gain_curve_db(r_rx, efficiency));
     let correction_db =
         6.0 * (0.6 - efficiency.max(1.0).log10()) * symmetry.max(0.1).log10() * skew.log10();
@@ -85,6 +93,7 @@ fn frequency_gain_db(distance_m: f64, path: &Path, medium: &Medium) -> Option<f6
     if efficiency >= 1.0 {
         return Some(gain_db);
     }
+    // Equation 6.14.
     let lift = (1.0 + SQRT_2 / r_tx) * (1.0 + SQRT_2 / r_rx);
     let limit_db = 10.0 * (lift * lift * (r_tx + r_rx) / (r_tx + r_rx + 2.0 * SQRT_2)).log10();
     Some(efficiency * gain_db + (1.0 - efficiency) * limit_db)

@@ -46,6 +46,7 @@ impl Spread {
         let curves = climate.curves();
         let (curve, factor) = if time < 0.0 { curves.fading } else { curves.enhancement };
         let mut scale = factor.at(wave_number);
+        // Equation 5.8.
         if time > curves.ducting_deviate {
             scale *=
                 curves.ducting_ratio + (1.0 - curves.ducting_ratio) * curves.ducting_deviate / time;
@@ -79,6 +80,7 @@ impl Spread {
 
     /// Attenuation relative to free space, at the quantile.
     pub(super) fn attenuation_db(&self, reference_db: f64, path: &Path, medium: &Medium) -> f64 {
+        // The effective distance: equations 5.3 and 5.4.
         let [tx_m, rx_m] = path.ends.map(|end| (18e6 * end.effective_height_m).sqrt());
         let knee_m = tx_m + rx_m + self.scatter_knee_m;
         let effective_km = if path.distance_m < knee_m {
@@ -86,12 +88,14 @@ impl Spread {
         } else {
             130.0 + (path.distance_m - knee_m) / 1000.0
         };
+        // Equations 5.7, 5.9 and 5.10.
         let time_db = self.time_curve.at(effective_km);
         let roughness = medium.wave_number * path.delta_h_over(path.distance_m);
         let location_db = self.location_limit_db * roughness / (roughness + 13.0);
         let situation_db = self.situation_scale * (5.0 + 3.0 * (-effective_km / 100.0).exp());
 
         let (time_variance, location_variance) = (time_db.powi(2), location_db.powi(2));
+        // Equation 5.11.
         let doubt = situation_db.powi(2)
             + self.time_doubt * time_variance
             + self.location_doubt * location_variance;
@@ -99,8 +103,9 @@ impl Spread {
             + self.location * location_db
             + self.joint * (time_variance + location_variance).sqrt()
             + self.situation * doubt.sqrt();
+        // Equation 5.1, with the median of 5.5.
         let db = reference_db - self.median.at(effective_km) - shift_db;
-        // A gain over free space is compressed.
+        // A gain over free space is compressed: equation 5.2.
         if db < 0.0 { db * (29.0 - db) / (29.0 - 10.0 * db) } else { db }
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
-use crate::coverage::brick::Brick;
-use crate::coverage::planner::{Planner, Step};
-use crate::coverage::source::EmitterId;
+use crate::coverage::engine::brick::Brick;
+use crate::coverage::engine::planner::{Planner, Step};
+use crate::coverage::engine::source::EmitterId;
 use crate::coverage::{Served, Study};
 use crate::volume::proxy::Feed;
 
@@ -31,7 +31,10 @@ pub struct Report {
     pub values: Vec<f32>,
     /// By brick.
     pub served: BTreeMap<usize, Served>,
+    /// Why the job can do nothing more.
     pub failure: Option<String>,
+    /// The last order that its model failed on, and why.
+    pub model_failure: Option<(u64, String)>,
 }
 
 #[derive(Default)]
@@ -74,11 +77,11 @@ impl Job {
         let still_holds = |newer: &Study| {
             let is_wanted = |(id, key): &(EmitterId, _)| {
                 newer.source(*id).is_some_and(|source| source.key == *key)
-                    && newer.recipe.terms.iter().any(|term| term.id == *id)
+                    && newer.sum_plan.terms.iter().any(|term| term.id == *id)
             };
-            newer.has_same_paths(&study.coverage, study.surface.ground())
+            newer.basis == study.basis
                 && step.emitters.iter().all(is_wanted)
-                && (!step.is_streamed || newer.recipe == study.recipe)
+                && (!step.is_streamed || newer.sum_plan == study.sum_plan)
         };
         inbox.closed || inbox.order.as_ref().is_some_and(|order| !still_holds(&order.study))
     }

@@ -1,24 +1,25 @@
 //! From components to a study. This reads terrain and may take a while, so it runs in a task.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use bevy::prelude::*;
 
+use super::sites::{Emitters, NamedEmitter};
 use crate::color::{Scale, Spread, TransferFunction};
 use crate::coverage::colors::SERVER_COLORS;
-use crate::coverage::source::Source;
-use crate::coverage::surface::{Surface, extent_of_study};
-use crate::coverage::{Coverage, Emitter, Form, Study, TerrainGaps};
+use crate::coverage::engine::source::Source;
+use crate::coverage::engine::surface::{Surface, extent_of_sources};
+use crate::coverage::{Coverage, Form, PropagationModels, Study, TerrainGaps};
 use crate::field::Mosaic;
-use crate::geo::GeoPosition;
 use crate::invalid::Invalid;
 use crate::volume::proxy::{Encoding, Feed, Fit, Floor};
 
 pub struct Inputs {
     pub coverage: Coverage,
     pub ground: Mosaic,
-    /// With each one's name, for messages.
-    pub emitters: Vec<(Entity, String, Emitter, GeoPosition)>,
+    pub emitters: Emitters,
+    pub models: PropagationModels,
     pub previous: Option<Arc<Study>>,
     pub transfer: TransferFunction,
     pub wants_fit: bool,
@@ -33,23 +34,26 @@ pub struct Prepared {
     /// For a new texture, if the cells, the ground or the quantity have changed.
     pub feed: Option<Arc<Feed>>,
     pub fit: Option<Fit>,
+    pub took: Duration,
 }
 
 pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
     let Inputs { coverage, ground, previous, .. } = &inputs;
+    let (_span, start) = (info_span!("prepare coverage").entered(), Instant::now());
+    let model = inputs.models.resolve(&coverage.model)?;
     coverage.validate()?;
     let (mut emitters, mut names, mut problems) = (Vec::new(), Vec::new(), Vec::new());
-    for (entity, name, emitter, position) in &inputs.emitters {
-        match Source::check(emitter, *position, coverage) {
+    for NamedEmitter { name, placed } in inputs.emitters.iter() {
+        match Source::check(&placed.emitter, placed.position, coverage, &model) {
             Ok(()) => {
-                emitters.push((entity.to_bits(), emitter.clone(), *position));
+                emitters.push(placed.clone());
                 names.push(name);
             }
             Err(invalid) => problems.push(format!("{name} is left out: {invalid}")),
         }
     }
 
-    let extent = extent_of_study(coverage, emitters.iter().map(|(_, emitter, at)| (emitter, at)));
+    let extent = extent_of_sources(coverage, &model, &emitters);
     let same_ground = previous.as_ref().filter(|study| {
         study.surface.ground() == ground && study.coverage.region == coverage.region
     });
@@ -57,7 +61,7 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         Some(study) => study.surface.clone(),
         None => Arc::new(Surface::new(ground, &coverage.region, extent)?),
     };
-    let mut study = Study::on_surface(coverage, surface, &emitters)?;
+    let mut study = Study::on_surface(coverage, model, surface, &emitters)?;
     if let Some(before) = same_ground.filter(|before| before.lattice == study.lattice) {
         study.bare_columns.clone_from(&before.bare_columns);
     }
@@ -77,12 +81,16 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         )
     };
     let shows_other_values = previous.as_ref().is_none_or(|before| {
-        (before.coverage.view, before.coverage.threshold(), solos(before))
-            != (view, coverage.threshold(), solos(&study))
+        before.model != study.model
+            || (before.coverage.view, before.coverage.threshold(), solos(before))
+                != (view, coverage.threshold(), solos(&study))
     });
     let fit = (inputs.wants_fit || needs_feed || shows_other_values)
         .then(|| fit(&study, &inputs.transfer))
         .flatten();
+    if let Some(failure) = study.model_failure() {
+        return Err(failure.clone());
+    }
     let cautions = study.cautions(|emitter| names[emitter].clone());
     Ok(Prepared {
         gaps: study.terrain_gaps(),
@@ -91,6 +99,7 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
         problems,
         feed,
         fit,
+        took: start.elapsed(),
     })
 }
 
@@ -107,11 +116,11 @@ fn encoding(coverage: &Coverage) -> Encoding {
     Encoding { scale, offset, span, classes }
 }
 
-/// As opaque as lets the ground show through the usual column of the volume.
+/// As opaque as lets the ground show through a typical column of the volume.
 fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
-    const USUAL_COLUMN_DEPTH: f64 = 1.3;
+    const TYPICAL_COLUMN_DEPTH: f64 = 1.3;
     const GREATEST_DEPTH: f64 = 36.0;
-    if study.recipe.terms.is_empty() {
+    if study.sum_plan.terms.is_empty() {
         return None;
     }
     let coverage = &study.coverage;
@@ -124,6 +133,6 @@ fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
     Some(Fit {
         spread,
         range,
-        optical_depth: (USUAL_COLUMN_DEPTH / mean_density).min(GREATEST_DEPTH),
+        optical_depth: (TYPICAL_COLUMN_DEPTH / mean_density).min(GREATEST_DEPTH),
     })
 }

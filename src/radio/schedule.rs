@@ -1,8 +1,9 @@
 //! The main world's side: notices edits, sends studies to a backend, and reads its reports.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
+use bevy::diagnostic::Diagnostics;
 use bevy::prelude::*;
 use bevy::render::renderer::RenderAdapterInfo;
 use bevy::tasks::futures::check_ready;
@@ -10,10 +11,14 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::job::{Job, Order};
 use super::prepare::{Inputs, Prepared, prepare};
-use super::{Backend, CoverageStatus, CoverageValues, RadioSettings, gpu, worker};
+use super::sites::Emitters;
+use super::{
+    Backend, CoverageFailed, CoverageFinished, CoverageStatus, CoverageValues, GpuState,
+    RadioPlugin, RadioSettings, gpu, worker,
+};
 use crate::color::TransferFunction;
-use crate::coverage::{Coverage, Emitter, Study};
-use crate::geo::GeoPosition;
+use crate::coverage::{Coverage, PropagationModels};
+use crate::field::Mosaic;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
 use crate::volume::VolumeProxy;
@@ -22,23 +27,15 @@ use crate::volume::proxy::Feed;
 #[derive(Component, Default)]
 pub struct Progress {
     edited: bool,
+    last_edit: Option<Instant>,
+    /// Why the last edit gave no volume.
+    failure: Option<String>,
     task: Option<Task<Result<Prepared, Invalid>>>,
     pub job: Option<OpenJob>,
     feed: Option<Arc<Feed>>,
     /// While the coverage is drawn this way, its colours follow its view.
-    usual_transfer: Option<TransferFunction>,
+    default_transfer: Option<TransferFunction>,
     revision: u64,
-}
-
-/// Emitters are numbered in this order: as they were made, which entity ids are not.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Rank(u64);
-
-impl Default for Rank {
-    fn default() -> Self {
-        static MADE: AtomicU64 = AtomicU64::new(0);
-        Self(MADE.fetch_add(1, Ordering::Relaxed))
-    }
 }
 
 /// Closes the job when dropped, which ends its thread or frees its buffers.
@@ -53,8 +50,23 @@ impl Drop for OpenJob {
     }
 }
 
-pub fn forget_coverage(removed: On<Remove, Coverage>, mut commands: Commands) {
-    commands.entity(removed.entity).try_remove::<(Progress, CoverageStatus, VolumeProxy)>();
+pub fn forget_coverage(
+    removed: On<Remove, Coverage>,
+    mut coverages: Query<(&Progress, &TransferFunction, Option<&mut CoverageValues>)>,
+    mut commands: Commands,
+) {
+    let mut entity = commands.entity(removed.entity);
+    entity.try_remove::<(Progress, CoverageStatus, VolumeProxy)>();
+    let Ok((progress, transfer, values)) = coverages.get_mut(removed.entity) else { return };
+    // Colours that the user chose are theirs to keep.
+    if *transfer
+        == progress.default_transfer.clone().unwrap_or_else(TransferFunction::radio_shadows)
+    {
+        entity.try_remove::<TransferFunction>();
+    }
+    if let Some(mut values) = values {
+        values.0 = None;
+    }
 }
 
 pub fn notice_edits(
@@ -64,25 +76,20 @@ pub fn notice_edits(
         Option<&mut VolumeProxy>,
         Option<Ref<CoverageValues>>,
     )>,
-    emitters: Query<(Ref<Emitter>, Ref<GeoPosition>)>,
+    emitters: Res<Emitters>,
     mut unread: RemovedComponents<CoverageValues>,
-    unplaced: Query<NameOrEntity, (Added<Emitter>, Without<GeoPosition>)>,
-    mut known_ground: Local<crate::field::Mosaic>,
-    mut known_count: Local<usize>,
+    mut known_ground: Local<Mosaic>,
     ground: Res<Ground>,
     settings: Res<RadioSettings>,
+    models: Res<PropagationModels>,
 ) {
-    for emitter in &unplaced {
-        warn!(
-            "Emitter {emitter} has no place. Spawn it with one: (Emitter::new(..), GeoPosition::above_ground(..))"
-        );
-    }
-    let count = emitters.iter().len();
+    let is_new_ground =
+        std::mem::replace(&mut *known_ground, ground.steady().clone()) != *known_ground;
     let edited = unread.read().count() > 0
-        || std::mem::replace(&mut *known_count, count) != count
-        || emitters.iter().any(|(emitter, position)| emitter.is_changed() || position.is_changed())
-        || std::mem::replace(&mut *known_ground, ground.steady().clone()) != *known_ground
-        || settings.is_changed();
+        || is_new_ground
+        || emitters.is_changed()
+        || settings.is_changed()
+        || models.is_changed();
     for (coverage, mut progress, proxy, values) in &mut coverages {
         let refit = proxy.is_some_and(|proxy| proxy.is_changed() && proxy.wants_fit);
         if edited
@@ -91,6 +98,7 @@ pub fn notice_edits(
             || values.is_some_and(|values| values.is_added())
         {
             progress.edited = true;
+            progress.last_edit = Some(Instant::now());
         }
     }
 }
@@ -106,12 +114,17 @@ pub fn advance(
         Option<&VolumeProxy>,
         Option<&mut CoverageValues>,
     )>,
-    emitters: Query<(NameOrEntity, &Emitter, &GeoPosition, &Rank)>,
+    emitters: Res<Emitters>,
+    models: Res<PropagationModels>,
     ground: Res<Ground>,
     settings: Res<RadioSettings>,
     adapter: Option<Res<RenderAdapterInfo>>,
     activity: Res<Activity>,
+    mut diagnostics: Diagnostics,
 ) {
+    let gpu_state = adapter.map_or(GpuState::Absent, |adapter| GpuState::Running {
+        is_hardware: adapter.device_type != wgpu::DeviceType::Cpu,
+    });
     for (entity, coverage, mut transfer, mut progress, mut status, proxy, mut values) in
         &mut coverages
     {
@@ -121,21 +134,25 @@ pub fn advance(
         activity.mark_busy();
         let mut proxy = proxy.cloned();
         if progress.edited {
-            let before = progress.usual_transfer.replace(coverage.usual_transfer());
+            let before = progress.default_transfer.replace(coverage.usual_transfer());
             if *transfer == before.unwrap_or_else(TransferFunction::radio_shadows) {
                 transfer.set_if_neq(coverage.usual_transfer());
             }
         }
         if let Some(outcome) = progress.task.as_mut().and_then(check_ready) {
             progress.task = None;
-            let chosen = outcome.map_err(|invalid| invalid.to_string()).and_then(|prepared| {
-                Ok((
-                    choose_backend(settings.backend, adapter.as_deref(), &prepared.study)?,
-                    prepared,
-                ))
+            let chosen = outcome.and_then(|prepared| {
+                Ok((settings.backend.choose(&prepared.study, gpu_state)?, prepared))
             });
+            progress.failure = chosen.as_ref().err().map(Invalid::to_string);
             match chosen {
                 Ok((backend, prepared)) => {
+                    diagnostics.add_measurement(&RadioPlugin::PREPARE_TIME, || {
+                        1000.0 * prepared.took.as_secs_f64()
+                    });
+                    if backend == Backend::Gpu {
+                        gpu::add_model_shader(&mut commands, &prepared.study);
+                    }
                     proxy =
                         progress.dispatch(&prepared, proxy, backend, &settings, values.is_some());
                     status.study = Some(prepared.study);
@@ -151,7 +168,7 @@ pub fn advance(
                     status.gaps = None;
                     status.served = None;
                     status.cautions.clear();
-                    report_problems(&mut status, vec![problem]);
+                    report_problems(&mut status, vec![problem.to_string()]);
                 }
             }
             match &proxy {
@@ -161,16 +178,14 @@ pub fn advance(
         }
 
         if progress.edited && progress.task.is_none() && !ground.is_loading() {
-            let in_order = emitters.iter().sort::<&Rank>();
-            let emitters = in_order
-                .map(|(name, emitter, at, _)| (name.entity, name.to_string(), emitter.clone(), *at))
-                .collect();
             let wants_fit = proxy.is_none_or(|proxy| proxy.wants_fit || proxy.fit.is_none());
             let inputs = Inputs {
                 coverage: coverage.clone(),
                 ground: ground.steady().clone(),
-                emitters,
-                previous: status.study.clone(),
+                emitters: emitters.clone(),
+                models: models.clone(),
+                // After a failure nothing is drawn, and all is made anew.
+                previous: status.study.clone().filter(|_| progress.failure.is_none()),
                 transfer: transfer.clone(),
                 wants_fit,
             };
@@ -178,24 +193,29 @@ pub fn advance(
             progress.edited = false;
         }
         progress.read_report(&mut status, values.as_deref_mut());
+        if !status.finished {
+            continue;
+        }
+        if let Some(cause) = progress.failure.clone() {
+            // What is drawn is of an earlier edit.
+            commands.entity(entity).try_remove::<VolumeProxy>();
+            status.served = None;
+            announce(&mut commands, CoverageFailed { entity, cause });
+        } else if let Some((served, backend)) = status.served.zip(status.backend) {
+            let elapsed = progress.last_edit.map(|edit| edit.elapsed()).unwrap_or_default();
+            diagnostics
+                .add_measurement(&RadioPlugin::COVERAGE_TIME, || 1000.0 * elapsed.as_secs_f64());
+            announce(&mut commands, CoverageFinished { entity, served, backend, elapsed });
+        }
     }
 }
 
-fn choose_backend(
-    wanted: Backend,
-    adapter: Option<&RenderAdapterInfo>,
-    study: &Study,
-) -> Result<Backend, String> {
-    let gpu_can =
-        || adapter.ok_or_else(|| "this app has no GPU".to_owned()).and_then(|_| gpu::check(study));
-    let is_hardware = adapter.is_some_and(|adapter| adapter.device_type != wgpu::DeviceType::Cpu);
-    match wanted {
-        Backend::Gpu => gpu_can()
-            .map(|()| Backend::Gpu)
-            .map_err(|cause| format!("{cause}. Choose the CPU backend")),
-        Backend::Auto if is_hardware && gpu_can().is_ok() => Ok(Backend::Gpu),
-        Backend::Auto | Backend::Cpu => Ok(Backend::Cpu),
-    }
+fn announce<E>(commands: &mut Commands, event: E)
+where
+    E: Message + Clone + for<'a> Event<Trigger<'a>: Default>,
+{
+    commands.write_message(event.clone());
+    commands.trigger(event);
 }
 
 fn report_problems(status: &mut CoverageStatus, problems: Vec<String>) {
@@ -218,7 +238,8 @@ impl Progress {
     ) -> Option<VolumeProxy> {
         self.feed = prepared.feed.clone().or(self.feed.take());
         let feed = self.feed.clone()?;
-        let open = self.job.take().filter(|open| open.backend == backend).unwrap_or_else(|| {
+        let suits = |open: &OpenJob| open.backend == backend && open.job.report().failure.is_none();
+        let open = self.job.take().filter(suits).unwrap_or_else(|| {
             let job = Arc::new(Job::default());
             if backend == Backend::Cpu {
                 worker::start(&job);
@@ -238,7 +259,7 @@ impl Progress {
         Some(VolumeProxy::new(feed, prepared.fit.clone().or(kept_fit)))
     }
 
-    fn read_report(&self, status: &mut CoverageStatus, values: Option<&mut CoverageValues>) {
+    fn read_report(&mut self, status: &mut CoverageStatus, values: Option<&mut CoverageValues>) {
         status.finished = !self.edited && self.task.is_none();
         status.current = false;
         let mut grid = None;
@@ -246,7 +267,10 @@ impl Progress {
             let report = job.report();
             status.paths_computed.clone_from(&report.paths_computed);
             status.share_done = report.share_done;
-            if let Some(failure) = &report.failure {
+            let of_order =
+                report.model_failure.as_ref().filter(|(revision, _)| *revision == self.revision);
+            if let Some(failure) = report.failure.as_ref().or(of_order.map(|(_, cause)| cause)) {
+                self.failure = Some(failure.clone());
                 report_problems(status, vec![failure.clone()]);
             } else {
                 status.current = status.finished && report.shown_revision == Some(self.revision);

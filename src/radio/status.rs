@@ -97,8 +97,9 @@ impl CoverageStatus {
 }
 
 /// Add this to a coverage to have its values brought back, for export or analysis.
-#[derive(Component, Default)]
-pub struct CoverageValues(pub(super) Option<Grid>);
+#[derive(Component, Clone, Default, Reflect)]
+#[reflect(Component, Default, Clone)]
+pub struct CoverageValues(#[reflect(ignore, clone)] pub(super) Option<Grid>);
 
 impl CoverageValues {
     /// The view's values; `None` until the coverage is finished.

@@ -1,19 +1,24 @@
 //! The CPU path: one thread for each coverage, which hands the heavy work to rayon.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::job::{Job, Order};
-use crate::coverage::brick::SIDE;
-use crate::coverage::cpu::{BrickValues, CpuEngine, ValueLine};
-use crate::coverage::planner::Planner;
+use crate::coverage::engine::brick::SIDE;
+use crate::coverage::engine::cpu::{BrickValues, CpuEngine, ValueLine};
+use crate::coverage::engine::planner::Planner;
 use crate::volume::feed::Patch;
 
 /// The thread ends when the job is closed.
 pub fn start(job: &Arc<Job>) {
     let shared_job = job.clone();
-    if let Err(error) =
-        std::thread::Builder::new().name("tropo coverage".into()).spawn(move || work(&shared_job))
-    {
+    let run = move || {
+        // Else a model that panics would leave its coverage unfinished for ever.
+        if catch_unwind(AssertUnwindSafe(|| work(&shared_job))).is_err() {
+            shared_job.report().failure = Some("the coverage's thread panicked".to_owned());
+        }
+    };
+    if let Err(error) = std::thread::Builder::new().name("tropo coverage".into()).spawn(run) {
         job.report().failure =
             Some(format!("no thread could be started for the coverage: {error}"));
     }
@@ -40,17 +45,18 @@ fn work(job: &Job) {
             || if step.stride == 1 { job.outdates(&order.study, &step) } else { job.is_closed() };
         let mut progress = |layers| job.report().share_done = planner.share_during(&step, layers);
         let (brick, [width, length, _], feed) = (&step.brick, step.brick.size, &order.feed);
-        let code =
+        let encode =
             |line: ValueLine, texels: &mut [u32]| feed.encoding.code_line(line.drawn, texels);
-        let code_and_keep = |line: ValueLine, cells: &mut [[u32; 2]]| {
+        let encode_and_keep = |line: ValueLine, cells: &mut [[u32; 2]]| {
             let mut texels = [0; SIDE];
-            code(line, &mut texels[..cells.len()]);
+            encode(line, &mut texels[..cells.len()]);
             for ((cell, texel), value) in cells.iter_mut().zip(texels).zip(line.values) {
                 *cell = [texel, value.to_bits()];
             }
         };
         let summed = if order.keeps_values {
-            let summed = engine.run(&order.study, &step, &code_and_keep, &cancelled, &mut progress);
+            let summed =
+                engine.run(&order.study, &step, &encode_and_keep, &cancelled, &mut progress);
             summed.map(|BrickValues { values: cells, served }| {
                 let parts = cells.into_iter().map(|[texel, bits]| (texel, f32::from_bits(bits)));
                 let (texels, values): (Vec<u32>, Vec<f32>) = parts.unzip();
@@ -58,8 +64,15 @@ fn work(job: &Job) {
                 BrickValues { values: texels, served }
             })
         } else {
-            engine.run(&order.study, &step, &code, &cancelled, &mut progress)
+            engine.run(&order.study, &step, &encode, &cancelled, &mut progress)
         };
+        if let Some(failure) = order.study.model_failure() {
+            job.report().model_failure = Some((order.revision, failure.to_string()));
+            // Its layers are unfinished, so the next order starts afresh.
+            planner = Planner::default();
+            current = None;
+            continue;
+        }
         job.count_paths(&step);
         if let Some(BrickValues { values, served }) = summed {
             feed.post(Patch {

@@ -10,7 +10,7 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
-use crate::coverage::{Emitter, Form, Study};
+use crate::coverage::{Emitter, Form, PropagationModels, Study};
 use crate::formats::export::{Export, ExportFormat};
 use crate::globe::{Activity, Ground};
 use crate::radio::{CoverageStatus, CoverageValues};
@@ -101,6 +101,7 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
     let (ground, share) =
         (world.resource::<Ground>().steady().clone(), Arc::new(AtomicU64::new(0)));
     let progress = share.clone();
+    let models = world.get_resource::<PropagationModels>().cloned().unwrap_or_default();
     let task = AsyncComputeTaskPool::get().spawn(async move {
         let refusal = |cause: String| FileError::new(&path, format!("was not written: {cause}"));
         let coverage =
@@ -109,10 +110,12 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
             Some(kept) => kept,
             None => {
                 let emitters = scene.emitters.iter().map(|(_, emitter, at)| (emitter.clone(), *at));
-                let study = Study::new(coverage, &ground, emitters)
+                let study = Study::with_models(&models, coverage, &ground, emitters)
                     .map_err(|invalid| refusal(invalid.to_string()))?;
-                let grid =
-                    study.compute(|share| progress.store(share.to_bits(), Ordering::Relaxed)).grid;
+                let grid = study
+                    .try_compute(|share| progress.store(share.to_bits(), Ordering::Relaxed))
+                    .map_err(|invalid| refusal(invalid.to_string()))?
+                    .grid;
                 (Arc::new(study), grid)
             }
         };

@@ -3,8 +3,7 @@
 use bevy::prelude::*;
 
 use super::radios::{Transmitter, usual_heights, usual_region};
-use crate::coverage::source::Source;
-use crate::coverage::{Coverage, Emitter, Heights};
+use crate::coverage::{Coverage, Emitter, Heights, PropagationModels};
 use crate::field::{Heightfield, Mosaic};
 use crate::geo::{GeoPosition, Region};
 use crate::globe::Ground;
@@ -54,7 +53,12 @@ impl EntityCommand for FollowRadios {
 }
 
 /// The region that radios need, if they have outgrown the coverage's and the model reaches across it.
-pub fn outgrown(coverage: &Coverage, land: &Mosaic, radios: &[Transmitter]) -> Option<Region> {
+pub fn outgrown(
+    coverage: &Coverage,
+    land: &Mosaic,
+    radios: &[Transmitter],
+    models: &PropagationModels,
+) -> Option<Region> {
     let wanted = usual_region(land, radios)?;
     let has_room = |(_, emitter, at): &Transmitter| {
         // With a metre to spare, so that an edge that the land sets is not outgrown by rounding.
@@ -62,7 +66,7 @@ pub fn outgrown(coverage: &Coverage, land: &Mosaic, radios: &[Transmitter]) -> O
         !emitter.enabled || around.is_none_or(|around| coverage.region.grown(1.0).encloses(&around))
     };
     let grown = Coverage { region: wanted, ..coverage.clone() };
-    let reaches = |(_, emitter, at): &Transmitter| Source::check(emitter, *at, &grown).is_ok();
+    let reaches = |(_, emitter, at): &Transmitter| models.check(emitter, *at, &grown).is_ok();
     let is_usable = || grown.validate().is_ok() && radios.iter().all(reaches);
     (!radios.iter().all(has_room) && is_usable()).then_some(wanted)
 }
@@ -100,6 +104,7 @@ pub(super) fn follow(
     radios: Radios,
     ground: Res<Ground>,
     buttons: Option<Res<ButtonInput<MouseButton>>>,
+    models: Option<Res<PropagationModels>>,
     mut known: Local<Known>,
 ) {
     known.have_radios_changed |=
@@ -108,9 +113,11 @@ pub(super) fn follow(
         return;
     }
     if std::mem::take(&mut known.have_radios_changed) {
+        let models = models.as_deref().cloned().unwrap_or_default();
         for (mut coverage, mut fitted) in &mut coverages {
             if fitted.follows_radios(&coverage)
-                && let Some(region) = outgrown(&coverage, &radios.land(), &radios.transmitters())
+                && let Some(region) =
+                    outgrown(&coverage, &radios.land(), &radios.transmitters(), &models)
             {
                 coverage.region = region;
                 fitted.region = Some(region);

@@ -198,7 +198,9 @@ impl TropoScene {
             scene.has_usual_heights = radio.heights.is_none();
             let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));
             scene.emitters = radio.transmitters(text.path, &mut scene.warnings).map_err(refusal)?;
-            let coverage = radio.coverage(&scene.ground(), &scene.emitters).map_err(refusal)?;
+            let coverage = radio
+                .coverage(&scene.ground(), &scene.emitters, &Default::default())
+                .map_err(refusal)?;
             scene.fitted_region = radio.follows_radios().then_some(coverage.region);
             scene.coverage = Some(coverage);
             scene.coverage_transfer = radio.transfer;
@@ -288,11 +290,6 @@ impl TropoScene {
 
     /// Its radio coverage, ready to compute; `None` if it has none.
     pub fn study(&self) -> Result<Option<Study>, Invalid> {
-        let emitters =
-            self.emitters.iter().map(|(_, emitter, position)| (emitter.clone(), *position));
-        self.coverage
-            .as_ref()
-            .map(|coverage| Study::new(coverage, &self.ground(), emitters))
-            .transpose()
+        self.study_with(&Default::default())
     }
 }

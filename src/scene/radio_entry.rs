@@ -9,10 +9,9 @@ use super::document::is_default;
 use super::following;
 use super::radios::{Transmitter, usual_heights, usual_region};
 use crate::color::TransferFunction;
-use crate::coverage::source::Source;
 use crate::coverage::{
-    Antenna, Band, Cells, Coverage, CoverageView, Emitter, Heights, MeasuredPattern, Pattern,
-    Receiver, Study,
+    Antenna, Band, Cells, Coverage, CoverageView, Emitter, Heights, MeasuredPattern, ModelChoice,
+    Pattern, PropagationModels, Receiver, Study,
 };
 use crate::field::Mosaic;
 use crate::formats::{antenna, paths};
@@ -24,6 +23,8 @@ use crate::volume::VolumeStyle;
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Radio {
+    #[serde(with = "ModelChoice", skip_serializing_if = "is_default")]
+    pub model: ModelChoice,
     region: Option<Region>,
     /// If left out, it does so only where there is no `region`.
     #[serde(skip_serializing_if = "is_default")]
@@ -172,11 +173,11 @@ impl AntennaEntry {
             )),
         };
         // A file's direction of tilt goes with the file's tilt.
-        let own_direction = built_in.tilt_azimuth_deg.filter(|_| self.downtilt_deg.is_none());
+        let file_direction = built_in.tilt_azimuth_deg.filter(|_| self.downtilt_deg.is_none());
         Ok(Antenna {
             azimuth_deg: self.azimuth_deg.unwrap_or(built_in.azimuth_deg),
             downtilt_deg: self.downtilt_deg.unwrap_or(built_in.downtilt_deg),
-            tilt_azimuth_deg: self.tilt_azimuth_deg.or(own_direction),
+            tilt_azimuth_deg: self.tilt_azimuth_deg.or(file_direction),
             ..built_in
         })
     }
@@ -218,9 +219,11 @@ impl Radio {
             band,
             receiver,
             view,
+            ref model,
         } = *coverage;
         let Receiver { gain_dbi, sensitivity_dbm, bandwidth_khz, noise_figure_db } = receiver;
         Self {
+            model: model.clone(),
             region: Some(region),
             heights: Some(heights),
             cells,
@@ -264,19 +267,24 @@ impl Radio {
                     .inspect(|antenna| drop(known.insert(named.to_owned(), antenna.clone())))
                     .map_err(|error| Invalid::new("pattern", error.to_string())),
             };
-            let (antenna, usual) =
+            let (antenna, defaults) =
                 (entry.antenna.antenna(read).within("antenna")?, Emitter::default());
             let emitter = Emitter {
                 enabled: entry.enabled.unwrap_or(true),
                 solo: entry.solo,
-                frequency_mhz: entry.frequency_mhz.unwrap_or(usual.frequency_mhz),
-                power_w: entry.power_w.unwrap_or(usual.power_w),
+                frequency_mhz: entry.frequency_mhz.unwrap_or(defaults.frequency_mhz),
+                power_w: entry.power_w.unwrap_or(defaults.power_w),
                 gain_dbi: entry.gain_dbi.or(antenna.pattern.own_gain_dbi()).unwrap_or(0.0),
                 system_loss_db: entry.system_loss_db,
                 polarization: entry.polarization,
                 antenna,
             };
-            emitter.validate()?;
+            // Another model's frequencies are checked with the coverage.
+            if self.model == ModelChoice::default() {
+                emitter.validate()?;
+            } else {
+                emitter.validate_for_any_model()?;
+            }
             entry.position.validate().within("position")?;
             let name = entry.name.clone().unwrap_or_else(|| format!("Radio {}", index + 1));
             Ok((name, emitter, entry.position))
@@ -292,6 +300,7 @@ impl Radio {
         &self,
         ground: &Mosaic,
         transmitters: &[Transmitter],
+        models: &PropagationModels,
     ) -> Result<Coverage, Invalid> {
         let Self { cells, profile_step_m, environment, variability, band, view, .. } = *self;
         let missing = || {
@@ -303,12 +312,12 @@ impl Radio {
         let region =
             self.region.or_else(|| usual_region(ground, transmitters)).ok_or_else(missing)?;
         let heights = self.heights.unwrap_or_else(|| usual_heights(ground, &region));
-        let usual = Receiver::default();
+        let defaults = Receiver::default();
         let receiver = Receiver {
-            gain_dbi: self.receiver_gain_dbi.unwrap_or(usual.gain_dbi),
-            sensitivity_dbm: self.receiver_sensitivity_dbm.unwrap_or(usual.sensitivity_dbm),
-            bandwidth_khz: self.receiver_bandwidth_khz.unwrap_or(usual.bandwidth_khz),
-            noise_figure_db: self.receiver_noise_figure_db.unwrap_or(usual.noise_figure_db),
+            gain_dbi: self.receiver_gain_dbi.unwrap_or(defaults.gain_dbi),
+            sensitivity_dbm: self.receiver_sensitivity_dbm.unwrap_or(defaults.sensitivity_dbm),
+            bandwidth_khz: self.receiver_bandwidth_khz.unwrap_or(defaults.bandwidth_khz),
+            noise_figure_db: self.receiver_noise_figure_db.unwrap_or(defaults.noise_figure_db),
         };
         let mut coverage = Coverage {
             region,
@@ -320,16 +329,17 @@ impl Radio {
             band,
             receiver,
             view,
+            model: self.model.clone(),
         };
         coverage.validate()?;
         if self.follows_radios()
-            && let Some(region) = following::outgrown(&coverage, ground, transmitters)
+            && let Some(region) = following::outgrown(&coverage, ground, transmitters, models)
         {
             coverage.region = region;
             coverage.heights = self.heights.unwrap_or_else(|| usual_heights(ground, &region));
         }
         for (index, (_, emitter, position)) in transmitters.iter().enumerate() {
-            Source::check(emitter, *position, &coverage).within(index).within("emitters")?;
+            models.check(emitter, *position, &coverage).within(index).within("emitters")?;
         }
         Ok(coverage)
     }

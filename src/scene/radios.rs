@@ -8,16 +8,18 @@ use bevy::prelude::*;
 use super::following::Fitted;
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
-use crate::coverage::source::Source;
-use crate::coverage::{Coverage, Emitter, Heights, RadioPreset, Receiver, Study};
+use crate::coverage::{
+    Coverage, Emitter, Heights, PropagationModels, RadioPreset, Receiver, Study,
+};
 use crate::field::Mosaic;
 use crate::formats::paths;
 use crate::formats::sites::Sites;
 use crate::geo::{Above, GeoPosition, Region, distance_m};
 use crate::globe::Ground;
+use crate::invalid::Invalid;
 
 /// With no region given, coverage reaches this far beyond the emitters.
-const USUAL_REACH_M: f64 = 30_000.0;
+const DEFAULT_REACH_M: f64 = 30_000.0;
 /// Further than this from a coverage, a new radio starts work on another place.
 const FAR_M: f64 = 300_000.0;
 
@@ -42,7 +44,7 @@ pub struct AddRadio {
 }
 
 impl AddRadio {
-    /// With the usual receiver.
+    /// With the default receiver.
     pub fn new(name: &str, emitter: Emitter, position: GeoPosition) -> Self {
         Self { name: name.to_owned(), emitter, position, receiver: default() }
     }
@@ -59,7 +61,7 @@ impl EntityCommand for AddRadio {
         let names = (1..).map(|number| format!("{stem} {number}"));
         let (is_first, name) =
             (taken.is_empty(), { names }.find(|candidate| !taken.contains(candidate.as_str())));
-        let mut coverage = Coverage::around(self.position, USUAL_REACH_M);
+        let mut coverage = Coverage::around(self.position, DEFAULT_REACH_M);
         let transmitter = (name.unwrap_or_default(), self.emitter, self.position);
         fit_to_ground(
             &mut coverage,
@@ -111,6 +113,13 @@ fn cover(world: &mut World, wanted: Coverage) {
 }
 
 impl TropoScene {
+    /// As [`Self::study`], with the one of these models that its coverage names.
+    pub fn study_with(&self, models: &PropagationModels) -> Result<Option<Study>, Invalid> {
+        let Some(coverage) = &self.coverage else { return Ok(None) };
+        let emitters = self.emitters.iter().map(|(_, emitter, at)| (emitter.clone(), *at));
+        Study::with_models(models, coverage, &self.ground(), emitters).map(Some)
+    }
+
     pub(super) fn follows_radios(&self) -> bool {
         self.coverage.as_ref().is_some_and(|coverage| self.fitted_region == Some(coverage.region))
     }
@@ -128,7 +137,7 @@ impl TropoScene {
         Study::check_count(self.emitters.len() + sites.emitters.len()).map_err(fault)?;
         self.warnings.append(&mut sites.warnings);
         self.warn_if_misplaced(path, &Vec::from_iter(sites.emitters.iter().map(|(.., at)| *at)));
-        let ground = self.ground();
+        let (ground, models) = (self.ground(), PropagationModels::default());
         self.named_files.push(paths::anchored(path));
         if self.coverage.is_none() || self.follows_radios() {
             let heights = self
@@ -139,11 +148,13 @@ impl TropoScene {
             let all = [&self.emitters[..], &sites.emitters].concat();
             let coverage = self.coverage.get_or_insert_with(|| {
                 let mut coverage = Coverage::new(Region::EARTH);
-                (coverage.environment, coverage.variability) = sites.conditions.unwrap_or_default();
+                let (environment, variability) = sites.conditions.unwrap_or_default();
+                coverage.environment = environment;
+                coverage.variability = variability;
                 coverage
             });
             fit_to_ground(coverage, &ground, &all);
-            let reaches = |radio: &Transmitter| Source::check(&radio.1, radio.2, coverage).is_ok();
+            let reaches = |radio: &Transmitter| models.check(&radio.1, radio.2, coverage).is_ok();
             if !all.iter().all(reaches) {
                 let is_near = |radio: &&Transmitter| distance_m(radio.2, all[0].2) < FAR_M;
                 fit_to_ground(
@@ -168,7 +179,7 @@ impl TropoScene {
             self.warnings.push(FileError::new(path, cause).to_string());
         }
         let stranded = self.emitters.iter_mut().filter_map(|(name, emitter, position)| {
-            let cause = Source::check(emitter, *position, coverage).err()?;
+            let cause = models.check(emitter, *position, coverage).err()?;
             emitter.enabled = false;
             Some(format!("{name} is switched off: its {cause}"))
         });
@@ -225,7 +236,7 @@ pub fn usual_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Reg
     let Some(sites) = sites.reduce(|all, site| all.union(&site)) else {
         return ground.land_region();
     };
-    let reach = sites.grown(USUAL_REACH_M);
+    let reach = sites.grown(DEFAULT_REACH_M);
     let on_land = ground.land_region().filter(|land| land.encloses(&sites)).and_then(|land| {
         // Land that goes round the earth meets a reach across its seam at both of its ends.
         let shared = land.intersection(&reach)?;

@@ -52,10 +52,9 @@ impl TropoScene {
             .map(Layer::saved_entry)
             .collect::<Result<_, _>>()
             .map_err(refusal)?;
-        let coverage = document
-            .radio
-            .as_ref()
-            .map(|radio| radio.coverage(&self.ground(), &self.emitters).within("radio"));
+        let coverage = document.radio.as_ref().map(|radio| {
+            radio.coverage(&self.ground(), &self.emitters, &Default::default()).within("radio")
+        });
         document.validate().and(coverage.transpose()).map_err(|invalid| {
             refusal(invalid.to_string())
                 .with_kind(crate::FileErrorKind::InvalidSetting)

@@ -57,7 +57,7 @@ impl TropoScene {
     }
 
     fn tiles_for(&self, places: &[GeoPosition]) -> Vec<WebTile> {
-        use crate::coverage::surface::{extent_of_paths, extent_of_study};
+        use crate::coverage::engine::surface::{extent_of_paths, extent_of_study};
         use crate::download::tiles::under_paths;
         use crate::geo::Region;
 

@@ -44,7 +44,10 @@ impl Plugin for TerrainPlugin {
             .init_resource::<sources::Pictures>()
             .add_systems(
                 PostUpdate,
-                gather.in_set(GlobeSystems::Ground).before(bevy::asset::AssetEventSystems),
+                gather
+                    .in_set(GlobeSystems::Ground)
+                    .after(crate::globe::HostGroundSystems)
+                    .before(bevy::asset::AssetEventSystems),
             );
         #[cfg(feature = "network")]
         app.init_resource::<crate::download::Downloads>()

@@ -31,7 +31,7 @@ pub(super) fn gather_ground(
     let loaded = in_order.filter_map(|(_, terrain)| heightfields.get(&terrain.0));
     let steady: Mosaic = loaded.chain(&streamed.steady).cloned().collect();
     let loading = terrains.iter().any(|(_, terrain)| server.load_state(&terrain.0).is_loading());
-    let gathered = Ground::new(steady).with_passing(&streamed.passing);
+    let gathered = Ground::new(steady).with_passing(&streamed.passing).with_host(ground.host());
     if ground.set_if_neq(gathered.still_loading(loading || streamed.is_steady_pending)) || loading {
         activity.mark_busy();
     }

@@ -9,7 +9,7 @@ use bevy::prelude::*;
 
 use super::online::{Online, OnlineStatus, Streamed};
 use super::viewpoint::{Viewpoint, Viewpoints};
-use crate::coverage::surface::extent_of_study;
+use crate::coverage::engine::surface::extent_of_study;
 use crate::coverage::{Coverage, Emitter};
 use crate::download::tiles::{
     CONNECTIONS, REST, TileContent, ancestors, needs_parent, under_paths,

@@ -16,7 +16,7 @@ use crate::geo::Above;
 const MAX_FLOOR_SIDE: usize = 1024;
 
 /// Values are coded this many at a time: a row of a brick.
-const LINE: usize = crate::coverage::brick::SIDE;
+const LINE: usize = crate::coverage::engine::brick::SIDE;
 
 /// A new feed means a new texture.
 pub struct Feed {

@@ -55,3 +55,8 @@ fn procedural_draws_a_ring() {
 fn the_game_hears_its_base() {
     assert_draws("game", 200, |[red, green, blue]| green > red + 70 && green > blue + 70);
 }
+
+#[test]
+fn the_car_in_the_flat_world_hears_its_mast() {
+    assert_draws("flat_world", 200, |[red, green, blue]| green > red + 70 && green > blue + 70);
+}

@@ -10,7 +10,7 @@ use crate::cli::{Outcome, coverage_view, output};
 
 /// Planners take a path to be unobstructed when this share of the first Fresnel zone is clear.
 const FRESNEL_SHARE: f64 = 0.6;
-const USUAL_MAST_M: f64 = 30.0;
+const DEFAULT_MAST_M: f64 = 30.0;
 
 struct End {
     name: String,
@@ -19,11 +19,11 @@ struct End {
 }
 
 impl End {
-    fn new(scene: &TropoScene, text: &str, height_m: Option<f64>, usual_m: f64) -> Outcome<Self> {
+    fn new(scene: &TropoScene, text: &str, height_m: Option<f64>, default_m: f64) -> Outcome<Self> {
         let (mut position, emitter) =
             match (coverage_view::find_emitter(scene, text), text.parse::<Place>()) {
                 (Ok(index), _) => (scene.emitters[index].2, Some(scene.emitters[index].1.clone())),
-                (_, Ok(place)) => (place.or_above_ground(usual_m), None),
+                (_, Ok(place)) => (place.or_above_ground(default_m), None),
                 (Err(unnamed), Err(unplaced)) => {
                     return Err(format!("{unnamed}. Nor is it a place: {unplaced}").into());
                 }
@@ -41,7 +41,7 @@ pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
         [] => TropoScene::default(),
         files => arguments.input.open(files)?,
     };
-    let from = End::new(&scene, from, arguments.tx_height_m, USUAL_MAST_M)?;
+    let from = End::new(&scene, from, arguments.tx_height_m, DEFAULT_MAST_M)?;
     let mut to = End::new(&scene, to, arguments.rx_height_m, USUAL_HEIGHT_M)?;
     let emitter = transmitter(arguments, &scene, &from, &to);
     if let Some(listener) = &mut to.emitter {

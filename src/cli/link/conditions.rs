@@ -1,4 +1,4 @@
-//! The flags for the air, the ground and the quantile. Each replaces the scene's value or the usual one.
+//! The flags for the air, the ground and the quantile. Each replaces the scene's value or the default.
 
 use bevy_tropo::itm::{Climate, Environment, Variability};
 

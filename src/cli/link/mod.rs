@@ -125,12 +125,13 @@ impl Arguments {
 impl Area {
     fn path(&self) -> Option<AreaPath> {
         let mut path = AreaPath::new(self.distance_m?, self.delta_h_m?);
-        [path.tx_siting, path.rx_siting] =
-            [self.tx_siting, self.rx_siting].map(|choice| match choice {
-                None | Some(SitingChoice::Random) => Siting::Random,
-                Some(SitingChoice::Careful) => Siting::Careful,
-                Some(SitingChoice::VeryCareful) => Siting::VeryCareful,
-            });
+        let siting = |choice| match choice {
+            None | Some(SitingChoice::Random) => Siting::Random,
+            Some(SitingChoice::Careful) => Siting::Careful,
+            Some(SitingChoice::VeryCareful) => Siting::VeryCareful,
+        };
+        path.tx_siting = siting(self.tx_siting);
+        path.rx_siting = siting(self.rx_siting);
         Some(path)
     }
 }

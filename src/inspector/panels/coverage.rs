@@ -4,7 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy_egui::egui::Ui;
 
-use crate::coverage::{Band, Coverage, RadioPreset};
+use crate::coverage::{Band, Coverage, PropagationModels, RadioPreset};
 use crate::field::{Lattice, Levels};
 use crate::inspector::widgets::{self, choice, field, form, magnitude, number, pair};
 use crate::itm::{Climate, VariabilityMode};
@@ -24,6 +24,7 @@ const GROUNDS: [((f64, f64), &str); 5] = [
 pub struct CoverageSection<'w, 's> {
     commands: Commands<'w, 's>,
     coverages: Query<'w, 's, (Entity, &'static mut Coverage, Option<&'static Fitted>)>,
+    models: Option<Res<'w, PropagationModels>>,
 }
 
 impl CoverageSection<'_, '_> {
@@ -32,6 +33,9 @@ impl CoverageSection<'_, '_> {
             let fitted = fitted.copied().unwrap_or_default();
             widgets::edit(coverage, |coverage| {
                 ui.push_id(entity, |ui| {
+                    if let Some(models) = &self.models {
+                        show_model(ui, coverage, models);
+                    }
                     widgets::section(ui, "Receiver", true, |ui| {
                         form(ui, "receiver", |ui| show_receiver(ui, coverage))
                     });
@@ -59,6 +63,28 @@ impl CoverageSection<'_, '_> {
             });
         }
     }
+}
+
+/// Only where there is a choice, or the coverage names a model that the app lacks.
+fn show_model(ui: &mut Ui, coverage: &mut Coverage, models: &PropagationModels) {
+    let current =
+        models.iter().find(|model| model.name().eq_ignore_ascii_case(&coverage.model.name));
+    if models.iter().len() < 2 && current.is_some() {
+        return;
+    }
+    let shown =
+        current.map_or_else(|| coverage.model.name.clone(), |model| model.title().to_owned());
+    form(ui, "model", |ui| {
+        let chosen = widgets::row(ui, "Model", |ui| {
+            ui.spacing_mut().combo_width = widgets::FIELD_WIDTH;
+            let options = models.iter().map(|model| (model.name(), model.title().to_owned()));
+            widgets::menu(ui, "model", &shown, options)
+        });
+        // Choosing the same one again keeps its parameters.
+        if let Some(name) = chosen.filter(|name| !name.eq_ignore_ascii_case(&coverage.model.name)) {
+            coverage.model = name.into();
+        }
+    });
 }
 
 fn show_region(ui: &mut Ui, coverage: &mut Coverage) {
@@ -106,7 +132,8 @@ fn show_environment(ui: &mut Ui, coverage: &mut Coverage) {
     .on_hover_text("At sea level");
     let mut ground = (environment.permittivity, environment.conductivity);
     choice(ui, "Ground", &mut ground, GROUNDS);
-    (environment.permittivity, environment.conductivity) = ground;
+    environment.permittivity = ground.0;
+    environment.conductivity = ground.1;
     field(
         ui,
         "Permittivity",

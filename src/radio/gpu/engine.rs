@@ -6,11 +6,13 @@ use std::sync::Arc;
 use bevy::render::render_resource::{Buffer, BufferUsages, CommandEncoder, TextureView};
 
 use super::losses::{LossStage, Target};
+use super::model_kernels::LossKernel;
 use super::pipelines::{Gpu, Scratch};
 use super::surface;
 use super::totals::{Sum, SumStage};
-use crate::coverage::planner::{Planner, Step};
-use crate::coverage::source::EmitterId;
+use crate::coverage::Study;
+use crate::coverage::engine::planner::{Planner, Step};
+use crate::coverage::engine::source::EmitterId;
 use crate::radio::job::{Job, Order};
 use crate::volume::texture::VolumeTexture;
 
@@ -30,7 +32,7 @@ pub struct GpuEngine {
     /// By brick and emitter.
     layers: HashMap<(usize, EmitterId), Buffer>,
     /// The one layer that streamed bricks need.
-    passing: Scratch,
+    streaming: Scratch,
     losses: LossStage,
     sums: SumStage,
     finished: bool,
@@ -38,14 +40,14 @@ pub struct GpuEngine {
 
 impl GpuEngine {
     pub fn new(job: Arc<Job>) -> Self {
-        let (planner, layers, passing, losses, sums) = Default::default();
+        let (planner, layers, streaming, losses, sums) = Default::default();
         Self {
             job,
             planner,
             order: None,
             under_way: None,
             layers,
-            passing,
+            streaming,
             losses,
             sums,
             finished: true,
@@ -60,6 +62,7 @@ impl GpuEngine {
     pub fn work(
         &mut self,
         gpu: &Gpu,
+        kernel_of: impl FnOnce(&Study) -> Result<Option<LossKernel>, String>,
         encoder: &mut CommandEncoder,
         mut texture: Option<&mut VolumeTexture>,
         allowance: &mut f64,
@@ -75,6 +78,16 @@ impl GpuEngine {
             self.accept(gpu, order);
         }
         let Some((order, surface)) = &self.order else { return };
+        let _span = bevy::log::info_span!("coverage slice").entered();
+        let kernel = match kernel_of(&order.study) {
+            Ok(Some(kernel)) => kernel,
+            Ok(None) => return self.finished = false,
+            Err(cause) => {
+                self.job.report().model_failure = Some((order.revision, cause));
+                self.under_way = None;
+                return self.finished = true;
+            }
+        };
         // An order can arrive a frame before its texture.
         let is_early = !feeds(order);
         self.finished = !is_early && self.planner.next_step().is_none();
@@ -88,7 +101,7 @@ impl GpuEngine {
                 || self.planner.next_step().map(|step| UnderWay { step, emitter: 0, block: 0 });
             let Some(mut under_way) = self.under_way.take().or_else(begin) else { break };
             let (step, brick, terms) =
-                (&under_way.step, under_way.step.brick, &order.study.recipe.terms);
+                (&under_way.step, under_way.step.brick, &order.study.sum_plan.terms);
             let mut sum = Sum { gpu, encoder, order, brick };
             if step.is_streamed && (under_way.emitter, under_way.block) == (0, 0) {
                 self.sums.begin(&mut sum);
@@ -99,13 +112,14 @@ impl GpuEngine {
             {
                 let bytes = brick.layer_bytes();
                 let layer = match step.is_streamed {
-                    true => self.passing.at_least(gpu, bytes),
+                    true => self.streaming.at_least(gpu, bytes),
                     false => self
                         .layers
                         .entry((brick.index, source.id))
                         .or_insert_with(|| gpu.buffer("itm_layer", bytes, BufferUsages::STORAGE)),
                 };
-                let target = Target { study: &order.study, source, step, surface, layer };
+                let target =
+                    Target { study: &order.study, source, step, surface, layer, kernel: &kernel };
                 under_way.block +=
                     self.losses.encode(gpu, sum.encoder, &target, under_way.block, allowance);
                 if under_way.block == brick.blocks(step.stride).iter().product::<usize>() {
@@ -113,7 +127,7 @@ impl GpuEngine {
                         self.sums.add(&mut sum, &terms[under_way.emitter], layer);
                         *allowance -= sum_cost;
                     }
-                    under_way.emitter = under_way.emitter + 1;
+                    under_way.emitter += 1;
                     under_way.block = 0;
                     self.job.report().share_done =
                         self.planner.share_during(step, under_way.emitter);

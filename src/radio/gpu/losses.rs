@@ -5,12 +5,14 @@ use bevy::prelude::*;
 use bevy::render::render_resource::*;
 use rayon::prelude::*;
 
+use super::model_kernels::LossKernel;
 use super::pipelines::{Gpu, Scratch, WORKGROUP};
 use super::surface;
 use crate::coverage::Study;
-use crate::coverage::column::Route;
-use crate::coverage::planner::Step;
-use crate::coverage::source::Source;
+use crate::coverage::engine::column::Route;
+use crate::coverage::engine::planner::Step;
+use crate::coverage::engine::source::Source;
+use crate::coverage::models::itm::constants::Constants;
 use crate::geo::GeoPosition;
 
 /// The most that any one scratch buffer takes; half of the smallest binding that a device may offer.
@@ -47,6 +49,7 @@ pub struct Target<'a> {
     pub step: &'a Step,
     pub surface: &'a TextureView,
     pub layer: &'a Buffer,
+    pub kernel: &'a LossKernel,
 }
 
 impl LossStage {
@@ -128,7 +131,8 @@ impl LossStage {
             surface::pages(&study.surface)[0],
             longest,
         ];
-        let mut job: Vec<u32> = bytemuck::cast_slice(&[source.constants]).to_vec();
+        let constants = Constants::new(&source.link, source.ground_m as f32);
+        let mut job: Vec<u32> = bytemuck::cast_slice(&[constants]).to_vec();
         job.extend(counts.map(|count| count as u32));
         job.extend(
             study.lattice.levels().centers_m().iter().map(|center_m| (*center_m as f32).to_bits()),
@@ -181,14 +185,14 @@ impl LossStage {
             texture.as_image_copy(),
             extent(rows),
         );
-        run(
-            encoder,
-            &[
-                (kernels.horizons, 1),
-                (kernels.windows, levels.div_ceil(RUNS_EACH)),
-                (kernels.losses, levels.div_ceil(LEVELS_EACH)),
-            ],
-        );
+        let (horizons, level_parts) = ((kernels.horizons, 1), levels.div_ceil(LEVELS_EACH));
+        match target.kernel {
+            LossKernel::Itm => {
+                let windows = (kernels.windows, levels.div_ceil(RUNS_EACH));
+                run(encoder, &[horizons, windows, (kernels.losses, level_parts)]);
+            }
+            LossKernel::Model(losses) => run(encoder, &[horizons, (losses, level_parts)]),
+        }
         count
     }
 }

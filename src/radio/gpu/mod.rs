@@ -4,6 +4,7 @@
 
 mod engine;
 mod losses;
+mod model_kernels;
 mod pacing;
 mod pipelines;
 mod surface;
@@ -24,6 +25,8 @@ use crate::shaders;
 use crate::volume::VolumeSystems;
 use crate::volume::texture::VolumeTextures;
 use engine::GpuEngine;
+use model_kernels::ModelPipelines;
+pub use model_kernels::add_model_shader;
 use pacing::Pacing;
 use pipelines::{Gpu, Pipelines};
 
@@ -31,17 +34,25 @@ use pipelines::{Gpu, Pipelines};
 /// three and a quarter for each sample.
 const MAX_INTERVALS: f64 = 19_000.0;
 
+/// A model's own kernel is called for 16 levels in one invocation, and may pass over the profile for each.
+const MAX_MODEL_INTERVALS: f64 = 4000.0;
+
 /// Says why the GPU cannot compute a study, if it cannot.
 pub fn check(study: &Study) -> Result<(), String> {
+    let most = match &study.model.gpu_kernel {
+        None => return Err(format!("the model {} has no GPU kernel", study.model.name())),
+        Some(kernel) if kernel.wgsl.is_some() => MAX_MODEL_INTERVALS,
+        Some(_) => MAX_INTERVALS,
+    };
     let sites = study
         .sources
         .iter()
         .map(|source| GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0));
     let intervals = sites.map(|site| study.coverage.farthest_m(site)).fold(0.0, f64::max)
         / study.profile_step_m;
-    if intervals > MAX_INTERVALS {
+    if intervals > most {
         return Err(format!(
-            "the longest profile has {intervals:.0} intervals, but the GPU takes at most {MAX_INTERVALS}"
+            "the longest profile has {intervals:.0} intervals, but the GPU takes at most {most}"
         ));
     }
     surface::check(&study.surface)
@@ -66,6 +77,7 @@ pub fn plugin(app: &mut App) {
         "itm/profile.wgsl",
         "itm/horizons.wgsl",
         "itm/windows.wgsl",
+        "itm/layer.wgsl",
         "itm/loss.wgsl",
         "itm/sum.wgsl",
     );
@@ -92,6 +104,7 @@ fn compute(
     mut engines: ResMut<Engines>,
     mut textures: Option<ResMut<VolumeTextures>>,
     mut pipelines: Local<Option<Pipelines>>,
+    mut model_pipelines: Local<ModelPipelines>,
     mut pacing: Local<Pacing>,
     cache: Res<PipelineCache>,
     queue: Res<RenderQueue>,
@@ -116,7 +129,9 @@ fn compute(
     let Some(mut allowance) = pacing.allowance(&device) else { return };
     for (entity, engine) in &mut engines.0 {
         let texture = textures.as_mut().and_then(|textures| textures.get_mut(entity));
-        engine.work(&gpu, context.command_encoder(), texture, &mut allowance);
+        let layout = pipelines.losses_layout.clone();
+        let kernel_of = |study: &Study| model_pipelines.kernel(&cache, layout, study);
+        engine.work(&gpu, kernel_of, context.command_encoder(), texture, &mut allowance);
     }
     pacing.submitted(context.command_encoder(), allowance);
 }

@@ -22,7 +22,7 @@ const STAGES: [(&str, &str); 7] = [
 pub const WORKGROUP: u32 = 64;
 
 pub struct Pipelines {
-    losses_layout: BindGroupLayoutDescriptor,
+    pub losses_layout: BindGroupLayoutDescriptor,
     sum_layout: BindGroupLayoutDescriptor,
     ids: [CachedComputePipelineId; 7],
 }
@@ -87,15 +87,7 @@ impl Pipelines {
     /// `None` while they compile.
     pub fn ready<'a>(&self, cache: &'a PipelineCache) -> Result<Option<Kernels<'a>>, String> {
         for id in self.ids {
-            if let CachedPipelineState::Err(
-                error @ (ShaderCacheError::ProcessShaderError(_)
-                | ShaderCacheError::CreateShaderModule(_)),
-            ) = cache.get_compute_pipeline_state(id)
-            {
-                return Err(format!(
-                    "this GPU cannot compile the model ({error}). Choose the CPU backend"
-                ));
-            }
+            check_compiled(cache, id)?;
         }
         let [
             Some(profiles),
@@ -122,6 +114,16 @@ impl Pipelines {
             add_plain_layer,
             finish,
         }))
+    }
+}
+
+pub fn check_compiled(cache: &PipelineCache, id: CachedComputePipelineId) -> Result<(), String> {
+    match cache.get_compute_pipeline_state(id) {
+        CachedPipelineState::Err(
+            error @ (ShaderCacheError::ProcessShaderError(_)
+            | ShaderCacheError::CreateShaderModule(_)),
+        ) => Err(format!("this GPU cannot compile the model ({error}). Choose the CPU backend")),
+        _ => Ok(()),
     }
 }
 

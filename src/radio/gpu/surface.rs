@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::*;
 
 use super::pipelines::Gpu;
-use crate::coverage::surface::Surface;
+use crate::coverage::engine::surface::Surface;
 
 /// Pages share their edge samples, so that a bilinear read never needs two.
 const PAGE_INTERVALS: usize = 2047;

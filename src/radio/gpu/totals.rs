@@ -9,10 +9,10 @@ use bytemuck::{Pod, Zeroable};
 
 use super::pipelines::{Gpu, Scratch, WORKGROUP};
 use crate::color::Scale;
-use crate::coverage::brick::{Brick, SIDE};
-use crate::coverage::column::BrickGround;
-use crate::coverage::source::EmitterId;
-use crate::coverage::sum::Term;
+use crate::coverage::engine::brick::{Brick, SIDE};
+use crate::coverage::engine::column::BrickGround;
+use crate::coverage::engine::source::EmitterId;
+use crate::coverage::engine::sum::Term;
 use crate::coverage::{Form, Quantity, Served};
 use crate::radio::job::{self, Order};
 use crate::volume::texture::VolumeTexture;
@@ -43,18 +43,18 @@ struct Job {
 
 impl Job {
     fn finishing(order: &Order, brick: &Brick) -> Self {
-        let (recipe, encoding) = (&order.study.recipe, order.feed.encoding);
+        let (sum_plan, encoding) = (&order.study.sum_plan, order.feed.encoding);
         Self {
             brick_size: brick.size.map(|count| count as u32),
-            quantity: recipe.quantity as u32,
-            label: recipe.terms.len() as u32,
-            offset_db: recipe.offset_db,
-            floor: recipe.floor,
-            threshold: recipe.threshold,
+            quantity: sum_plan.quantity as u32,
+            label: sum_plan.terms.len() as u32,
+            offset_db: sum_plan.offset_db,
+            floor: sum_plan.floor,
+            threshold: sum_plan.threshold,
             code_from_value: [1.0 / encoding.span, -encoding.offset / encoding.span],
             is_logarithmic: (encoding.scale == Scale::Logarithmic).into(),
             cycle: encoding.classes.map_or(0, |count| count as u32),
-            least_drawn: recipe.least_drawn,
+            least_drawn: sum_plan.least_drawn,
             shows_lowest: (order.study.coverage.view.form == Form::LowestHeight).into(),
             ..Self::zeroed()
         }
@@ -98,14 +98,14 @@ impl Sum<'_> {
     /// Of the results, which the texels match, and of the rivals.
     fn bytes(&self) -> [usize; 2] {
         let bytes = self.brick.sum_bytes();
-        [bytes, if self.order.study.recipe.quantity.is_sum() { 8 } else { 2 * bytes }]
+        [bytes, if self.order.study.sum_plan.quantity.is_sum() { 8 } else { 2 * bytes }]
     }
 }
 
 impl SumStage {
     pub fn begin(&mut self, sum: &mut Sum) {
         let (gpu, study, [bytes, rival_bytes]) = (sum.gpu, &sum.order.study, sum.bytes());
-        self.upload_cuts(gpu, &study.recipe.terms);
+        self.upload_cuts(gpu, &study.sum_plan.terms);
         self.grounds.entry(sum.brick.index).or_insert_with(|| {
             let BrickGround { level_offsets_m, first_levels } = BrickGround::new(study, &sum.brick);
             let words =
@@ -131,7 +131,7 @@ impl SumStage {
         let depth = sum.brick.size[2].div_ceil(2);
         let is_plain = term.aim.is_none()
             && matches!(
-                sum.order.study.recipe.quantity,
+                sum.order.study.sum_plan.quantity,
                 Quantity::Power | Quantity::FieldStrength | Quantity::PowerDensity
             );
         let kernels = &sum.gpu.kernels;
@@ -201,19 +201,22 @@ impl SumStage {
                 );
             });
         }
-        let (own, first_levels) = (order.clone(), first_levels.clone());
+        let (summed, first_levels) = (order.clone(), first_levels.clone());
         read_back(gpu, encoder, (summaries, 4 * width * length), job, move |job, bytes| {
             let summaries = bytemuck::cast_slice(bytes);
-            job.keep_served(&brick, Served::of_brick(&own.study, &brick, &first_levels, summaries));
+            job.keep_served(
+                &brick,
+                Served::of_brick(&summed.study, &brick, &first_levels, summaries),
+            );
         });
         if order.keeps_values {
-            let (own, bytes) =
+            let (summed, bytes) =
                 (order.clone(), 4 * SIDE * length * order.study.shown.levels().count());
             read_back(gpu, encoder, (results, bytes), job, move |job, bytes| {
                 let rows = bytemuck::cast_slice::<u8, f32>(bytes).chunks(SIDE);
                 let cells = rows.flat_map(|row| &row[..width]);
                 let values = cells.map(|value| if *value <= MISSING { f32::NAN } else { *value });
-                job.keep_values(&own, &brick, &Vec::from_iter(values));
+                job.keep_values(&summed, &brick, &Vec::from_iter(values));
             });
         }
     }

@@ -51,7 +51,11 @@ impl Case {
     /// Every cell is missing exactly if it is below ground. Of the rest, 99.5 % are within 0.1 dB
     /// of [`Study::receptions`], and none is further than [`WORST_DB`].
     pub fn assert_agrees(&self, power: &Grid) {
-        let study = self.study();
+        self.assert_agrees_with(&self.study(), power);
+    }
+
+    /// The same, for a study of this case under any model.
+    pub fn assert_agrees_with(&self, study: &Study, power: &Grid) {
         let [width, length, levels] = power.lattice().size();
         let (mut cells, mut close, mut worst_db) = (0, 0, 0.0f64);
         for index in (0..width * length * levels).step_by((width * length * levels / 6000) | 1) {

@@ -1,0 +1,78 @@
+//! Reads a route's elevations from the surface.
+
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
+
+use super::Row;
+use super::gather::{GATHERED, between};
+use super::lanes::{LANES, Lanes};
+use crate::coverage::engine::column::Route;
+
+/// Works in two passes, so that the scattered reads of the second need not wait for their addresses.
+#[derive(Default)]
+pub struct Sampler {
+    /// The raster index of the sample to the south-west, and the shares of the way from it.
+    corners: Vec<i32>,
+    east: Vec<f32>,
+    north: Vec<f32>,
+    elevations_m: Vec<f32>,
+}
+
+impl Sampler {
+    /// The route's `intervals + 1` elevations, followed by a vector's worth of finite padding.
+    #[inline(always)]
+    pub fn sample<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) -> &[f32] {
+        let intervals = route.intervals as usize;
+        self.reserve(intervals + 1 + LANES);
+        self.locate(simd, row, route);
+
+        let north_m = &row.surface.heights_m[row.surface.size[0]..];
+        let south_m = &row.surface.heights_m[..north_m.len()];
+        let corners = self.corners[..intervals.next_multiple_of(GATHERED)].as_chunks().0;
+        let shares = self.east.chunks_exact(GATHERED).zip(self.north.chunks_exact(GATHERED));
+        let elevations_m = self.elevations_m.chunks_exact_mut(GATHERED);
+        for ((corners, (east, north)), elevations_m) in corners.iter().zip(shares).zip(elevations_m)
+        {
+            let (east, north) = (f32x8::from_slice(simd, east), f32x8::from_slice(simd, north));
+            let (lower, upper) = (between(south_m, corners, east), between(north_m, corners, east));
+            (upper - lower).mul_add(north, lower).store_slice(elevations_m);
+        }
+        self.elevations_m[0] = row.ground_m;
+        self.elevations_m[intervals] = route.ground_m;
+        &self.elevations_m[..intervals + 1 + LANES]
+    }
+
+    #[inline(always)]
+    fn locate<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) {
+        let (intervals, length) = (route.intervals as usize, route.piece_intervals as usize);
+        let [width, height] = row.surface.size.map(|count| count as i32);
+        let per_sample = 1.0 / length as f32;
+        for (first, piece) in
+            (0..intervals).step_by(length).zip(&row.pieces[route.first_piece as usize..])
+        {
+            let [base_x, base_y] = piece.base;
+            // A vector that runs past its piece is overwritten by the next piece.
+            for offset in (0..length.min(intervals - first)).step_by(LANES) {
+                let share = Lanes::counting_from(simd, offset as f32) * per_sample;
+                let (x, y) = (share.polynomial(piece.x), share.polynomial(piece.y));
+                let (column, line) = (x.floor(), y.floor());
+                let corner = (line.to_int() + base_y).clamp(0, height - 2) * width
+                    + (column.to_int() + base_x).clamp(0, width - 2);
+                let at = first + offset;
+                corner.store_slice(&mut self.corners[at..at + LANES]);
+                (x - column).store(&mut self.east, at);
+                (y - line).store(&mut self.north, at);
+            }
+        }
+    }
+
+    fn reserve(&mut self, length: usize) {
+        if self.corners.len() < length {
+            let length = 2 * length;
+            self.corners.resize(length, 0);
+            for shares in [&mut self.east, &mut self.north, &mut self.elevations_m] {
+                shares.resize(length, 0.0);
+            }
+        }
+    }
+}

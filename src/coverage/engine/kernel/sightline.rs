@@ -1,0 +1,48 @@
+//! What the emitter sees along a profile. Antenna patterns and line of sight depend on it, whatever
+//! the model.
+
+use fearless_simd::Simd;
+
+use super::horizon::Skyline;
+use super::{Row, trend};
+use crate::coverage::engine::column::Route;
+use crate::coverage::engine::sum::Departure;
+use crate::itm::medium::{self, REFRACTIVITY_SCALE_HEIGHT_M};
+
+pub struct Sightline<'a> {
+    pub refractivity: f32,
+    pub earth_radius_m: f32,
+    pub skyline: Skyline<'a>,
+    /// The transmitting antenna's altitude.
+    pub tx_m: f32,
+    /// The sample of its horizon, and the slope to that in metres per interval.
+    pub tx_horizon: usize,
+    pub tx_slope: f32,
+}
+
+impl<'a> Sightline<'a> {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, row: &Row, route: &Route, z: &'a [f32]) -> Self {
+        let (n, spacing_m) = (route.intervals as usize, route.spacing_m);
+        // Equations 1.2 and 1.3 of ITM.
+        let thinning =
+            (-trend::mean(simd, z, n / 10, n - n / 10) / REFRACTIVITY_SCALE_HEIGHT_M as f32).exp();
+        let refractivity =
+            (row.link.environment.refractivity as f32 * thinning).clamp(150.0, 400.0);
+        let earth_radius_m = medium::earth_radius_m(refractivity.into()) as f32;
+        let skyline =
+            Skyline { elevations_m: z, drop_m: spacing_m * spacing_m / (2.0 * earth_radius_m) };
+        let tx_m = z[0] + row.link.tx_height_m as f32;
+        let (tx_horizon, tx_slope) = skyline.steepest(simd, 0, tx_m, 1, n - 1);
+        Self { refractivity, earth_radius_m, skyline, tx_m, tx_horizon, tx_slope }
+    }
+
+    #[inline(always)]
+    pub fn departure(&self, route: &Route) -> Departure {
+        let (n, [east, north]) = (route.intervals as usize, route.heading);
+        let distance_m = n as f32 * route.spacing_m;
+        let slope = (self.skyline.elevations_m[n] - route.level_offset_m - self.tx_m) / distance_m
+            - 0.5 * distance_m / self.earth_radius_m;
+        [east / distance_m, north / distance_m, slope, self.tx_slope / route.spacing_m]
+    }
+}
