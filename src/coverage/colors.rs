@@ -40,7 +40,7 @@ impl Coverage {
         if spans_decades { Scale::Logarithmic } else { Scale::Linear }
     }
 
-    /// The range over which the usual function suits these values.
+    /// The range over which the default function suits these values.
     pub(crate) fn color_range(&self, values: &[f32]) -> (f32, f32) {
         // Decades are fitted as tens of decibels.
         let is_log = self.scale() == Scale::Logarithmic;

@@ -3,7 +3,7 @@ use std::str::FromStr;
 use super::{Antenna, Band, Emitter, Pattern, Receiver};
 use crate::itm::Polarization;
 
-/// A usual kind of radio, to start from. The figures are typical, not what any licence allows.
+/// A common kind of radio, to start from. The figures are typical, not what any licence allows.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RadioPreset {

@@ -145,11 +145,20 @@ struct Gathering {
     host: HostGround,
 }
 
+type Marked<'w, 's> = Query<
+    'w,
+    's,
+    (
+        NameOrEntity,
+        Option<&'static GroundMesh>,
+        Option<&'static Mesh3d>,
+        Option<Ref<'static, GroundHeightmap>>,
+    ),
+    Or<(With<GroundMesh>, With<GroundHeightmap>)>,
+>;
+
 fn gather(
-    marked: Query<
-        (NameOrEntity, Option<&GroundMesh>, Option<&Mesh3d>, Option<Ref<GroundHeightmap>>),
-        Or<(With<GroundMesh>, With<GroundHeightmap>)>,
-    >,
+    marked: Marked,
     transforms: WorldTransforms,
     meshes: Option<Res<Assets<Mesh>>>,
     mesh_events: Option<Res<Messages<AssetEvent<Mesh>>>>,
@@ -211,28 +220,8 @@ fn gather(
     } else if state.is_stale {
         state.host.is_pending = true;
         if state.task.is_none() && !is_loading {
-            let mut shapes = Vec::new();
-            state.host.problems.clear();
-            for part in &state.parts {
-                let Ok((name, marker, _, heightmap)) = marked.get(part.entity) else { continue };
-                let mesh = marker.map(|marker| {
-                    let mesh = part.mesh.and_then(|(id, _)| mesh_of(id));
-                    let missing =
-                        || "it has GroundMesh, but no Mesh3d whose mesh exists".to_owned();
-                    (mesh.ok_or_else(missing).and_then(geometry_of), marker.spacing_m)
-                });
-                for (geometry, spacing_m) in
-                    mesh.into_iter().chain(heightmap.map(|map| (map.geometry(), map.spacing_m)))
-                {
-                    match geometry.and_then(|geometry| shape(geometry, part.transform, spacing_m)) {
-                        Ok(shape) => shapes.push(shape),
-                        Err(cause) => state
-                            .host
-                            .problems
-                            .push(format!("{name} is left out of the ground: {cause}")),
-                    }
-                }
-            }
+            let (shapes, problems) = copy_shapes(&state.parts, &marked, meshes.as_deref());
+            state.host.problems = problems;
             let origin = **origin;
             state.is_stale = false;
             state.task = Some(AsyncComputeTaskPool::get().spawn(async move {
@@ -248,6 +237,32 @@ fn gather(
         activity.mark_busy();
     }
     publish(&mut ground, &state.host);
+}
+
+/// The shape of each sound part, and why the others are left out.
+fn copy_shapes(
+    parts: &[Part],
+    marked: &Marked,
+    meshes: Option<&Assets<Mesh>>,
+) -> (Vec<Shape>, Vec<String>) {
+    let (mut shapes, mut problems) = (Vec::new(), Vec::new());
+    for part in parts {
+        let Ok((name, marker, mesh, heightmap)) = marked.get(part.entity) else { continue };
+        let of_mesh = marker.map(|marker| {
+            let mesh = mesh.and_then(|mesh| meshes?.get(mesh));
+            let mesh = mesh.ok_or("it has GroundMesh, but no Mesh3d whose mesh exists")?;
+            shape(geometry_of(mesh)?, part.transform, marker.spacing_m)
+        });
+        let of_heightmap =
+            heightmap.map(|map| shape(map.geometry()?, part.transform, map.spacing_m));
+        for outcome in of_mesh.into_iter().chain(of_heightmap) {
+            match outcome {
+                Ok(shape) => shapes.push(shape),
+                Err(cause) => problems.push(format!("{name} is left out of the ground: {cause}")),
+            }
+        }
+    }
+    (shapes, problems)
 }
 
 fn shape(
