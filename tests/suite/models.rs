@@ -179,7 +179,9 @@ fn an_unknown_model_or_parameter_is_refused_by_name() {
     );
 
     let desk = Desk::new();
-    for (spelt, parts) in [("Hata", ["`Hata`", "Itm"]), ("Itm([1])", ["named numbers", "scene.ron:4"])] {
+    for (spelt, parts) in
+        [("Hata", ["`Hata`", "Itm"]), ("Itm([1])", ["named numbers", "scene.ron:4"])]
+    {
         desk.write("scene.ron", SMALL_SCENE.replace("cells:", &format!("model: {spelt}, cells:")));
         assert_mentions(desk.refusal(&["coverage", "scene.ron", "-o", "out.csv"]), &parts);
     }

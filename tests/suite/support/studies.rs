@@ -28,7 +28,7 @@ impl Case {
         let mut coverage = Coverage::new(region);
         coverage.cells = Cells::new(21, 19, 13);
         let mut mast = region.center();
-        mast.lat = mast.lat + 0.13 * region.lat_span();
+        mast.lat += 0.13 * region.lat_span();
         mast.height_m = 30.0;
         Self {
             name,
