@@ -21,6 +21,7 @@ use bevy::window::ExitCondition;
 use crate::TropoPlugins;
 use crate::formats::png::Picture;
 use crate::globe::Activity;
+use crate::loading::Preloading;
 
 /// Why the GPU could not do its part.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -156,18 +157,10 @@ impl Headless {
     ///
     /// Cameras rest until the data is ready, since drawing it half done would only slow it down.
     pub fn settle(&mut self, mut each_frame: impl FnMut(&World)) -> Result<(), GpuError> {
-        let world = self.world_mut();
-        let active = world
-            .query::<(Entity, &Camera)>()
-            .iter(world)
-            .filter(|(_, camera)| camera.is_active)
-            .map(|(entity, _)| entity)
-            .collect::<Vec<_>>();
+        let rested = self.rest_cameras();
         for drawing in [false, true] {
-            for entity in &active {
-                if let Some(mut camera) = self.world_mut().get_mut::<Camera>(*entity) {
-                    camera.is_active = drawing;
-                }
+            if drawing {
+                self.wake_cameras(&rested);
             }
             self.world().resource::<Activity>().mark_busy();
             while !self.world().resource::<Activity>().is_idle() {
@@ -197,14 +190,7 @@ impl Headless {
         );
         self.step()?;
         // The picture is drawn; the frames that fetch it need not draw again.
-        let world = self.world_mut();
-        let mut cameras = world.query::<(Entity, &mut Camera)>();
-        let rested: Vec<_> = cameras
-            .iter_mut(world)
-            .filter_map(|(entity, mut camera)| {
-                std::mem::take(&mut camera.is_active).then_some(entity)
-            })
-            .collect();
+        let rested = self.rest_cameras();
         let mut image = None;
         for _ in 0..PATIENCE_FRAMES {
             self.step()?;
@@ -216,12 +202,30 @@ impl Headless {
             bevy::tasks::block_on(AsyncComputeTaskPool::get().spawn(async {}));
             std::thread::sleep(Duration::from_millis(10));
         }
-        for entity in rested {
-            cameras
-                .get_mut(self.world_mut(), entity)
-                .map(|(_, mut camera)| camera.is_active = true)
-                .ok();
-        }
+        self.wake_cameras(&rested);
         image.and_then(Picture::of_image).ok_or(GpuError::Failed("no picture came back".into()))
+    }
+
+    /// Stops the active cameras from drawing, while detail is still loaded for them.
+    fn rest_cameras(&mut self) -> Vec<Entity> {
+        let world = self.world_mut();
+        let mut rested = Vec::new();
+        for (entity, mut camera) in world.query::<(Entity, &mut Camera)>().iter_mut(world) {
+            if camera.is_active {
+                camera.is_active = false;
+                rested.push(entity);
+            }
+        }
+        world.insert_batch(rested.iter().map(|camera| (*camera, Preloading)).collect::<Vec<_>>());
+        rested
+    }
+
+    fn wake_cameras(&mut self, rested: &[Entity]) {
+        for entity in rested {
+            let Ok(mut entity) = self.world_mut().get_entity_mut(*entity) else { continue };
+            if let Some(mut camera) = entity.remove::<Preloading>().get_mut::<Camera>() {
+                camera.is_active = true;
+            }
+        }
     }
 }

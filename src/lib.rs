@@ -42,6 +42,8 @@ pub mod inspector;
 mod invalid;
 pub mod itm;
 pub mod layer;
+pub mod loading;
+mod needs;
 pub mod probe;
 pub mod radar;
 pub mod radio;
@@ -83,6 +85,7 @@ pub mod prelude {
     };
     pub use crate::itm::Polarization;
     pub use crate::layer::RegisterLayerKind;
+    pub use crate::loading::{LayerFailed, LayerReady};
     pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{Backend, CoverageStatus, RadioSettings};
     pub use crate::scene::{

@@ -5,7 +5,7 @@ use crate::splat_tree::{Detail, Lens};
 
 /// How finely splats are drawn.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct SplatDetail {
     /// The two metrics, as they hold at rest.
@@ -38,6 +38,6 @@ impl Default for SplatDetail {
 }
 
 /// On a camera: a circle in which both metrics are tighter. The inspector can tie it to the pointer.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Clone)]
 pub struct SplatLens(pub Lens);

@@ -8,11 +8,14 @@ mod layer;
 mod pass;
 mod pipelines;
 mod selection;
+mod step;
 mod views;
 
+use bevy::camera::visibility::VisibilitySystems;
 use bevy::core_pipeline::Core3dSystems;
 use bevy::core_pipeline::core_3d::main_transparent_pass_3d;
 use bevy::core_pipeline::schedule::Core3d;
+use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
 use bevy::render::render_resource::SpecializedRenderPipelines;
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
@@ -21,9 +24,10 @@ pub use layer::Splats;
 pub use selection::{SplatCount, SplatSelections};
 
 use crate::field::SampleSeries;
-use crate::globe::GlobeSystems;
-use crate::shaders;
+use crate::globe::{GlobePlugin, GlobeSystems};
+use crate::needs::{needs, needs_assets};
 use crate::volume::VolumeSystems;
+use crate::{loading, shaders};
 
 /// When splats are worked on.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,8 +44,31 @@ pub enum SplatSystems {
 /// Draws every [`Splats`] for every 3D camera. It needs the [`VolumePlugin`](crate::volume::VolumePlugin).
 pub struct SplatPlugin;
 
+impl SplatPlugin {
+    /// The milliseconds that it took to read, build and colour each time step, off the main thread.
+    pub const STEP_LOAD_TIME: DiagnosticPath =
+        DiagnosticPath::const_new("tropo/splat/step_load_time");
+    /// The part of those that went into reading the samples and building their tree.
+    pub const TREE_BUILD_TIME: DiagnosticPath =
+        DiagnosticPath::const_new("tropo/splat/tree_build_time");
+    /// The splats in each frame, over all layers and active cameras.
+    pub const SPLATS_DRAWN: DiagnosticPath = DiagnosticPath::const_new("tropo/splat/splats_drawn");
+}
+
 impl Plugin for SplatPlugin {
+    fn finish(&self, app: &mut App) {
+        needs::<GlobePlugin>(app, "SplatPlugin");
+    }
+
     fn build(&self, app: &mut App) {
+        needs_assets(app, "SplatPlugin");
+        loading::add_messages(app);
+        app.register_type::<Splats>()
+            .register_type::<SplatDetail>()
+            .register_type::<SplatLens>()
+            .register_diagnostic(Diagnostic::new(Self::STEP_LOAD_TIME).with_suffix("ms"))
+            .register_diagnostic(Diagnostic::new(Self::TREE_BUILD_TIME).with_suffix("ms"))
+            .register_diagnostic(Diagnostic::new(Self::SPLATS_DRAWN));
         crate::asset_loader::register::<SampleSeries>(app);
         shaders::embed!(app, "splat/splat.wgsl", "splat/composite.wgsl");
         let build = SplatSystems::Build
@@ -49,13 +76,14 @@ impl Plugin for SplatPlugin {
             .before(VolumeSystems::Produce)
             .before(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
+        let select = SplatSystems::Select
+            .after(VolumeSystems::Clip)
+            .after(VisibilitySystems::VisibilityPropagate)
+            .after(SplatSystems::Build);
         app.init_asset::<SampleSeries>()
             .init_resource::<SplatDetail>()
-            .configure_sets(
-                PostUpdate,
-                (build, SplatSystems::Select.after(VolumeSystems::Clip).after(SplatSystems::Build)),
-            )
-            .add_observer(layer::forget_layer)
+            .configure_sets(PostUpdate, (build, select))
+            .add_observer(layer::forget_splats)
             .add_systems(
                 PostUpdate,
                 (

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bevy::camera::visibility::RenderLayers;
+use bevy::diagnostic::Diagnostics;
 use bevy::ecs::entity::EntityHashMap;
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
@@ -11,10 +12,12 @@ use bevy::render::renderer::RenderAdapterInfo;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::layer::Building;
-use super::{SplatDetail, SplatLens};
+use super::layer::SplatSteps;
+use super::{SplatDetail, SplatLens, SplatPlugin};
 use crate::color::TransferFunction;
+use crate::field::SampleSeries;
 use crate::globe::{Activity, VerticalExaggeration, WorldOrigin};
+use crate::loading::{Preloading, Reported};
 use crate::splat_tree::{Detail, Eye, Look, Plane, Splat};
 use crate::volume::{ClipBox, Slices};
 
@@ -44,7 +47,7 @@ pub struct SplatCount {
 /// On each [`Splats`](super::Splats): what each camera draws of it.
 #[derive(Component, Default)]
 pub struct SplatSelections {
-    pub(super) cameras: EntityHashMap<Following>,
+    pub(super) cameras: EntityHashMap<Selector>,
     pub(super) extinction_per_km: f32,
     tree_samples: usize,
     tree_bytes: usize,
@@ -87,7 +90,8 @@ impl PartialEq for Request {
     }
 }
 
-pub struct Chosen {
+/// The splats chosen for a camera, from far to near.
+pub struct SplatList {
     request: Request,
     pub splats: Vec<Splat>,
     count: SplatCount,
@@ -95,24 +99,33 @@ pub struct Chosen {
     is_final: bool,
 }
 
-impl Chosen {
+impl SplatList {
     pub fn look(&self) -> &Look {
         &self.request.look
     }
 }
 
+/// Keeps one camera's list of one layer up to date.
 #[derive(Default)]
-pub struct Following {
-    pub chosen: Option<Arc<Chosen>>,
-    task: Option<Task<Chosen>>,
+pub struct Selector {
+    pub chosen: Option<Arc<SplatList>>,
+    task: Option<Task<SplatList>>,
     /// What was last asked for, and since when.
     asked: Option<(Request, Instant)>,
 }
 
 impl Request {
     /// Starts from a screen metric, and loosens it until the budget holds.
-    fn choose(self, mut pixels: f32, budget: usize, is_resting: bool, selections: u64) -> Chosen {
-        let (start, wanted_px) = (Instant::now(), pixels);
+    fn choose(
+        self,
+        mut pixels: f32,
+        budget: usize,
+        is_resting: bool,
+        selections: u64,
+    ) -> SplatList {
+        let _span = info_span!("select_splats").entered();
+        let start = Instant::now();
+        let wanted_px = pixels;
         let selection = loop {
             // A lens or a budget of 0 could leave even the coarsest choice too large.
             let budget = if pixels < 1e6 { budget } else { usize::MAX };
@@ -131,7 +144,7 @@ impl Request {
         selection.levels(&self.look).for_each(|level| count.by_level[usize::from(level)] += 1);
         let is_final =
             pixels <= self.detail.metrics.pixels.max(0.0) || is_resting && pixels > wanted_px;
-        Chosen {
+        SplatList {
             splats: self.look.gather(&selection, &self.eye, self.detail.color_by_level),
             request: self,
             count,
@@ -140,7 +153,11 @@ impl Request {
     }
 }
 
-impl Following {
+impl Selector {
+    fn has_chosen_from(&self, look: &Arc<Look>) -> bool {
+        self.chosen.as_ref().is_some_and(|chosen| Arc::ptr_eq(&chosen.request.look, look))
+    }
+
     /// Returns whether there is more to do.
     fn follow(&mut self, request: Request, moving_budget: usize) -> bool {
         if let Some(chosen) = self.task.as_mut().and_then(check_ready) {
@@ -183,21 +200,32 @@ impl Following {
 }
 
 pub(super) fn follow_cameras(
+    mut commands: Commands,
     mut layers: Query<(
-        &Building,
-        &TransferFunction,
-        &Visibility,
+        Entity,
+        &SplatSteps,
+        Option<&TransferFunction>,
+        &InheritedVisibility,
         Option<&RenderLayers>,
         &mut SplatSelections,
+        &mut Reported<SampleSeries>,
     )>,
     cameras: Query<
-        (Entity, &Camera, &GlobalTransform, Option<&SplatLens>, Option<&RenderLayers>),
+        (
+            Entity,
+            &Camera,
+            Has<Preloading>,
+            &GlobalTransform,
+            Option<&SplatLens>,
+            Option<&RenderLayers>,
+        ),
         With<Camera3d>,
     >,
     (origin, exaggeration): (Res<WorldOrigin>, Res<VerticalExaggeration>),
     (clip, slices, detail): (Res<ClipBox>, Res<Slices>, Res<SplatDetail>),
     adapter: Option<Res<RenderAdapterInfo>>,
     activity: Res<Activity>,
+    mut diagnostics: Diagnostics,
 ) {
     let is_software = adapter.is_some_and(|info| info.device_type == wgpu::DeviceType::Cpu);
     let moving_budget = detail.moving_budget.unwrap_or(if is_software { 40_000 } else { 600_000 });
@@ -208,24 +236,32 @@ pub(super) fn follow_cameras(
         .map(|height_m| Plane::Level(*height_m as f32));
     let planes: Vec<Plane> =
         levels.chain(slices.section.map(|(from, to)| Plane::between(from, to))).collect();
-    for (building, transfer, visibility, own_layers, mut selections) in &mut layers {
+    let mut splats_drawn = 0;
+    for (layer, steps, transfer, visibility, render_layers, mut selections, mut reported) in
+        &mut layers
+    {
         let mut before = std::mem::take(&mut selections.cameras);
-        let Some((look, extinction_per_km)) =
-            building.look(transfer).filter(|_| *visibility != Visibility::Hidden)
-        else {
-            continue;
-        };
-        selections.extinction_per_km = extinction_per_km;
+        let Some((shown, transfer)) = steps.loader.shown.as_ref().zip(transfer) else { continue };
+        let look = &shown.data.look;
+        selections.extinction_per_km = shown.data.legend.extinction_per_km(transfer).unwrap_or(0.0);
         selections.tree_samples = look.tree().root().count();
         selections.tree_bytes = look.bytes();
         selections.gate_step = look.tree().gate_step();
-        for (entity, camera, transform, lens, seen_layers) in &cameras {
-            let sees = seen_layers.unwrap_or_default().intersects(own_layers.unwrap_or_default());
+        let mut is_awaited = false;
+        for (entity, camera, is_preloading, transform, lens, camera_layers) in &cameras {
+            let sees = visibility.get()
+                && camera_layers.unwrap_or_default().intersects(render_layers.unwrap_or_default());
             let Some(size) = camera.physical_viewport_size().filter(|_| {
                 sees && transform.affine().is_finite() && camera.clip_from_view().is_finite()
             }) else {
                 continue;
             };
+            if !camera.is_active && !is_preloading {
+                // It keeps what it has for when it wakes, unless that would keep an old tree alive.
+                let kept = before.remove(&entity).filter(|selector| selector.has_chosen_from(look));
+                selections.cameras.extend(kept.map(|selector| (entity, selector)));
+                continue;
+            }
             let eye = Eye {
                 exaggeration: exaggeration.factor() as f32,
                 region: clip.region.filter(|region| region.validate().is_ok()),
@@ -239,13 +275,18 @@ pub(super) fn follow_cameras(
                     size.as_vec2(),
                 )
             };
-            let mut following = before.remove(&entity).unwrap_or_default();
-            if following
-                .follow(Request { look: look.clone(), eye, detail: detail.clone() }, moving_budget)
-            {
+            let mut selector = before.remove(&entity).unwrap_or_default();
+            let request = Request { look: look.clone(), eye, detail: detail.clone() };
+            if selector.follow(request, moving_budget) {
                 activity.mark_busy();
             }
-            selections.cameras.insert(entity, following);
+            is_awaited |= !selector.has_chosen_from(look);
+            splats_drawn += selector.chosen.as_ref().map_or(0, |chosen| chosen.count.splats);
+            selections.cameras.insert(entity, selector);
+        }
+        if !is_awaited {
+            reported.ready(&mut commands, layer, &shown.request.series);
         }
     }
+    diagnostics.add_measurement(&SplatPlugin::SPLATS_DRAWN, || splats_drawn as f64);
 }

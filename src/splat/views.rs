@@ -14,7 +14,7 @@ use bevy::render::view::{ExtractedView, ViewDepthTexture};
 
 use super::SplatSelections;
 use super::pipelines::{LayerUniform, PICTURE_FORMAT, SplatPipelines, Stage};
-use super::selection::Chosen;
+use super::selection::SplatList;
 use crate::globe::{Activity, VerticalExaggeration, WorldOrigin};
 use crate::splat_tree::Splat;
 use crate::volume::haze::{Haze, HazeSurvey};
@@ -23,7 +23,7 @@ use crate::volume::haze::{Haze, HazeSurvey};
 const SPLATS_PER_BUFFER: usize = (120 << 20) / size_of::<Splat>();
 
 struct Layer {
-    chosen: Arc<Chosen>,
+    chosen: Arc<SplatList>,
     extinction_per_km: f32,
     /// Empty until it is uploaded.
     buffers: Vec<Buffer>,

@@ -39,6 +39,12 @@ pub struct Lens {
     pub power: f32,
 }
 
+impl Default for Lens {
+    fn default() -> Self {
+        Self { center_px: Vec2::ZERO, radius_px: 100.0, power: 4.0 }
+    }
+}
+
 /// A node is drawn as one splat once it meets either metric.
 #[derive(Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

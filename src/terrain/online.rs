@@ -7,7 +7,7 @@ use crate::invalid::{Invalid, Within};
 /// Whether heights and pictures are fetched for wherever cameras look and radios reach. Both are
 /// off unless asked for, and need the `network` feature.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Online {

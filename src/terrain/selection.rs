@@ -27,7 +27,7 @@ const SPARE_SHARE: f64 = 0.25;
 
 /// How finely the globe is drawn.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct TerrainDetail {
     /// How far the drawn ground may be from the true one, on screen.

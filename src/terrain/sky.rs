@@ -18,7 +18,7 @@ const SUN_STEP_S: f64 = 60.0;
 
 /// The atmosphere and the sun.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct Sky {
     /// Whether there is a sky, and haze over far ground. An app with a sky of its own turns it off.

@@ -6,7 +6,7 @@ use crate::invalid::{Invalid, Within, require};
 
 /// The part of the air that is drawn. A thin range is a slice. Changing it uploads nothing.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ClipBox {

@@ -10,6 +10,7 @@ mod extremes;
 pub(crate) mod feed;
 mod grids;
 pub(crate) mod haze;
+mod pair;
 mod pass;
 pub(crate) mod proxy;
 mod style;
@@ -21,6 +22,7 @@ pub(crate) mod views;
 use bevy::core_pipeline::Core3dSystems;
 use bevy::core_pipeline::core_3d::{main_opaque_pass_3d, main_transparent_pass_3d};
 use bevy::core_pipeline::schedule::{Core3d, camera_driver};
+use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
 use bevy::render::render_resource::{
     SpecializedComputePipelines, SpecializedRenderPipelines, TextureUsages,
@@ -30,13 +32,14 @@ use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 pub use clip::ClipBox;
 pub use extent::{ClipExtent, ClipExtents, ViewpointClip};
 pub use grids::Volume;
-pub(crate) use grids::suggested_transfer;
+pub(crate) use pair::suggested_transfer;
 pub use proxy::VolumeProxy;
 pub use style::{Isosurface, Slices, VolumeStyle};
 
 use crate::field::GridSeries;
-use crate::globe::GlobeSystems;
-use crate::shaders;
+use crate::globe::{GlobePlugin, GlobeSystems};
+use crate::needs::{needs, needs_assets};
+use crate::{loading, shaders};
 
 /// When volumes are worked on.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,7 +57,7 @@ pub enum VolumeSystems {
 
 /// How rays are cast. No setting changes a volume's opacity.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct RayCasting {
     /// Samples for each cell that a ray crosses.
@@ -74,8 +77,24 @@ impl Default for RayCasting {
 /// Ray casts every [`Volume`], and radio coverage, for every 3D camera.
 pub struct VolumePlugin;
 
+impl VolumePlugin {
+    /// The milliseconds that it took to read and encode each time step, off the main thread.
+    pub const STEP_LOAD_TIME: DiagnosticPath =
+        DiagnosticPath::const_new("tropo/volume/step_load_time");
+}
+
 impl Plugin for VolumePlugin {
+    fn finish(&self, app: &mut App) {
+        needs::<GlobePlugin>(app, "VolumePlugin");
+    }
+
     fn build(&self, app: &mut App) {
+        needs_assets(app, "VolumePlugin");
+        loading::add_messages(app);
+        app.register_type::<Volume>()
+            .register_type::<VolumeStyle>()
+            .register_type::<RayCasting>()
+            .register_diagnostic(Diagnostic::new(Self::STEP_LOAD_TIME).with_suffix("ms"));
         shaders::embed!(
             app,
             "volume/pages.wgsl",
@@ -103,8 +122,8 @@ impl Plugin for VolumePlugin {
                     .after(TransformSystems::Propagate)
                     .after(bevy::camera::CameraUpdateSystems),
             )
-            .add_observer(grids::forget_grid)
-            .add_observer(proxy::forget_legend)
+            .add_observer(grids::forget_volume)
+            .add_observer(proxy::forget_proxy)
             .add_systems(
                 PostUpdate,
                 (

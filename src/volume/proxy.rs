@@ -45,6 +45,24 @@ impl VolumeProxy {
     pub fn refit(&mut self) {
         self.wants_fit = true;
     }
+
+    pub(super) fn legend(&self) -> Legend {
+        let Self { feed, fit, .. } = self;
+        let [bottom_m, top_m] = feed.drawn_heights_m();
+        let extinction_per_km =
+            |fit: &Fit| (1000.0 * fit.optical_depth / (top_m - bottom_m)) as f32;
+        Legend {
+            name: feed.name.clone(),
+            units: feed.units.clone(),
+            spread: fit.as_ref().map(|fit| fit.spread.clone()).unwrap_or_default(),
+            scale: feed.encoding.scale,
+            fitted_range: fit.as_ref().map(|fit| fit.range),
+            fitted_extinction_per_km: fit
+                .as_ref()
+                .map(extinction_per_km)
+                .filter(|_| !feed.is_draped()),
+        }
+    }
 }
 
 /// What a transfer function leaves open, chosen to suit some values.
@@ -57,24 +75,11 @@ pub struct Fit {
 }
 
 pub(super) fn write_legends(mut proxies: Query<(&VolumeProxy, &mut Legend), Changed<VolumeProxy>>) {
-    for (VolumeProxy { feed, fit, .. }, mut legend) in &mut proxies {
-        let [bottom_m, top_m] = feed.drawn_heights_m();
-        let extinction_per_km =
-            |fit: &Fit| (1000.0 * fit.optical_depth / (top_m - bottom_m)) as f32;
-        *legend = Legend {
-            name: feed.name.clone(),
-            units: feed.units.clone(),
-            spread: fit.as_ref().map(|fit| fit.spread.clone()).unwrap_or_default(),
-            scale: feed.encoding.scale,
-            fitted_range: fit.as_ref().map(|fit| fit.range),
-            fitted_extinction_per_km: fit
-                .as_ref()
-                .map(extinction_per_km)
-                .filter(|_| !feed.is_draped()),
-        };
+    for (proxy, mut legend) in &mut proxies {
+        *legend = proxy.legend();
     }
 }
 
-pub(super) fn forget_legend(removed: On<Remove, VolumeProxy>, mut commands: Commands) {
-    commands.entity(removed.entity).try_remove::<Legend>();
+pub(super) fn forget_proxy(removed: On<Remove, VolumeProxy>, mut commands: Commands) {
+    commands.entity(removed.entity).try_remove::<(Legend, ProxyBounds, ClipExtents)>();
 }

@@ -8,7 +8,7 @@ use crate::invalid::{Invalid, Within, require};
 
 /// What is drawn of one volume. Changing it uploads nothing.
 #[derive(Component, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct VolumeStyle {
@@ -69,7 +69,7 @@ impl VolumeStyle {
 
 /// Surfaces that cut through every layer and are painted with its values.
 #[derive(Resource, Clone, Debug, Default, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Slices {
