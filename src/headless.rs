@@ -86,6 +86,15 @@ impl Headless {
         settings: WgpuSettings,
         configure: impl FnOnce(&mut App),
     ) -> Result<Self, GpuError> {
+        Self::with_plugins(settings, TropoPlugins, configure)
+    }
+
+    /// The same with only some of Tropo's plugins.
+    pub fn with_plugins(
+        settings: WgpuSettings,
+        tropo_plugins: impl PluginGroup,
+        configure: impl FnOnce(&mut App),
+    ) -> Result<Self, GpuError> {
         Adapter::find()?;
         let render_creation = RenderCreation::Automatic(Box::new(settings));
         let plugins = DefaultPlugins
@@ -111,7 +120,7 @@ impl Headless {
             RenderErrorPolicy::StopRendering
         }));
         configure(&mut app);
-        app.add_plugins(TropoPlugins);
+        app.add_plugins(tropo_plugins);
         while app.plugins_state() == PluginsState::Adding {
             bevy::tasks::tick_global_task_pools_on_main_thread();
         }

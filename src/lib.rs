@@ -93,7 +93,7 @@ pub mod prelude {
     };
     pub use crate::splat::Splats;
     pub use crate::stations::Stations;
-    pub use crate::terrain::{Imagery, Online, Sky, Terrain};
+    pub use crate::terrain::{GlobeDisplay, Imagery, Online, Sky, Terrain};
     pub use crate::volume::{ClipBox, Isosurface, Slices, Volume, VolumeStyle};
     pub use crate::{RegisterFormat, TropoPlugins};
 }

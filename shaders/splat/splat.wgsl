@@ -3,6 +3,8 @@
 // Its optical depth, and not its opacity, is what is Gaussian. Depths add, so a splat hides as much
 // as all those that it stands for, and filtering keeps that.
 
+#import tropo::volume::slabs::near_ends
+
 // Mirrors `splat_tree::splat`.
 struct Splat {
     x: f32,
@@ -36,9 +38,10 @@ struct Layer {
 #else
 @group(0) @binding(2) var depth: texture_depth_2d;
 #endif
+@group(0) @binding(3) var splits: texture_2d<f32>;
 #ifdef IN_HAZE
-@group(0) @binding(3) var haze: texture_3d<f32>;
-@group(0) @binding(4) var haze_sampler: sampler;
+@group(0) @binding(4) var haze: texture_3d<f32>;
+@group(0) @binding(5) var haze_sampler: sampler;
 #endif
 
 const TAU: f32 = 6.28318530718;
@@ -108,23 +111,77 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     return Varyings(vec4(position, 0.5, 1.0), vec3(offset, dot(lean, offset) - center.z), root * root, vec3(peak / kept, rim, thickness_m));
 }
 
-@fragment
-fn fragment(in: Varyings) -> @location(0) vec4<f32> {
-    let offset = in.offset_and_depth_m.xy;
-    let depth_m = in.offset_and_depth_m.z;
-    // Only the part in front of whatever is opaque counts.
-    let surface = layer.view_from_clip * vec4(0.0, 0.0, textureLoad(depth, vec2<i32>(in.position.xy), 0), 1.0);
-    let clearance = (-surface.z / max(surface.w, 1e-12) - depth_m) / in.profile.z;
-    let optical_depth = in.profile.x * max(exp(-0.5 * dot(offset, offset)) - in.profile.y, 0.0) * smoothstep(-2.0, 2.0, clearance);
-    var color = in.color;
+// A picture for each slab, from far to near.
+struct Pictures {
+    @location(0) first: vec4<f32>,
+#if SLABS > 1
+    @location(1) second: vec4<f32>,
+#endif
+#if SLABS > 2
+    @location(2) third: vec4<f32>,
+#endif
+#if SLABS > 3
+    @location(3) fourth: vec4<f32>,
+#endif
+}
+
 #ifdef IN_HAZE
-    let uv = (in.position.xy - layer.viewport.xy) / layer.viewport.zw;
+// The light and the opacity of the volumes between the eye and a view depth.
+fn haze_before(pixel: vec2<f32>, depth_m: f32) -> vec4<f32> {
+    let uv = (pixel - layer.viewport.xy) / layer.viewport.zw;
     let near = layer.view_from_clip * vec4((2.0 * uv - 1.0) * vec2(1.0, -1.0), 1.0, 1.0);
     let slant = select(1.0, length(near.xyz) / abs(near.z), layer.clip_from_view[3].w == 0.0);
-    let share = saturate((depth_m * slant - layer.haze_range_m.x) / (layer.haze_range_m.y - layer.haze_range_m.x));
+    let along_ray_m = (depth_m + near.z / near.w) * slant;
+    let share = saturate((along_ray_m - layer.haze_range_m.x) / (layer.haze_range_m.y - layer.haze_range_m.x));
     let slices = f32(textureDimensions(haze).z);
-    let in_front = textureSampleLevel(haze, haze_sampler, vec3(uv, (share * (slices - 1.0) + 0.5) / slices), 0.0);
+    return textureSampleLevel(haze, haze_sampler, vec3(uv, (share * (slices - 1.0) + 0.5) / slices), 0.0);
+}
+#endif
+
+// `color` has the haze of the whole way from the eye. That of the slabs in front is drawn later, and is taken out.
+fn in_slab(color: vec3<f32>, opacity: f32, pixel: vec2<f32>, near_end_m: f32) -> vec4<f32> {
+#ifdef IN_HAZE
+    let later = haze_before(pixel, near_end_m);
+    return vec4(saturate((color - later.rgb) / max(1.0 - later.a, 1e-3)), 1.0) * opacity;
+#else
+    return vec4(color, 1.0) * opacity;
+#endif
+}
+
+@fragment
+fn fragment(in: Varyings) -> Pictures {
+    let pixel = in.position.xy;
+    let offset = in.offset_and_depth_m.xy;
+    let depth_m = in.offset_and_depth_m.z;
+    let optical_depth = in.profile.x * max(exp(-0.5 * dot(offset, offset)) - in.profile.y, 0.0);
+    // Only the part in front of whatever is opaque counts.
+    let surface = layer.view_from_clip * vec4(0.0, 0.0, textureLoad(depth, vec2<i32>(pixel), 0), 1.0);
+    let visible = smoothstep(-2.0, 2.0, (-surface.z / max(surface.w, 1e-12) - depth_m) / in.profile.z);
+    var color = in.color;
+#ifdef IN_HAZE
+    let in_front = haze_before(pixel, depth_m);
     color = in_front.rgb + (1.0 - in_front.a) * color;
 #endif
-    return vec4(color, 1.0) * (1.0 - exp(-optical_depth));
+    var pictures: Pictures;
+#if SLABS == 1
+    pictures.first = vec4(color, 1.0) * (1.0 - exp(-optical_depth * visible));
+#else
+    // The optical depth is shared among the slabs by how much of the splat lies in each.
+    let ends = near_ends(splits, pixel);
+    let from_clip = layer.view_from_clip;
+    let ends_m = -(from_clip[2].z * ends + from_clip[3].z) / (from_clip[2].w * ends + from_clip[3].w);
+    let nearer = smoothstep(vec4(-2.0), vec4(2.0), (ends_m - depth_m) / in.profile.z);
+    let before = select(vec4(0.0), min(nearer, vec4(visible)), ends < vec4(1.0));
+    let opacities = 1.0 - exp(-optical_depth * (vec4(visible, before.xyz) - before));
+    let starts_m = min(ends_m, vec4(depth_m));
+    pictures.first = in_slab(color, opacities.x, pixel, starts_m.x);
+    pictures.second = in_slab(color, opacities.y, pixel, starts_m.y);
+#if SLABS > 2
+    pictures.third = in_slab(color, opacities.z, pixel, starts_m.z);
+#endif
+#if SLABS > 3
+    pictures.fourth = in_slab(color, opacities.w, pixel, starts_m.w);
+#endif
+#endif
+    return pictures;
 }

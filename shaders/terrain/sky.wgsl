@@ -18,12 +18,17 @@ const STRETCH = 0.00336409;
 struct Varyings {
     @builtin(position) position: vec4<f32>,
     @location(0) direction: vec3<f32>,
+    // From the camera to where the ray starts. It is 0 unless the rays are parallel.
+    @location(1) start: vec3<f32>,
 }
 
 @vertex
 fn vertex(@location(0) corner: vec3<f32>) -> Varyings {
     let near = view.view_from_clip * vec4(corner.xy, 1.0, 1.0);
-    return Varyings(vec4(corner.xy, 0.0, 1.0), (view.world_from_view * vec4(near.xyz / -near.z, 0.0)).xyz);
+    let is_orthographic = view.clip_from_view[3].w == 1.0;
+    let direction = select(near.xyz / max(-near.z, 1e-12), vec3(0.0, 0.0, -1.0), is_orthographic);
+    let start = select(vec3(0.0), near.xyz, is_orthographic);
+    return Varyings(vec4(corner.xy, 0.0, 1.0), (view.world_from_view * vec4(direction, 0.0)).xyz, (view.world_from_view * vec4(start, 0.0)).xyz);
 }
 
 fn rounded(v: vec3<f32>) -> vec3<f32> {
@@ -32,7 +37,7 @@ fn rounded(v: vec3<f32>) -> vec3<f32> {
 
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4<f32> {
-    let eye = rounded(view.world_position - sky.center);
+    let eye = rounded(view.world_position - sky.center + in.start);
     let direction = normalize(rounded(in.direction));
     let radius_m = length(eye);
     let rise = dot(eye, direction) / radius_m;

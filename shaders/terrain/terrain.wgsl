@@ -56,10 +56,17 @@ fn sun_at(uv: vec2<f32>) -> vec3<f32> {
     return real + (1.0 - dot(real, real)) * MAP_SUN;
 }
 
+// From a point to the eye, which for an orthographic camera is wherever the point's ray starts.
+fn to_eye(point: vec3<f32>) -> vec3<f32> {
+    let to_camera = view.world_position - point;
+    let back = normalize(view.world_from_view[2].xyz);
+    return select(to_camera, back * max(dot(to_camera, back), 1.0), view.clip_from_view[3].w == 1.0);
+}
+
 // The air between the ground and the eye, taken along whichever way rises from the lower one.
 fn column_to_eye(ground: vec3<f32>, up: vec3<f32>, height_m: f32) -> f32 {
-    let towards = normalize(view.world_position - ground);
-    let eye = view.world_position - ground + up * (RADIUS_M + height_m);
+    let towards = normalize(to_eye(ground));
+    let eye = to_eye(ground) + up * (RADIUS_M + height_m);
     let heights_m = vec2(height_m, length(eye) - RADIUS_M);
     let rises = vec2(dot(up, towards), dot(normalize(eye), towards));
     let upwards = column(heights_m.x, rises.x) - column(heights_m.y, rises.y);
@@ -73,7 +80,7 @@ fn vertex(in: Vertex) -> Varyings {
     let local = in.at_sea_level + in.up * in.heights_m.x * tile.exaggeration;
     let world = mesh_position_local_to_world(world_from_local, vec4(local, 1.0)).xyz;
     let up = (world_from_local * vec4(in.up, 0.0)).xyz;
-    let facing = dot(up, normalize(view.world_position - world));
+    let facing = dot(up, normalize(to_eye(world)));
     let sun = sun_at(in.uv);
     let true_m = column_to_eye(world, up, in.heights_m.x * tile.exaggeration);
     let column_m = tile.daylight.haze * true_m * mix(NEAR_HAZE, 1.0, saturate(true_m / FAR_COLUMN_M));

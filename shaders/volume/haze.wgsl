@@ -8,7 +8,7 @@ const SLICES: u32 = 32u;
 @group(1) @binding(1) var haze: texture_storage_3d<rgba16float, write>;
 
 @compute @workgroup_size(8, 8, 1)
-fn survey(@builtin(global_invocation_id) entry: vec3<u32>) {
+fn fill_table(@builtin(global_invocation_id) entry: vec3<u32>) {
     let size = textureDimensions(haze).xy;
     if any(entry.xy >= size) {
         return;

@@ -64,13 +64,13 @@ fn is_visible(extremes: texture_3d<f32>, at: vec3<f32>) -> bool {
 fn cross_surfaces(values: texture_3d<f32>, linear: sampler, step: Span, before: f32, after: f32) {
     let crossed = (vec4(before) < volume.surface_codes) != (vec4(after) < volume.surface_codes);
     for (var turn = 0; turn < 4 && any(crossed); turn++) {
-        let is_own = vec4(0, 1, 2, 3) == vec4(select(3 - turn, turn, after > before));
-        if any(crossed & is_own) {
-            let code = dot(vec4(1.0), select(vec4(0.0), volume.surface_codes, is_own));
+        let is_this_surface = vec4(0, 1, 2, 3) == vec4(select(3 - turn, turn, after > before));
+        if any(crossed & is_this_surface) {
+            let code = dot(vec4(1.0), select(vec4(0.0), volume.surface_codes, is_this_surface));
             let at = step.start + step.travel * (code - before) / (after - before);
             let normal = normal_of(gradient_at(values, linear, at, code), step.cell_m);
             let shade = surface_shade(normal, normalize(step.travel * step.cell_m));
-            absorb(color_of(code).rgb * shade, dot(vec4<f32>(is_own), volume.surface_opacities));
+            absorb(color_of(code).rgb * shade, dot(vec4<f32>(is_this_surface), volume.surface_opacities));
         }
     }
 }
@@ -97,10 +97,10 @@ fn sample_span(values: texture_3d<f32>, linear: sampler, span: Span, jitter: f32
 #endif
         absorb(medium.rgb, opacity);
 #ifdef ISOSURFACES
-        let own = Span(span.start + step * stride, stride, 0.0, span.cell_m, 0.0);
-        let after = code_at(values, linear, own.start + own.travel);
+        let this_step = Span(span.start + step * stride, stride, 0.0, span.cell_m, 0.0);
+        let after = code_at(values, linear, this_step.start + this_step.travel);
         if min(before.y, after.y) >= 0.5 {
-            cross_surfaces(values, linear, own, before.x, after.x);
+            cross_surfaces(values, linear, this_step, before.x, after.x);
         }
         before = after;
 #endif

@@ -48,10 +48,10 @@ struct Blend {
     greatest_opacity: f32,
 }
 
-fn added(blend: Blend, own: vec4<f32>) -> Blend {
-    let depth = -log(max(1.0 - own.a, 1e-5));
-    let weighted = vec4(own.rgb / max(own.a, 1e-9), 1.0) * depth;
-    return Blend(blend.weighted + weighted, blend.opacity_sum + own.a, max(blend.greatest_opacity, own.a));
+fn added(blend: Blend, marched: vec4<f32>) -> Blend {
+    let depth = -log(max(1.0 - marched.a, 1e-5));
+    let weighted = vec4(marched.rgb / max(marched.a, 1e-9), 1.0) * depth;
+    return Blend(blend.weighted + weighted, blend.opacity_sum + marched.a, max(blend.greatest_opacity, marched.a));
 }
 
 fn march_all(ray: Ray, between_m: vec2<f32>) -> Blend {
@@ -86,9 +86,9 @@ fn reach_of_all(ray: Ray, between_m: vec2<f32>) -> vec3<f32> {
     var reach_m = vec3(between_m.y, between_m.x, 1e30);
     for (var index = 0; index < #{VOLUMES}; index++) {
         volume = batch.volumes[index];
-        let own_m = clamp(reach_of(ray), between_m.xx, between_m.yy);
-        if own_m.x < own_m.y {
-            reach_m = vec3(min(reach_m.x, own_m.x), max(reach_m.y, own_m.y), min(reach_m.z, own_m.y - own_m.x));
+        let in_box_m = clamp(reach_of(ray), between_m.xx, between_m.yy);
+        if in_box_m.x < in_box_m.y {
+            reach_m = vec3(min(reach_m.x, in_box_m.x), max(reach_m.y, in_box_m.y), min(reach_m.z, in_box_m.y - in_box_m.x));
         }
     }
     return reach_m;

@@ -1,6 +1,7 @@
-// Casts one ray for each pixel, from the eye to the opaque geometry.
+// Casts one ray for each pixel, from the eye to the opaque geometry, or one slab of it.
 
 #import tropo::volume::mixture::{cross_air, paint_ground, ray_through, reach_of_all, unproject}
+#import tropo::volume::slabs::{SlabPixel, near_ends}
 #import tropo::volume::types::batch
 
 #ifdef MULTISAMPLED
@@ -9,6 +10,8 @@
 @group(0) @binding(1) var depth: texture_depth_2d;
 #endif
 
+@group(1) @binding(0) var splits: texture_2d<f32>;
+
 const FAR_M: f32 = 1e12;
 
 fn distance_to_depth_m(ndc: vec2<f32>, near: vec3<f32>, depth_value: f32) -> f32 {
@@ -16,12 +19,23 @@ fn distance_to_depth_m(ndc: vec2<f32>, near: vec3<f32>, depth_value: f32) -> f32
 }
 
 @fragment
-fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
+fn fragment(in: SlabPixel) -> @location(0) vec4<f32> {
+    let position = in.position;
+    let ends = near_ends(splits, position.xy);
+#ifdef FRONT_SLAB
+    let slab = vec2(ends[in.slab], ends[in.slab - 1u]);
+    if slab.x <= slab.y {
+        discard;
+    }
+#endif
     let pixel = position.xy - batch.viewport.xy;
     let ndc = (pixel / batch.viewport.zw * 2.0 - 1.0) * vec2(1.0, -1.0);
     // The R2 sequence: neighbouring pixels get well-spread offsets.
     let ray = ray_through(pixel / batch.viewport.zw, fract(dot(floor(pixel), vec2(0.75487767, 0.56984029))));
 
+#ifdef FRONT_SLAB
+    return cross_air(ray, vec2(distance_to_depth_m(ndc, ray.origin, slab.x), distance_to_depth_m(ndc, ray.origin, slab.y)));
+#else
     // Depth is reversed: greater is nearer. At an edge, samples fall on a near and a far surface.
     var nearest = textureLoad(depth, vec2<i32>(position.xy), 0);
     var farthest = nearest;
@@ -41,8 +55,9 @@ fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
 #ifdef DRAPED
     return paint_ground(ray, min(distance_to_depth_m(ndc, ray.origin, nearest), 1e9)) * f32(nearest > 0.0);
 #else
-    var between_m = vec2(0.0, distance_to_depth_m(ndc, ray.origin, nearest));
-    let reach_m = reach_of_all(ray, vec2(0.0, distance_to_depth_m(ndc, ray.origin, farthest)));
+    let from_m = select(0.0, distance_to_depth_m(ndc, ray.origin, ends.x), ends.x < 1.0);
+    var between_m = vec2(from_m, distance_to_depth_m(ndc, ray.origin, nearest));
+    let reach_m = reach_of_all(ray, vec2(from_m, distance_to_depth_m(ndc, ray.origin, farthest)));
     if reach_m.x >= reach_m.y {
         discard;
     }
@@ -58,5 +73,6 @@ fn fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
         far_share = 0.0;
     }
     return result;
+#endif
 #endif
 }

@@ -4,6 +4,7 @@
 //! only ever uploads a finished list.
 
 mod detail;
+mod draws;
 mod layer;
 mod pass;
 mod pipelines;
@@ -13,10 +14,11 @@ mod views;
 
 use bevy::camera::visibility::VisibilitySystems;
 use bevy::core_pipeline::Core3dSystems;
-use bevy::core_pipeline::core_3d::main_transparent_pass_3d;
+use bevy::core_pipeline::core_3d::{Transparent3d, main_transparent_pass_3d};
 use bevy::core_pipeline::schedule::Core3d;
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
+use bevy::render::render_phase::AddRenderCommand;
 use bevy::render::render_resource::SpecializedRenderPipelines;
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 pub use detail::{SplatDetail, SplatLens};
@@ -26,8 +28,8 @@ pub use selection::{SplatCount, SplatSelections};
 use crate::field::SampleSeries;
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
-use crate::volume::VolumeSystems;
-use crate::{loading, shaders};
+use crate::shaders;
+use crate::volume::{self, VolumeSystems};
 
 /// When splats are worked on.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,7 +43,7 @@ pub enum SplatSystems {
     Draw,
 }
 
-/// Draws every [`Splats`] for every 3D camera. It needs the [`VolumePlugin`](crate::volume::VolumePlugin).
+/// Draws every [`Splats`] for every 3D camera. It needs the [`GlobePlugin`].
 pub struct SplatPlugin;
 
 impl SplatPlugin {
@@ -62,7 +64,7 @@ impl Plugin for SplatPlugin {
 
     fn build(&self, app: &mut App) {
         needs_assets(app, "SplatPlugin");
-        loading::add_messages(app);
+        volume::medium::add_to(app);
         app.register_type::<Splats>()
             .register_type::<SplatDetail>()
             .register_type::<SplatLens>()
@@ -98,15 +100,24 @@ impl Plugin for SplatPlugin {
             .after(VolumeSystems::RayCast)
             .before(main_transparent_pass_3d);
         render_app
-            .init_resource::<views::SplatViews>()
+            .init_resource::<views::ExtractedSplats>()
+            .init_resource::<draws::SplatDraws>()
+            .add_render_command::<Transparent3d, pass::DrawSlab>()
             .init_resource::<SpecializedRenderPipelines<pipelines::SplatPipelines>>()
             .add_systems(RenderStartup, pipelines::init)
             .add_systems(ExtractSchedule, views::extract)
             .add_systems(
                 Render,
-                views::prepare
-                    .in_set(RenderSystems::PrepareBindGroups)
-                    .after(crate::volume::views::prepare_draws),
+                (
+                    views::queue_splats
+                        .in_set(RenderSystems::Queue)
+                        .after(volume::views::queue_volumes),
+                    views::upload_lists.in_set(RenderSystems::PrepareResources),
+                    draws::prepare_draws
+                        .in_set(RenderSystems::PrepareBindGroups)
+                        .after(volume::slabs::prepare_splits)
+                        .after(volume::draws::prepare_draws),
+                ),
             )
             .configure_sets(Core3d, draw)
             .add_systems(Core3d, pass::draw.in_set(SplatSystems::Draw));

@@ -1,4 +1,4 @@
-//! The two pipelines: splats into a picture of their own, and that picture onto the view.
+//! The two pipelines: splats into a picture for each slab, and such a picture onto the view.
 //!
 //! Thousands of faint splats would each round to nothing in an 8-bit target, hence the picture.
 
@@ -6,8 +6,10 @@ use bevy::core_pipeline::FullscreenShader;
 use bevy::prelude::*;
 use bevy::render::render_resource::binding_types::*;
 use bevy::render::render_resource::*;
+use bevy::shader::ShaderDefVal;
 
 use crate::shaders;
+use crate::volume::slabs::ignored_depth;
 
 pub const PICTURE_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
 
@@ -31,14 +33,14 @@ pub struct SplatPipelines {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Stage {
-    Splats { depth_is_multisampled: bool, is_in_haze: bool },
-    Composite { format: TextureFormat, samples: u32 },
+    Splats { depth_is_multisampled: bool, is_in_haze: bool, slabs: usize },
+    Composite { format: TextureFormat, samples: u32, is_in_transparent_pass: bool },
 }
 
 impl Stage {
     pub fn layout(self) -> BindGroupLayoutDescriptor {
         let filtered = TextureSampleType::Float { filterable: true };
-        let Self::Splats { depth_is_multisampled, is_in_haze } = self else {
+        let Self::Splats { depth_is_multisampled, is_in_haze, .. } = self else {
             return BindGroupLayoutDescriptor::new(
                 "splat_composite",
                 &BindGroupLayoutEntries::single(ShaderStages::FRAGMENT, texture_2d(filtered)),
@@ -55,10 +57,11 @@ impl Stage {
                 },
                 ShaderStages::FRAGMENT,
             ),
+            (texture_2d(TextureSampleType::Float { filterable: false }), ShaderStages::FRAGMENT),
             (texture_3d(filtered), ShaderStages::FRAGMENT),
             (sampler(SamplerBindingType::Filtering), ShaderStages::FRAGMENT),
         ];
-        let used = (0..).zip(entries).take(if is_in_haze { 5 } else { 3 });
+        let used = (0..).zip(entries).take(if is_in_haze { 6 } else { 4 });
         BindGroupLayoutDescriptor::new(
             "splats",
             &Vec::from_iter(used.map(|(binding, (entry, stages))| entry.build(binding, stages))),
@@ -74,43 +77,45 @@ impl SpecializedRenderPipeline for SplatPipelines {
     type Key = Stage;
 
     fn specialize(&self, stage: Stage) -> RenderPipelineDescriptor {
-        let (vertex, shader, format, count) = match stage {
-            Stage::Composite { format, samples } => {
-                (self.fullscreen.clone(), shaders::handle("splat/composite.wgsl"), format, samples)
-            }
-            Stage::Splats { depth_is_multisampled, is_in_haze } => {
-                let switches = [("MULTISAMPLED", depth_is_multisampled), ("IN_HAZE", is_in_haze)];
-                let shader_defs = switches
-                    .into_iter()
-                    .filter(|(_, is_on)| *is_on)
-                    .map(|(name, _)| name.into())
-                    .collect();
+        let target = |format| {
+            let blend = Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING);
+            Some(ColorTargetState { format, blend, write_mask: ColorWrites::ALL })
+        };
+        let layout = vec![stage.layout()];
+        match stage {
+            Stage::Splats { depth_is_multisampled, is_in_haze, slabs } => {
+                let mut shader_defs = vec![ShaderDefVal::Int("SLABS".into(), slabs as i32)];
+                shader_defs.extend(depth_is_multisampled.then(|| "MULTISAMPLED".into()));
+                shader_defs.extend(is_in_haze.then(|| "IN_HAZE".into()));
                 let shader = shaders::handle("splat/splat.wgsl");
-                (
-                    VertexState { shader: shader.clone(), shader_defs, ..default() },
-                    shader,
-                    PICTURE_FORMAT,
-                    1,
-                )
+                RenderPipelineDescriptor {
+                    label: Some("splats".into()),
+                    layout,
+                    fragment: Some(FragmentState {
+                        shader: shader.clone(),
+                        shader_defs: shader_defs.clone(),
+                        targets: vec![target(PICTURE_FORMAT); slabs],
+                        ..default()
+                    }),
+                    vertex: VertexState { shader, shader_defs, ..default() },
+                    ..default()
+                }
             }
-        };
-        let target = ColorTargetState {
-            format,
-            blend: Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING),
-            write_mask: ColorWrites::ALL,
-        };
-        RenderPipelineDescriptor {
-            label: Some("splats".into()),
-            layout: vec![stage.layout()],
-            fragment: Some(FragmentState {
-                shader,
-                shader_defs: vertex.shader_defs.clone(),
-                targets: vec![Some(target)],
-                ..default()
-            }),
-            vertex,
-            multisample: MultisampleState { count, ..default() },
-            ..default()
+            Stage::Composite { format, samples, is_in_transparent_pass } => {
+                RenderPipelineDescriptor {
+                    label: Some("splat_composite".into()),
+                    layout,
+                    vertex: self.fullscreen.clone(),
+                    fragment: Some(FragmentState {
+                        shader: shaders::handle("splat/composite.wgsl"),
+                        targets: vec![target(format)],
+                        ..default()
+                    }),
+                    depth_stencil: is_in_transparent_pass.then(ignored_depth),
+                    multisample: MultisampleState { count: samples, ..default() },
+                    ..default()
+                }
+            }
         }
     }
 }

@@ -74,7 +74,7 @@ impl Look {
     pub(crate) fn gather(&self, selection: &Selection, eye: &Eye, by_level: bool) -> Vec<Splat> {
         let colored = selection.picks.par_iter().with_min_len(4096).map(|pick| {
             let mut splat = match pick.node() {
-                Some(node) => self.stands[node].splat,
+                Some(node) => self.aggregates[node].splat,
                 None => {
                     let splat = self.tree.splats[pick.index()];
                     let entry = self.table.entry(splat.value);

@@ -20,7 +20,7 @@ const RANGE_FOLDED_DENSITY: f32 = 0.05;
 const PARALLEL_NODES: u32 = 4000;
 
 /// From a value to its colour and density.
-pub(super) struct Table {
+pub(super) struct ColorTable {
     scale: Scale,
     /// A factor and a term, from a scaled value to an entry.
     to_entry: [f32; 2],
@@ -35,7 +35,7 @@ pub(super) struct Entry {
     pub density: f32,
 }
 
-impl Table {
+impl ColorTable {
     pub fn entry(&self, value: f32) -> &Entry {
         if value.is_nan() {
             return &self.range_folded;
@@ -45,8 +45,9 @@ impl Table {
     }
 }
 
+/// The one splat that stands for a node.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Stand {
+pub(super) struct Aggregate {
     pub splat: Splat,
     /// From its centre, as far as anything below it is drawn.
     pub reach_m: f32,
@@ -58,9 +59,9 @@ pub(super) struct Stand {
 /// A [`SplatTree`] with colours and densities.
 pub struct Look {
     pub(super) tree: Arc<SplatTree>,
-    pub(super) table: Table,
+    pub(super) table: ColorTable,
     /// For each node.
-    pub(super) stands: Vec<Stand>,
+    pub(super) aggregates: Vec<Aggregate>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -111,7 +112,7 @@ impl Look {
         };
         let factor = ENTRIES as f32 / (high - low);
         let purple = LinearRgba::from(RANGE_FOLDED_COLOR).to_vec3();
-        let table = Table {
+        let table = ColorTable {
             scale,
             to_entry: [factor, -low * factor],
             entries: (0..ENTRIES).map(entry).collect(),
@@ -121,10 +122,10 @@ impl Look {
                 density: RANGE_FOLDED_DENSITY,
             },
         };
-        let mut stands = blank(tree.nodes.len());
-        let (root, below) = stands.split_at_mut(1);
+        let mut aggregates = blank(tree.nodes.len());
+        let (root, below) = aggregates.split_at_mut(1);
         fit(&tree, &table, 0, &mut root[0], below);
-        Self { tree, table, stands }
+        Self { tree, table, aggregates }
     }
 
     /// The tree.
@@ -134,12 +135,12 @@ impl Look {
 
     /// The memory that it holds, with its tree.
     pub fn bytes(&self) -> usize {
-        self.tree.bytes() + size_of_val(&self.stands[..])
+        self.tree.bytes() + size_of_val(&self.aggregates[..])
     }
 
     /// The extinction at density 1 that makes the whole, seen from afar, dense but not opaque.
     pub(crate) fn suited_extinction_per_km(&self) -> f32 {
-        let whole = &self.stands[0].splat;
+        let whole = &self.aggregates[0].splat;
         Some(1000.0 * 5.0 * whole.size_m * whole.size_m / whole.weight)
             .filter(|depth| depth.is_finite())
             .unwrap_or(1.0)
@@ -147,7 +148,7 @@ impl Look {
 
     /// A sphere around all that is drawn, from the tree's origin.
     pub(crate) fn bounds(&self) -> (Vec3, f32) {
-        (self.stands[0].splat.center.into(), self.stands[0].reach_m)
+        (self.aggregates[0].splat.center.into(), self.aggregates[0].reach_m)
     }
 }
 
@@ -163,13 +164,13 @@ impl SplatTree {
     }
 }
 
-/// `below` is the stands of the node's descendants.
+/// `below` is the aggregates of the node's descendants.
 fn fit(
     tree: &SplatTree,
-    table: &Table,
+    table: &ColorTable,
     index: usize,
-    stand: &mut Stand,
-    below: &mut [Stand],
+    aggregate: &mut Aggregate,
+    below: &mut [Aggregate],
 ) -> Mass {
     let (node, mut mass) = (&tree.nodes[index], Mass::default());
     for splat in &tree.splats[node.leaf_samples()] {
@@ -188,10 +189,10 @@ fn fit(
         }
     }
     let (children_here, mut rest) = below.split_at_mut(node.children.into());
-    let children = node.children(index).zip(children_here).filter_map(|(child, stand)| {
-        Some((child, stand, rest.split_off_mut(..tree.nodes[child].descendants as usize)?))
+    let children = node.children(index).zip(children_here).filter_map(|(child, aggregate)| {
+        Some((child, aggregate, rest.split_off_mut(..tree.nodes[child].descendants as usize)?))
     });
-    let fit_child = |(child, stand, below)| fit(tree, table, child, stand, below);
+    let fit_child = |(child, aggregate, below)| fit(tree, table, child, aggregate, below);
     if node.descendants > PARALLEL_NODES {
         use rayon::prelude::*;
         children
@@ -222,7 +223,11 @@ fn fit(
         .fold(node.bits, u8::min);
     let has_range_folded = tree.splats[node.leaf_samples()].iter().any(Splat::is_range_folded)
         || below[..node.children.into()].iter().any(|child| child.has_range_folded);
-    *stand =
-        Stand { splat, finest_bits, has_range_folded, reach_m: mass.reach_m.max(splat.reach_m()) };
+    *aggregate = Aggregate {
+        splat,
+        finest_bits,
+        has_range_folded,
+        reach_m: mass.reach_m.max(splat.reach_m()),
+    };
     mass
 }

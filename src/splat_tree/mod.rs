@@ -1,9 +1,17 @@
 //! A tree over scattered samples, and the choice of which of its nodes to draw.
 //!
-//! Bins halve in longitude, latitude and height. The upper levels are a quadtree:
-//! heights are too small to be split there. Only filled bins exist, a bin that
-//! would have one child is passed over, and a bin with at most two samples is a leaf, which is not
-//! stored. This module needs no Bevy app and no GPU.
+//! # How it works
+//!
+//! A *splat* is a 3D Gaussian, and each sample is one. Samples are sorted into *bins* that halve in
+//! longitude, latitude and height; the upper levels are a quadtree, since heights are too small to
+//! be split there. Only filled bins exist, a bin that would have one child is passed over, and a bin
+//! with at most two samples is a *leaf*, which is not stored. Every other is a *node*. A [`Look`]
+//! colours the tree by a transfer function, and gives each node an *aggregate*: one splat with the
+//! optical mass, centre, spread and colour of all below it. For each camera, a traversal drops the
+//! nodes that are clear or out of view, and stops at those that meet a metric of [`Detail`]. That
+//! [`Selection`] is the level of detail (LOD), and a radix sort puts it in order from far to near.
+//!
+//! This module needs no Bevy app and no GPU.
 //!
 //! ```
 //! use bevy_tropo::field::Sample;
@@ -22,6 +30,7 @@ mod look;
 mod order;
 mod select;
 mod splat;
+mod traversal;
 
 pub use bin::Bin;
 pub(crate) use gather::Plane;

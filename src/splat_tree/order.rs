@@ -20,7 +20,7 @@ pub struct Pick(u32);
 
 /// A pick, under the bits of its squared distance, which order as the distances do.
 #[derive(Clone, Copy, Default)]
-pub struct Ranged(u64);
+pub struct KeyedPick(u64);
 
 impl Pick {
     pub fn of_node(index: usize) -> Self {
@@ -31,8 +31,8 @@ impl Pick {
         Self(index as u32)
     }
 
-    pub fn at(self, distance_squared: f32) -> Ranged {
-        Ranged(u64::from(distance_squared.to_bits()) << 32 | u64::from(self.0))
+    pub fn at(self, distance_squared: f32) -> KeyedPick {
+        KeyedPick(u64::from(distance_squared.to_bits()) << 32 | u64::from(self.0))
     }
 
     pub fn index(self) -> usize {
@@ -44,17 +44,17 @@ impl Pick {
     }
 }
 
-impl Ranged {
+impl KeyedPick {
     fn key(self) -> u32 {
         (self.0 >> 32) as u32
     }
 }
 
 /// Some picks, and the least and the greatest of their keys.
-pub struct List(Vec<Ranged>, [u32; 2]);
+pub struct List(Vec<KeyedPick>, [u32; 2]);
 
 impl List {
-    pub fn new(picks: Vec<Ranged>) -> Self {
+    pub fn new(picks: Vec<KeyedPick>) -> Self {
         let ends = picks
             .iter()
             .fold([u32::MAX, 0], |[low, high], pick| [low.min(pick.key()), high.max(pick.key())]);
@@ -70,7 +70,7 @@ pub fn farthest_first(lists: Vec<List>) -> Vec<Pick> {
     let dropped_bits = (u32::BITS - farthest.saturating_sub(nearest).leading_zeros())
         .saturating_sub(2 * DIGIT_BITS);
     let digit = |pass: u32| {
-        move |counted: Ranged| {
+        move |counted: KeyedPick| {
             ((farthest - counted.key()) >> (dropped_bits + pass * DIGIT_BITS)) as usize % DIGITS
         }
     };
@@ -91,7 +91,7 @@ pub fn farthest_first(lists: Vec<List>) -> Vec<Pick> {
     );
     scatter(
         &groups,
-        |pick| Ranged(pick.load(Relaxed)),
+        |pick| KeyedPick(pick.load(Relaxed)),
         digit(1),
         |place, pick| sorted[place].store(pick.0 as u32, Relaxed),
     );
@@ -101,9 +101,9 @@ pub fn farthest_first(lists: Vec<List>) -> Vec<Pick> {
 /// One stable pass of a counting sort, with a thread for each group.
 fn scatter<T: Sync>(
     groups: &[Vec<&[T]>],
-    read: impl Fn(&T) -> Ranged + Sync + Copy,
-    digit: impl Fn(Ranged) -> usize + Sync + Copy,
-    put: impl Fn(usize, Ranged) + Sync + Copy,
+    read: impl Fn(&T) -> KeyedPick + Sync + Copy,
+    digit: impl Fn(KeyedPick) -> usize + Sync + Copy,
+    put: impl Fn(usize, KeyedPick) + Sync + Copy,
 ) {
     let count = |group: &Vec<&[T]>| {
         let mut counts = [0u32; DIGITS];

@@ -35,15 +35,15 @@ impl Default for Online {
 impl Online {
     /// The hosts that it would contact, now or once switched on, in words.
     pub fn hosts(&self) -> String {
-        let usual = Self::default();
+        let defaults = Self::default();
         let services = [
-            (self.terrain, &self.terrain_service, usual.terrain_service),
-            (self.imagery, &self.imagery_service, usual.imagery_service),
+            (self.terrain, &self.terrain_service, defaults.terrain_service),
+            (self.imagery, &self.imagery_service, defaults.imagery_service),
         ];
         let mut hosts = Vec::from_iter(
             services
                 .iter()
-                .filter(|(is_on, service, usual)| *is_on || *service != usual)
+                .filter(|(is_on, service, default)| *is_on || *service != default)
                 .map(|row| row.1.host()),
         );
         hosts.dedup();

@@ -62,6 +62,7 @@ pub struct TileCache {
 impl TileCache {
     /// Tiles that cover the earth exactly once, building those that are new.
     pub fn select(&mut self, request: &Request) -> Vec<(TileId, Arc<Tile>)> {
+        let _span = info_span!("select_terrain_tiles").entered();
         self.round += 1;
         let room = (request.detail.budget_bytes / TILE_BYTES) as f64;
         let (most, spare) = ((room * (1.0 - SPARE_SHARE)) as usize, (room * SPARE_SHARE) as usize);
@@ -89,6 +90,11 @@ impl TileCache {
             .skip(leaves.len() + spare)
             .for_each(|(_, id)| drop(self.tiles.remove(id)));
         leaves
+    }
+
+    /// Drops the tiles that were made from other sources, which they would keep in memory.
+    pub fn drop_stale(&mut self, sources: &Sources) {
+        self.tiles.retain(|id, (tile, _)| tile.sources == sources.around(&id.region()));
     }
 
     pub fn bytes(&self) -> usize {

@@ -1,22 +1,23 @@
 //! The air's own light, and the sun.
 
 use bevy::asset::RenderAssetUsages;
-use bevy::camera::visibility::NoFrustumCulling;
+use bevy::camera::visibility::{NoFrustumCulling, RenderLayers};
 use bevy::math::DVec3;
 use bevy::mesh::PrimitiveTopology;
 use bevy::prelude::*;
 use bevy::render::render_resource::AsBindGroup;
 use bevy::shader::ShaderRef;
 
+use super::GlobeDisplay;
 use crate::field::Moment;
 use crate::geo::wgs84;
-use crate::globe::{GlobeSystems, SceneClock, WorldOrigin};
+use crate::globe::{Activity, GlobeSystems, SceneClock, WorldOrigin};
 use crate::shaders;
 
 /// A real sun moves in steps of this, since each one touches every tile.
 const SUN_STEP_S: f64 = 60.0;
 
-/// The atmosphere and the sun.
+/// The atmosphere and the sun. Without this resource there is no atmosphere, and the light is a map's.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
 #[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
@@ -81,18 +82,31 @@ impl Material for SkyMaterial {
 pub(super) fn plugin(app: &mut App) {
     app.add_plugins(MaterialPlugin::<SkyMaterial>::default())
         .init_resource::<Daylight>()
-        .add_systems(Startup, spawn_sky)
+        .add_systems(Update, spawn_sky.after(super::tiles::count_tiles))
         .add_systems(
             PostUpdate,
             follow_sun.in_set(GlobeSystems::Place).before(bevy::asset::AssetEventSystems),
         );
 }
 
+/// Keeps the sky's entity, for as long as there is a sky.
 fn spawn_sky(
     mut commands: Commands,
+    sky: Option<Res<Sky>>,
+    display: Res<GlobeDisplay>,
+    spawned: Query<(Entity, &RenderLayers), With<MeshMaterial3d<SkyMaterial>>>,
     mut meshes: ResMut<Assets<Mesh>>,
     mut materials: ResMut<Assets<SkyMaterial>>,
+    activity: Res<Activity>,
 ) {
+    let is_drawn = display.enabled && sky.is_some_and(|sky| sky.atmosphere);
+    let wanted_layers = is_drawn.then_some(&display.render_layers);
+    if spawned.iter().next().map(|(_, layers)| layers) == wanted_layers {
+        return;
+    }
+    activity.mark_busy();
+    spawned.iter().for_each(|(entity, _)| commands.entity(entity).despawn());
+    let Some(layers) = wanted_layers else { return };
     let over_the_screen = vec![[-1.0, -1.0, 0.0], [3.0, -1.0, 0.0], [-1.0, 3.0, 0.0f32]];
     let triangle = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::RENDER_WORLD)
         .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, over_the_screen);
@@ -101,15 +115,20 @@ fn spawn_sky(
         Mesh3d(meshes.add(triangle)),
         MeshMaterial3d(materials.add(SkyMaterial::default())),
         NoFrustumCulling,
+        layers.clone(),
     ));
 }
 
 pub(super) fn follow_sun(
-    (sky, clock, origin, space): (Res<Sky>, Res<SceneClock>, Res<WorldOrigin>, Res<ClearColor>),
+    sky: Option<Res<Sky>>,
+    clock: Res<SceneClock>,
+    origin: Res<WorldOrigin>,
+    space: Res<ClearColor>,
     mut daylight: ResMut<Daylight>,
-    mut skies: Query<(&MeshMaterial3d<SkyMaterial>, &mut Visibility)>,
+    skies: Query<&MeshMaterial3d<SkyMaterial>>,
     mut materials: ResMut<Assets<SkyMaterial>>,
 ) {
+    let sky = sky.map_or(Sky { atmosphere: false, real_sun: false }, |sky| *sky);
     let sun = if sky.real_sun { sun_direction(sun_time(&clock)) } else { DVec3::ZERO };
     daylight.set_if_neq(Daylight { sun: sun.as_vec3(), haze: sky.atmosphere.into() });
     let from_earth = origin.ecef_axes_at(DVec3::ZERO);
@@ -121,12 +140,7 @@ pub(super) fn follow_sun(
         sun,
         space: space.to_linear().to_vec3(),
     };
-    for (material, mut visibility) in &mut skies {
-        visibility.set_if_neq(if sky.atmosphere {
-            Visibility::Inherited
-        } else {
-            Visibility::Hidden
-        });
+    for material in &skies {
         if materials.get(&material.0) != Some(&wanted)
             && let Some(mut material) = materials.get_mut(&material.0)
         {

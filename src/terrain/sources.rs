@@ -5,19 +5,24 @@ use bevy::prelude::*;
 use super::online::Streamed;
 use crate::field::{Heightfield, MapPicture, Mosaic};
 use crate::globe::{Activity, Ground};
+use crate::loading::Reported;
 
 /// Adds a heightfield to the ground. Where several overlap, the finest wins.
-#[derive(Component, Clone, Debug, Default, PartialEq)]
+///
+/// Hiding it, or giving it `RenderLayers`, changes only who sees it: its heights stay in the
+/// [`Ground`]. In `bsn!`, it is `Terrain("N44W072.hgt")`.
+#[derive(Component, FromTemplate, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Clone)]
+#[require(Visibility, Reported<Heightfield>)]
 pub struct Terrain(pub Handle<Heightfield>);
 
 /// Lays a picture on the ground, unless the entity is hidden. Where several overlap, the finest is on top.
-#[derive(Component, Clone, Debug, Default, PartialEq)]
-#[require(Visibility)]
+///
+/// With `RenderLayers`, only the cameras on them see it. In `bsn!`, it is `Imagery("map.tif")`.
+#[derive(Component, FromTemplate, Clone, Debug, Default, PartialEq, Reflect)]
+#[reflect(Component, Default, Clone)]
+#[require(Visibility, Reported<MapPicture>)]
 pub struct Imagery(pub Handle<MapPicture>);
-
-/// From the coarsest to the finest.
-#[derive(Resource, Default, PartialEq)]
-pub(super) struct Pictures(pub Vec<MapPicture>);
 
 pub(super) fn gather_ground(
     terrains: Query<(Entity, &Terrain)>,
@@ -33,29 +38,6 @@ pub(super) fn gather_ground(
     let loading = terrains.iter().any(|(_, terrain)| server.load_state(&terrain.0).is_loading());
     let gathered = Ground::new(steady).with_passing(&streamed.passing);
     if ground.set_if_neq(gathered.still_loading(loading || streamed.is_steady_pending)) || loading {
-        activity.mark_busy();
-    }
-}
-
-pub(super) fn gather_pictures(
-    imagery: Query<(Entity, &Imagery, &Visibility)>,
-    assets: Res<Assets<MapPicture>>,
-    streamed: Res<Streamed>,
-    server: Res<AssetServer>,
-    activity: Res<Activity>,
-    mut pictures: ResMut<Pictures>,
-) {
-    let in_order = imagery.iter().sort_by_key::<Entity, _>(|entity| entity.index());
-    let loaded = in_order
-        .filter(|(.., shown)| **shown != Visibility::Hidden)
-        .filter_map(|(_, source, _)| assets.get(&source.0));
-    let mut loaded = Vec::from_iter(loaded.cloned());
-    loaded.sort_by(|a, b| b.spacing_m().total_cmp(&a.spacing_m()));
-    // The user's own map stays on top of a service's, however near the camera comes.
-    let all = Pictures([&streamed.pictures[..], &loaded].concat());
-    if pictures.set_if_neq(all)
-        || imagery.iter().any(|(_, source, _)| server.load_state(&source.0).is_loading())
-    {
         activity.mark_busy();
     }
 }

@@ -7,8 +7,9 @@ use std::time::{Duration, SystemTime};
 use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
+use super::display::Viewers;
 use super::online::{Online, OnlineStatus, Streamed};
-use super::viewpoint::{Viewpoint, Viewpoints};
+use super::viewpoint::Viewpoint;
 use crate::coverage::surface::extent_of_study;
 use crate::coverage::{Coverage, Emitter};
 use crate::download::tiles::{
@@ -143,7 +144,7 @@ impl Stream<Heightfield> {
 pub(super) fn stream(
     online: Res<Online>,
     downloads: Res<Downloads>,
-    viewpoints: Viewpoints,
+    viewers: Viewers,
     (ground, exaggeration): (Res<Ground>, Res<VerticalExaggeration>),
     coverages: Query<&Coverage>,
     emitters: Query<(&Emitter, &GeoPosition)>,
@@ -156,7 +157,8 @@ pub(super) fn stream(
         [(online.terrain, &online.terrain_service), (online.imagery, &online.imagery_service)].map(
             |(is_on, service)| Some(service).filter(|chosen| is_on && chosen.validate().is_ok()),
         );
-    let viewpoints = viewpoints.all();
+    let viewpoints =
+        Vec::from_iter(viewers.all().into_iter().filter_map(|viewer| viewer.viewpoint));
     let in_view = |service: &TileService, px: f64, is_allowed: &dyn Fn(WebTile) -> bool| {
         in_view(&viewpoints, &ground, exaggeration.factor(), px, &|tile| {
             tile.zoom <= service.max_zoom && is_allowed(tile)

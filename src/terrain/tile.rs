@@ -24,7 +24,7 @@ pub const PLAIN_MESH_INTERVALS: usize = 16;
 const TINTED_SPACING_M: f64 = 1500.0;
 
 /// What tiles are made from.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Sources {
     pub ground: Mosaic,
     /// From the bottom up.
@@ -66,6 +66,7 @@ pub struct Tile {
 
 impl Tile {
     pub fn new(id: TileId, sources: Sources) -> Self {
+        let _span = info_span!("build_terrain_tile").entered();
         let (region, ground) = (id.region(), sources.ground.clone());
         let is_plain = ground.land().next().is_none();
         let (fine, intervals) =

@@ -1,22 +1,21 @@
-//! Keeps an entity for each chosen tile. Choosing and building happen off the main thread.
+//! Keeps an entity for each chosen tile.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use bevy::camera::primitives::Aabb;
-use bevy::camera::visibility::NoAutoAabb;
+use bevy::camera::visibility::{NoAutoAabb, RenderLayers, VisibilitySystems};
+use bevy::diagnostic::{Diagnostic, Diagnostics, RegisterDiagnostic};
+use bevy::math::DVec4;
 use bevy::prelude::*;
-use bevy::tasks::futures::check_ready;
-use bevy::tasks::{AsyncComputeTaskPool, Task};
 
+use super::TerrainPlugin;
+use super::display::Viewers;
 use super::material::TerrainMaterial;
-use super::selection::{Request, TerrainDetail, TileCache};
 use super::sky::{self, Daylight};
-use super::sources::Pictures;
-use super::tile::{Sources, Tile};
-use super::viewpoint::Viewpoints;
-use crate::geo::{Region, TileId};
-use crate::globe::{Activity, GlobeSystems, Ground, VerticalExaggeration, WorldOrigin};
+use super::tile::Tile;
+use super::tile_sets::{self, TileSets};
+use crate::geo::Region;
+use crate::globe::{Activity, GlobeSystems, VerticalExaggeration, WorldOrigin};
 
 /// On each entity that draws a piece of the globe.
 #[derive(Component)]
@@ -50,110 +49,95 @@ pub struct TerrainCount {
 #[derive(Component)]
 struct Retiring;
 
-#[derive(Resource, Default)]
-struct Tiles {
-    shown: HashMap<TileId, (Entity, Arc<Tile>)>,
-    /// Lent to the task while there is one.
-    cache: TileCache,
-    task: Option<Task<(TileCache, Vec<(TileId, Arc<Tile>)>)>>,
-    last_request: Option<Request>,
-}
-
 pub(super) fn plugin(app: &mut App) {
-    app.init_resource::<Tiles>()
+    app.init_resource::<TileSets>()
         .init_resource::<TerrainCount>()
-        .add_systems(Update, (show_selection, start_selection).chain())
+        .register_diagnostic(Diagnostic::new(TerrainPlugin::TILES))
+        .add_systems(
+            Update,
+            (show_selections, tile_sets::start_selections, count_tiles).chain_ignore_deferred(),
+        )
         .add_systems(
             PostUpdate,
-            place_tiles
-                .in_set(GlobeSystems::Place)
-                .after(sky::follow_sun)
-                .before(bevy::asset::AssetEventSystems),
+            (
+                place_tiles
+                    .in_set(GlobeSystems::Place)
+                    .after(sky::follow_sun)
+                    .before(bevy::asset::AssetEventSystems),
+                tile_sets::hide_other_sets.after(VisibilitySystems::CheckVisibility),
+            ),
         );
 }
 
-fn start_selection(
-    mut tiles: ResMut<Tiles>,
-    viewpoints: Viewpoints,
-    detail: Res<TerrainDetail>,
-    pictures: Res<Pictures>,
-    ground: Res<Ground>,
-    exaggeration: Res<VerticalExaggeration>,
-    activity: Res<Activity>,
-) {
-    let sources = Sources { ground: (**ground).clone(), pictures: pictures.0.clone() };
-    let request = Request {
-        viewpoints: viewpoints.all(),
-        sources,
-        exaggeration: exaggeration.factor(),
-        detail: *detail,
-    };
-    if tiles.task.is_none() && tiles.last_request.as_ref() != Some(&request) {
-        tiles.last_request = Some(request.clone());
-        let mut cache = std::mem::take(&mut tiles.cache);
-        tiles.task = Some(AsyncComputeTaskPool::get().spawn(async move {
-            let leaves = cache.select(&request);
-            (cache, leaves)
-        }));
-    }
-    if tiles.task.is_some() {
-        activity.mark_busy();
-    }
-}
-
-fn show_selection(
+fn show_selections(
     mut commands: Commands,
-    mut tiles: ResMut<Tiles>,
+    mut tile_sets: ResMut<TileSets>,
     retiring: Query<Entity, With<Retiring>>,
+    viewers: Viewers,
     mut meshes: ResMut<Assets<Mesh>>,
     mut images: ResMut<Assets<Image>>,
     mut materials: ResMut<Assets<TerrainMaterial>>,
-    (exaggeration, daylight): (Res<VerticalExaggeration>, Res<Daylight>),
-    mut count: ResMut<TerrainCount>,
+    exaggeration: Res<VerticalExaggeration>,
+    daylight: Res<Daylight>,
     activity: Res<Activity>,
+    mut layers: Local<RenderLayers>,
 ) {
     retiring.iter().for_each(|entity| commands.entity(entity).despawn());
-    let Some((cache, leaves)) = tiles.task.as_mut().and_then(check_ready) else { return };
-    *count = TerrainCount {
-        tiles: leaves.len(),
-        triangles: leaves.iter().map(|(_, tile)| tile.triangles()).sum(),
-        bytes: cache.bytes() + leaves.iter().map(|(_, tile)| tile.bytes()).sum::<usize>(),
-    };
-    tiles.cache = cache;
-    tiles.task = None;
-    activity.mark_busy();
-
-    let mut before = std::mem::take(&mut tiles.shown);
-    for (id, tile) in leaves {
-        if before.get(&id).is_some_and(|(_, shown)| Arc::ptr_eq(shown, &tile)) {
-            tiles.shown.extend(before.remove_entry(&id));
-            continue;
+    let has_other_layers = std::mem::replace(&mut *layers, viewers.globe_layers()) != *layers;
+    for set in &mut tile_sets.sets {
+        if has_other_layers {
+            for (entity, _) in set.shown.values() {
+                commands.entity(*entity).try_insert(layers.clone());
+            }
         }
-        let region = tile.region;
-        let material = TerrainMaterial {
-            degrees: bevy::math::DVec4::new(
-                region.west,
-                region.south,
-                region.lon_span(),
-                region.lat_span(),
-            )
-            .as_vec4(),
-            exaggeration: exaggeration.factor() as f32,
-            relief: images.add(tile.relief_image()),
-            face: images.add(tile.face_image()),
-            imagery: images.add(tile.imagery_image()),
-            daylight: *daylight,
-        };
-        let drawn =
-            (Mesh3d(meshes.add(tile.mesh())), tile.bounds(material.exaggeration), NoAutoAabb);
-        let entity = commands
-            .spawn((drawn, MeshMaterial3d(materials.add(material)), TerrainTile(tile.clone())))
-            .id();
-        tiles.shown.insert(id, (entity, tile));
+        let Some(leaves) = set.take_selection() else { continue };
+        activity.mark_busy();
+        let mut before = std::mem::take(&mut set.shown);
+        for (id, tile) in leaves {
+            if before.get(&id).is_some_and(|(_, shown)| Arc::ptr_eq(shown, &tile)) {
+                set.shown.extend(before.remove_entry(&id));
+                continue;
+            }
+            let region = tile.region;
+            let material = TerrainMaterial {
+                degrees: DVec4::new(
+                    region.west,
+                    region.south,
+                    region.lon_span(),
+                    region.lat_span(),
+                )
+                .as_vec4(),
+                exaggeration: exaggeration.factor() as f32,
+                relief: images.add(tile.relief_image()),
+                face: images.add(tile.face_image()),
+                imagery: images.add(tile.imagery_image()),
+                daylight: *daylight,
+            };
+            let entity = commands.spawn((
+                (Mesh3d(meshes.add(tile.mesh())), tile.bounds(material.exaggeration), NoAutoAabb),
+                MeshMaterial3d(materials.add(material)),
+                (TerrainTile(tile.clone()), set.id, layers.clone()),
+            ));
+            set.shown.insert(id, (entity.id(), tile));
+        }
+        for (entity, _) in before.into_values() {
+            commands.entity(entity).try_insert(Retiring);
+        }
     }
-    for (entity, _) in before.into_values() {
-        commands.entity(entity).try_insert(Retiring);
-    }
+}
+
+pub(super) fn count_tiles(
+    tile_sets: Res<TileSets>,
+    mut count: ResMut<TerrainCount>,
+    mut diagnostics: Diagnostics,
+) {
+    let tiles = || tile_sets.sets.iter().flat_map(|set| set.shown.values());
+    count.set_if_neq(TerrainCount {
+        tiles: tiles().count(),
+        triangles: tiles().map(|(_, tile)| tile.triangles()).sum(),
+        bytes: tile_sets.sets.iter().map(|set| set.bytes).sum(),
+    });
+    diagnostics.add_measurement(&TerrainPlugin::TILES, || count.tiles as f64);
 }
 
 fn place_tiles(

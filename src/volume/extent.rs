@@ -10,6 +10,7 @@ use super::proxy::{Feed, VolumeProxy};
 use crate::geo::wgs84::{METRES_PER_DEGREE, POLAR_RADIUS_M};
 use crate::geo::{GeoPosition, LocalFrame};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
+use crate::loading::Preloading;
 
 /// How a volume is narrowed for a camera that is inside it. From outside, nothing is cut.
 #[derive(
@@ -38,7 +39,7 @@ pub struct ClipExtent {
     pub max: UVec3,
 }
 
-/// On each volume: its extent for each 3D camera, recomputed every frame.
+/// On each volume: its extent for each active 3D camera, recomputed every frame.
 #[derive(Component, Clone, Debug, Default, PartialEq)]
 pub struct ClipExtents(EntityHashMap<ClipExtent>);
 
@@ -51,7 +52,7 @@ impl ClipExtents {
 
 pub(super) fn fit_extents(
     mut volumes: Query<(&VolumeProxy, &ProxyBounds, &mut ClipExtents)>,
-    cameras: Query<(Entity, &Camera, &GlobalTransform), With<Camera3d>>,
+    cameras: Query<((Entity, &Camera, &GlobalTransform), Has<Preloading>), With<Camera3d>>,
     origin: Res<WorldOrigin>,
     exaggeration: Res<VerticalExaggeration>,
     quality: Res<RayCasting>,
@@ -77,7 +78,10 @@ pub(super) fn fit_extents(
             });
             (entity, narrowed.unwrap_or(whole))
         };
-        extents.set_if_neq(ClipExtents(cameras.iter().map(extent).collect()));
+        let active = cameras
+            .iter()
+            .filter(|((_, camera, _), is_preloading)| camera.is_active || *is_preloading);
+        extents.set_if_neq(ClipExtents(active.map(|(camera, _)| extent(camera)).collect()));
     }
 }
 

@@ -15,10 +15,10 @@ use crate::geo::Above;
 /// Layers that follow the ground follow it on at most this many columns a side.
 const MAX_FLOOR_SIDE: usize = 1024;
 
-/// Values are coded this many at a time: a row of a brick.
+/// Values are encoded this many at a time: a row of a brick.
 const LINE: usize = crate::coverage::brick::SIDE;
 
-/// A new feed means a new texture.
+/// What a texture holds, and the queue by which its producer fills it. A new feed means a new texture.
 pub struct Feed {
     pub name: String,
     pub units: String,
@@ -176,7 +176,7 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    /// Codes the range from 0 to 1.
+    /// Encodes the range from 0 to 1.
     pub fn spanning(scale: Scale, (low, high): (f32, f32)) -> Self {
         Self {
             scale,
@@ -195,13 +195,14 @@ impl Encoding {
         let mut texels = vec![0; steps.len() * steps[0].len()];
         texels.par_chunks_mut(steps.len() * LINE).with_min_len(512).enumerate().for_each(
             |(line, texels)| {
-                let (mut own, count) = ([0; LINE], texels.len() / steps.len());
+                let mut codes = [0; LINE];
+                let count = texels.len() / steps.len();
                 for (step, values) in steps.iter().enumerate() {
-                    self.code_line(&values[line * LINE..][..count], &mut own[..count]);
+                    self.code_line(&values[line * LINE..][..count], &mut codes[..count]);
                     texels[step..]
                         .iter_mut()
                         .step_by(steps.len())
-                        .zip(own)
+                        .zip(codes)
                         .for_each(|(texel, code)| *texel = code);
                 }
             },
@@ -222,7 +223,7 @@ impl Encoding {
             (Scale::Linear, Some(count)) => {
                 pairs.for_each(|(code, value)| *code = self.code((value - 1.0) % count + 1.0))
             }
-            // Were zero coded as far below as it truly is, it would swallow its neighbours.
+            // Were zero encoded as far below as it truly is, it would swallow its neighbours.
             _ => {
                 let floor = self.scale.value_from(self.offset);
                 pairs

@@ -1,7 +1,7 @@
 //! A coarse table of what the volumes put in front of each point in view, for whatever translucent
 //! thing is drawn after them.
 //!
-//! If that thing takes the colour `light + transmittance × own` and is then blended as usual, the
+//! If that thing takes the colour `light + transmittance × colour` and is then blended as usual, the
 //! result is as if the rays had met it on their way.
 
 use bevy::ecs::system::SystemParam;
@@ -12,8 +12,8 @@ use bevy::render::renderer::{RenderDevice, RenderQueue};
 use bevy::render::texture::TextureCache;
 use bevy::render::view::ExtractedView;
 
+use super::draws::VolumeDraws;
 use super::pass::{Features, PipelineKey, RayCastPipeline};
-use super::views::VolumeDraws;
 use crate::shaders;
 
 /// Mirrors `SLICES` in `shaders/volume/haze.wgsl`.
@@ -46,9 +46,9 @@ impl SpecializedComputePipeline for RayCastPipeline {
     }
 }
 
-pub struct HazeSurvey {
+pub struct HazeTable {
     /// Light and opacity, across the view and from `range_m.x` to `range_m.y` away.
-    pub table: TextureView,
+    pub texture: TextureView,
     pub sampler: Sampler,
     pub range_m: Vec2,
     size: UVec2,
@@ -68,13 +68,13 @@ pub struct Haze<'w> {
 
 impl Haze<'_> {
     /// For things between two distances; `None` if no volume is in front of the farther.
-    pub fn survey(
+    pub fn prepare_table(
         &mut self,
         view_entity: Entity,
         view: &ExtractedView,
         span_m: Vec2,
         textures: &mut TextureCache,
-    ) -> Option<HazeSurvey> {
+    ) -> Option<HazeTable> {
         let draw = self.draws.get(&view_entity)?.last().filter(|draw| {
             !draw.key.features.contains(Features::DRAPED) && draw.span_m.x < span_m.y
         })?;
@@ -95,26 +95,26 @@ impl Haze<'_> {
         let table = textures.get(&self.device, descriptor).default_view;
         let mut uniform = UniformBuffer::from(range_m.xyxy());
         uniform.write_buffer(&self.device, &self.queue);
-        let own = self.device.create_bind_group(
+        let table_bindings = self.device.create_bind_group(
             "volume_haze",
             &self.cache.get_bind_group_layout(&table_layout()),
             &BindGroupEntries::sequential((&uniform, &table)),
         );
         let pipeline = self.variants.specialize(&self.cache, &self.pipeline, draw.key);
-        Some(HazeSurvey {
-            table,
+        Some(HazeTable {
+            texture: table,
             sampler: self.pipeline.samplers[0].clone(),
             range_m,
             size,
             pipeline,
-            bindings: [draw.bindings.clone(), own],
+            bindings: [draw.back.volumes.clone(), table_bindings],
         })
     }
 }
 
-impl HazeSurvey {
-    /// Returns whether it could.
-    pub fn run(&self, cache: &PipelineCache, encoder: &mut CommandEncoder) -> bool {
+impl HazeTable {
+    /// Returns false while its pipeline is being compiled.
+    pub fn fill(&self, cache: &PipelineCache, encoder: &mut CommandEncoder) -> bool {
         let Some(pipeline) = cache.get_compute_pipeline(self.pipeline) else { return false };
         let mut pass = encoder
             .begin_compute_pass(&ComputePassDescriptor { label: Some("volume_haze"), ..default() });

@@ -2,31 +2,43 @@
 //!
 //! A producer (a [`Volume`]'s grid, or radio coverage) gives an entity a [`VolumeProxy`] and feeds
 //! its texture. The pass draws every proxy, and never learns where its values came from.
+//!
+//! # How the ray caster works
+//!
+//! A grid's values are *encoded* as half-precision numbers near 1, in a 3D texture that holds two
+//! time steps. For each camera, up to six volumes are one *batch*, drawn by one triangle over their
+//! part of the screen. Each pixel's ray runs from the eye to the opaque geometry. The grid curves
+//! with the earth, so the ray is cut into *segments* short enough to be straight in its cells.
+//! *Blocks* of 8³ cells, whose least and greatest values a compute pass keeps, are skipped where the
+//! transfer function leaves them clear. The rest is sampled about twice a cell, and composited from
+//! front to back by Beer's law. Where transparent meshes cross a ray, it is cut into *slabs* that
+//! are drawn between them.
 
 mod bounds;
 mod clip;
+pub(crate) mod draws;
 mod extent;
 mod extremes;
 pub(crate) mod feed;
 mod grids;
 pub(crate) mod haze;
+pub(crate) mod medium;
 mod pair;
 mod pass;
 pub(crate) mod proxy;
+pub(crate) mod slabs;
 mod style;
 mod tables;
 pub(crate) mod texture;
 mod uniform;
 pub(crate) mod views;
 
-use bevy::core_pipeline::Core3dSystems;
-use bevy::core_pipeline::core_3d::{main_opaque_pass_3d, main_transparent_pass_3d};
+use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::core_pipeline::schedule::{Core3d, camera_driver};
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
-use bevy::render::render_resource::{
-    SpecializedComputePipelines, SpecializedRenderPipelines, TextureUsages,
-};
+use bevy::render::render_phase::AddRenderCommand;
+use bevy::render::render_resource::{SpecializedComputePipelines, SpecializedRenderPipelines};
 use bevy::render::renderer::{RenderGraph, RenderGraphSystems};
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 pub use clip::ClipBox;
@@ -39,7 +51,7 @@ pub use style::{Isosurface, Slices, VolumeStyle};
 use crate::field::GridSeries;
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
-use crate::{loading, shaders};
+use crate::shaders;
 
 /// When volumes are worked on.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,7 +63,8 @@ pub enum VolumeSystems {
     Clip,
     /// In `RenderGraph`, before the cameras: changed textures are surveyed for empty space.
     Survey,
-    /// In `Core3d`, between the opaque and the transparent pass: the rays are cast.
+    /// In `Core3d`, between the opaque and the transparent pass: the rays are cast, but for
+    /// their parts in front of transparent meshes, which are cast in that pass.
     RayCast,
 }
 
@@ -74,7 +87,8 @@ impl Default for RayCasting {
     }
 }
 
-/// Ray casts every [`Volume`], and radio coverage, for every 3D camera.
+/// Ray casts every [`Volume`], and radio coverage, for every 3D camera. It needs the
+/// [`GlobePlugin`].
 pub struct VolumePlugin;
 
 impl VolumePlugin {
@@ -90,7 +104,7 @@ impl Plugin for VolumePlugin {
 
     fn build(&self, app: &mut App) {
         needs_assets(app, "VolumePlugin");
-        loading::add_messages(app);
+        medium::add_to(app);
         app.register_type::<Volume>()
             .register_type::<VolumeStyle>()
             .register_type::<RayCasting>()
@@ -109,19 +123,7 @@ impl Plugin for VolumePlugin {
         );
         crate::asset_loader::register::<GridSeries>(app);
         app.init_asset::<GridSeries>()
-            .init_resource::<ClipBox>()
-            .init_resource::<Slices>()
             .init_resource::<RayCasting>()
-            .configure_sets(
-                PostUpdate,
-                VolumeSystems::Produce.after(GlobeSystems::Ground).before(GlobeSystems::Place),
-            )
-            .configure_sets(
-                PostUpdate,
-                VolumeSystems::Clip
-                    .after(TransformSystems::Propagate)
-                    .after(bevy::camera::CameraUpdateSystems),
-            )
             .add_observer(grids::forget_volume)
             .add_observer(proxy::forget_proxy)
             .add_systems(
@@ -130,8 +132,7 @@ impl Plugin for VolumePlugin {
                     grids::follow_clock
                         .in_set(VolumeSystems::Produce)
                         .before(bevy::asset::AssetEventSystems),
-                    (bounds::fit_bounds, proxy::write_legends, let_depth_be_read)
-                        .in_set(GlobeSystems::Place),
+                    (bounds::fit_bounds, proxy::write_legends).in_set(GlobeSystems::Place),
                     extent::fit_extents.in_set(VolumeSystems::Clip),
                 ),
             );
@@ -140,10 +141,11 @@ impl Plugin for VolumePlugin {
         render_app
             .init_resource::<texture::VolumeTextures>()
             .init_resource::<views::ExtractedVolumes>()
-            .init_resource::<views::VolumeDraws>()
+            .init_resource::<draws::VolumeDraws>()
             .init_resource::<tables::SharedTables>()
             .init_resource::<SpecializedComputePipelines<pass::RayCastPipeline>>()
             .init_resource::<SpecializedRenderPipelines<pass::RayCastPipeline>>()
+            .add_render_command::<Transparent3d, pass::DrawSlab>()
             .add_systems(RenderStartup, (pass::init_pipeline, extremes::init_pipeline))
             .add_systems(ExtractSchedule, views::extract_volumes)
             .add_systems(
@@ -152,7 +154,10 @@ impl Plugin for VolumePlugin {
                     (texture::prepare_textures, tables::prepare_tables)
                         .chain()
                         .in_set(RenderSystems::PrepareResources),
-                    views::prepare_draws.in_set(RenderSystems::PrepareBindGroups),
+                    views::queue_volumes.in_set(RenderSystems::Queue),
+                    draws::prepare_draws
+                        .in_set(RenderSystems::PrepareBindGroups)
+                        .after(slabs::prepare_splits),
                 ),
             )
             .configure_sets(
@@ -160,23 +165,6 @@ impl Plugin for VolumePlugin {
                 VolumeSystems::Survey.in_set(RenderGraphSystems::Render).before(camera_driver),
             )
             .add_systems(RenderGraph, extremes::survey.in_set(VolumeSystems::Survey))
-            .configure_sets(
-                Core3d,
-                VolumeSystems::RayCast
-                    .in_set(Core3dSystems::MainPass)
-                    .after(main_opaque_pass_3d)
-                    .before(main_transparent_pass_3d),
-            )
             .add_systems(Core3d, pass::ray_cast.in_set(VolumeSystems::RayCast));
-    }
-}
-
-/// Rays stop at opaque geometry, so every 3D camera's depth must be readable.
-fn let_depth_be_read(mut cameras: Query<&mut Camera3d, Changed<Camera3d>>) {
-    for mut camera in &mut cameras {
-        let usages = TextureUsages::from(camera.depth_texture_usages);
-        if !usages.contains(TextureUsages::TEXTURE_BINDING) {
-            camera.depth_texture_usages = (usages | TextureUsages::TEXTURE_BINDING).into();
-        }
     }
 }

@@ -3,16 +3,21 @@
 //! A batch of volumes is one screen-filling triangle, cut by a scissor to their boxes. Drawing the box's faces
 //! was rejected: they need another path once the near plane cuts them, and this is right from inside.
 
-use bevy::core_pipeline::FullscreenShader;
+use bevy::core_pipeline::core_3d::Transparent3d;
+use bevy::ecs::query::ROQueryItem;
+use bevy::ecs::system::SystemParamItem;
+use bevy::ecs::system::lifetimeless::{Read, SRes};
 use bevy::prelude::*;
+use bevy::render::render_phase::{RenderCommand, RenderCommandResult, TrackedRenderPass};
 use bevy::render::render_resource::binding_types::*;
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderAdapterInfo, RenderContext, RenderDevice, ViewQuery};
-use bevy::render::view::ViewTarget;
+use bevy::render::view::{ViewDepthTexture, ViewTarget};
 use bevy::shader::ShaderDefVal;
 
+use super::draws::{Cast, VolumeDraws};
+use super::slabs::ignored_depth;
 use super::uniform::BatchUniform;
-use super::views::VolumeDraws;
 use crate::shaders;
 
 /// As many as WebGPU's 16 textures to a shader leave room for. More are drawn in several batches.
@@ -24,7 +29,6 @@ pub struct RayCastPipeline {
     pub samplers: [Sampler; 2],
     /// For the tables.
     pub nearest: Sampler,
-    vertex: VertexState,
     /// Mesa's software driver works out a named level anew for each pixel, which costs a tenth of the pass.
     /// Other drivers may refuse an implicit one in a loop.
     prefers_implicit_level: bool,
@@ -45,6 +49,8 @@ bitflags::bitflags! {
         const DRAPED = 1 << 8;
         const CLASSES = 1 << 9;
         const GAPS = 1 << 10;
+        /// It draws a slab in front of transparent meshes, in their pass.
+        const FRONT_SLAB = 1 << 11;
     }
 }
 
@@ -75,18 +81,24 @@ impl PipelineKey {
             texture_2d(plain),
             sampler(SamplerBindingType::NonFiltering),
         ];
-        let own = (0..self.count).flat_map(|_| [texture_3d(filtered), texture_3d(plain), linear]);
-        let entries = (0..).zip(shared.into_iter().chain(own)).map(|(binding, entry)| {
+        let per_volume =
+            (0..self.count).flat_map(|_| [texture_3d(filtered), texture_3d(plain), linear]);
+        let entries = (0..).zip(shared.into_iter().chain(per_volume)).map(|(binding, entry)| {
             entry.build(binding, ShaderStages::FRAGMENT | ShaderStages::COMPUTE)
         });
         BindGroupLayoutDescriptor::new("volume_ray_cast", &entries.collect::<Vec<_>>())
     }
 }
 
+pub fn splits_layout() -> BindGroupLayoutDescriptor {
+    let splits = texture_2d(TextureSampleType::Float { filterable: false });
+    let entries = BindGroupLayoutEntries::single(ShaderStages::FRAGMENT, splits);
+    BindGroupLayoutDescriptor::new("volume_splits", &entries)
+}
+
 pub fn init_pipeline(
     mut commands: Commands,
     device: Res<RenderDevice>,
-    fullscreen: Res<FullscreenShader>,
     adapter: Res<RenderAdapterInfo>,
 ) {
     let samplers = [AddressMode::ClampToEdge, AddressMode::Repeat].map(|address_mode_u| {
@@ -102,7 +114,6 @@ pub fn init_pipeline(
     commands.insert_resource(RayCastPipeline {
         samplers,
         nearest: device.create_sampler(&SamplerDescriptor { lod_max_clamp: 0.0, ..default() }),
-        vertex: fullscreen.to_vertex_state(),
         prefers_implicit_level: adapter.name.starts_with("llvmpipe"),
     });
 }
@@ -116,8 +127,9 @@ impl SpecializedRenderPipeline for RayCastPipeline {
         let blend = Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING);
         RenderPipelineDescriptor {
             label: Some("volume_ray_cast".into()),
-            layout: vec![key.layout()],
-            vertex: self.vertex.clone(),
+            layout: vec![key.layout(), splits_layout()],
+            vertex: VertexState { shader: shaders::handle("volume/slabs.wgsl"), ..default() },
+            depth_stencil: key.features.contains(Features::FRONT_SLAB).then(ignored_depth),
             fragment: Some(FragmentState {
                 shader: shaders::handle("volume/ray_cast.wgsl"),
                 shader_defs,
@@ -134,6 +146,7 @@ impl SpecializedRenderPipeline for RayCastPipeline {
     }
 }
 
+/// Casts the farthest slab, which is all there is where no transparent mesh splits the rays.
 pub fn ray_cast(
     view: ViewQuery<&ViewTarget>,
     draws: Res<VolumeDraws>,
@@ -147,15 +160,48 @@ pub fn ray_cast(
         ..default()
     });
     for draw in draws {
-        let Some(pipeline) = cache.get_render_pipeline(draw.pipeline) else { continue };
-        pass.set_render_pipeline(pipeline);
-        pass.set_bind_group(0, &draw.bindings, &[]);
-        pass.set_scissor_rect(
-            draw.pixels.min.x,
-            draw.pixels.min.y,
-            draw.pixels.width(),
-            draw.pixels.height(),
-        );
-        pass.draw(0..3, 0..1);
+        cast_slab(&mut pass, &cache, &draw.back, draw.pixels, 0);
+    }
+}
+
+fn cast_slab<'w>(
+    pass: &mut TrackedRenderPass<'w>,
+    cache: &'w PipelineCache,
+    cast: &'w Cast,
+    pixels: URect,
+    slab: u32,
+) {
+    let Some(pipeline) = cache.get_render_pipeline(cast.pipeline) else { return };
+    pass.set_render_pipeline(pipeline);
+    pass.set_bind_group(0, &cast.volumes, &[]);
+    pass.set_bind_group(1, &cast.splits, &[]);
+    pass.set_scissor_rect(pixels.min.x, pixels.min.y, pixels.width(), pixels.height());
+    pass.draw(0..3, slab..slab + 1);
+}
+
+/// Casts one of the other slabs, in Bevy's transparent pass.
+pub struct DrawSlab;
+
+impl RenderCommand<Transparent3d> for DrawSlab {
+    type Param = (SRes<VolumeDraws>, SRes<PipelineCache>);
+    type ViewQuery = (Entity, Read<ViewDepthTexture>);
+    type ItemQuery = ();
+
+    fn render<'w>(
+        item: &Transparent3d,
+        (view, depth): ROQueryItem<'w, '_, Self::ViewQuery>,
+        _: Option<()>,
+        (draws, cache): SystemParamItem<'w, '_, Self::Param>,
+        pass: &mut TrackedRenderPass<'w>,
+    ) -> RenderCommandResult {
+        let cache = cache.into_inner();
+        for draw in draws.into_inner().get(&view).into_iter().flatten() {
+            if let Some(front) = &draw.front {
+                cast_slab(pass, cache, front, draw.pixels, item.batch_range.start);
+            }
+        }
+        // The meshes that follow expect none.
+        pass.set_scissor_rect(0, 0, depth.texture.width(), depth.texture.height());
+        RenderCommandResult::Success
     }
 }

@@ -8,7 +8,7 @@ use bevy::render::view::ExtractedView;
 use super::pass::MAX_VOLUMES;
 use super::tables::Slot;
 use super::texture::Pages;
-use super::views::{ExtractedVolumes, Seen};
+use super::views::{ExtractedVolumes, VolumeInView};
 use super::{ClipExtent, Slices};
 use crate::color::Scale;
 use crate::geo::wgs84::{self, POLAR_RADIUS_M};
@@ -105,12 +105,13 @@ pub(crate) fn section_planes(
 impl VolumeUniform {
     /// `None` if there is nothing to draw.
     pub fn new(
-        seen: &Seen,
+        seen: &VolumeInView,
         scene: &ExtractedVolumes,
         slot: Slot,
         extent: Option<ClipExtent>,
     ) -> Option<Self> {
-        let (Seen { volume, bounds, local_from_view, .. }, pages) = (seen, seen.texture.pages);
+        let (VolumeInView { volume, bounds, local_from_view, .. }, pages) =
+            (seen, seen.texture.pages);
         let (feed, style) = (&volume.feed, &volume.style);
         let (whole, cells) = (feed.lattice.region(), pages.cells.xy().as_dvec2());
         let cells_per_degree = cells / DVec2::new(whole.lon_span(), whole.lat_span());
@@ -188,7 +189,7 @@ impl VolumeUniform {
 
 /// How far a ray can be taken as straight in grid coordinates: a chord `L` of a circle of radius
 /// `R` strays by `L² / 8R`.
-fn segment_m(Seen { volume, bounds, .. }: &Seen, exaggeration: f64) -> f64 {
+fn segment_m(VolumeInView { volume, bounds, .. }: &VolumeInView, exaggeration: f64) -> f64 {
     let (feed, column_m) = (&volume.feed, volume.feed.column_m().min_element());
     let [bottom_m, top_m] = feed.drawn_heights_m();
     let gaps_m = feed.lattice.levels().centers_m().windows(2).map(|pair| pair[1] - pair[0]);

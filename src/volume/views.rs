@@ -1,23 +1,21 @@
-//! Decides what each camera draws, and where on its screen.
+//! The volumes in the render world, and where on its screen each camera sees them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bevy::camera::visibility::RenderLayers;
+use bevy::core_pipeline::core_3d::Transparent3d;
 use bevy::math::{DAffine3, DMat4, DVec2};
 use bevy::prelude::*;
 use bevy::render::Extract;
-use bevy::render::render_resource::*;
-use bevy::render::renderer::{RenderDevice, RenderQueue};
-use bevy::render::sync_world::MainEntity;
-use bevy::render::view::{ExtractedView, ViewDepthTexture};
+use bevy::render::render_phase::DrawFunctions;
+use bevy::render::view::ExtractedView;
 
 use super::bounds::{Bounds, ProxyBounds};
 use super::feed::{Feed, Patch};
-use super::pass::{Features, MAX_VOLUMES, PipelineKey, RayCastPipeline};
-use super::tables::SharedTables;
+use super::pass::{DrawSlab, Features};
+use super::slabs::{Slabs, orthographic_near_m, span_of_both};
 use super::texture::{VolumeTexture, VolumeTextures};
-use super::uniform::{BatchUniform, VolumeUniform};
 use super::{ClipExtents, RayCasting, Slices, VolumeProxy, VolumeStyle};
 use crate::color::{Legend, TransferFunction};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
@@ -33,7 +31,7 @@ pub struct ExtractedVolume {
     pub style: VolumeStyle,
     /// `None` if it is hidden.
     bounds: Option<Bounds>,
-    extents: ClipExtents,
+    pub extents: ClipExtents,
     layers: RenderLayers,
 }
 
@@ -89,34 +87,54 @@ pub fn extract_volumes(
     };
 }
 
-pub struct Draw {
-    pub pipeline: CachedRenderPipelineId,
-    pub key: PipelineKey,
-    /// The distances between which its volumes lie.
-    pub span_m: Vec2,
-    pub bindings: BindGroup,
-    pub pixels: URect,
+impl ExtractedVolumes {
+    /// Those that show in a view.
+    pub fn in_view<'a>(
+        &'a self,
+        view: &'a ExtractedView,
+        layers: Option<&'a RenderLayers>,
+        textures: &'a VolumeTextures,
+    ) -> impl Iterator<Item = VolumeInView<'a>> {
+        let is_on_layers =
+            move |volume: &ExtractedVolume| volume.layers.intersects(layers.unwrap_or_default());
+        self.proxies.iter().filter_map(move |(entity, volume)| {
+            let bounds = volume.bounds.as_ref().filter(|_| is_on_layers(volume))?;
+            let texture = textures.get(entity)?;
+            let local_from_view = bounds.frame.transform_from(&self.origin)
+                * view.world_from_view.affine().as_daffine3();
+            let pixels = covered_pixels(bounds, view, local_from_view)?;
+            Some(VolumeInView { entity: *entity, volume, bounds, texture, local_from_view, pixels })
+        })
+    }
 }
 
-/// For each view, from far to near.
-#[derive(Resource, Default, Deref, DerefMut)]
-pub struct VolumeDraws(HashMap<Entity, Vec<Draw>>);
-
-/// A volume in a view.
-pub struct Seen<'a> {
+pub struct VolumeInView<'a> {
+    /// In the main world.
+    pub entity: Entity,
     pub volume: &'a ExtractedVolume,
     pub bounds: &'a Bounds,
     pub texture: &'a VolumeTexture,
     pub local_from_view: DAffine3,
-    pixels: URect,
+    pub pixels: URect,
 }
 
-impl Seen<'_> {
-    fn distance_m(&self) -> f64 {
+impl VolumeInView<'_> {
+    pub fn distance_m(&self) -> f64 {
         self.local_from_view.translation.distance(self.bounds.min.midpoint(self.bounds.max))
     }
 
-    fn span_m(&self) -> Vec2 {
+    /// The least and the greatest along the direction of view.
+    fn depths_m(&self) -> Vec2 {
+        let view_from_local = self.local_from_view.inverse();
+        let depth_m = |corner| Vec2::splat(-view_from_local.transform_point3(corner).z as f32);
+        self.bounds.corners().map(depth_m).reduce(span_of_both).unwrap_or_default()
+    }
+
+    /// The distances along the view's rays between which it lies.
+    pub fn span_m(&self, view: &ExtractedView) -> Vec2 {
+        if let Some(near_m) = orthographic_near_m(view) {
+            return self.depths_m() - near_m;
+        }
         let (eye, Bounds { min, max, .. }) = (self.local_from_view.translation, self.bounds);
         DVec2::new(
             eye.distance(eye.clamp(*min, *max)),
@@ -125,7 +143,7 @@ impl Seen<'_> {
         .as_vec2()
     }
 
-    fn features(&self) -> Features {
+    pub fn features(&self) -> Features {
         let (feed, style) = (&self.volume.feed, &self.volume.style);
         let each = [
             (Features::PAGED, self.texture.pages.rim > 0),
@@ -142,107 +160,20 @@ impl Seen<'_> {
     }
 }
 
-pub fn prepare_draws(
-    mut draws: ResMut<VolumeDraws>,
+/// Says where each view has volumes, so that they can be split for its transparent meshes.
+pub fn queue_volumes(
+    mut slabs: ResMut<Slabs>,
     scene: Res<ExtractedVolumes>,
     textures: Res<VolumeTextures>,
-    tables: Res<SharedTables>,
-    views: Query<
-        (Entity, &MainEntity, &ExtractedView, &ViewDepthTexture, &Msaa, Option<&RenderLayers>),
-        With<Camera3d>,
-    >,
-    pipeline: Res<RayCastPipeline>,
-    mut variants: ResMut<SpecializedRenderPipelines<RayCastPipeline>>,
-    cache: Res<PipelineCache>,
-    device: Res<RenderDevice>,
-    queue: Res<RenderQueue>,
+    views: Query<(Entity, &ExtractedView, Option<&RenderLayers>), With<Camera3d>>,
+    draw_functions: Res<DrawFunctions<Transparent3d>>,
 ) {
-    draws.clear();
-    let Some((colors, heights)) = tables.colors.as_ref().zip(tables.heights.as_ref()) else {
-        return;
-    };
-    for (view_entity, camera, view, depth, msaa, view_layers) in &views {
-        if !depth.texture.usage().contains(TextureUsages::TEXTURE_BINDING) {
-            continue;
+    for (entity, view, layers) in &views {
+        let in_air =
+            scene.in_view(view, layers, &textures).filter(|seen| !seen.volume.feed.is_draped());
+        if let Some(depths_m) = in_air.map(|seen| seen.depths_m()).reduce(span_of_both) {
+            slabs.add_medium(entity, depths_m, draw_functions.read().id::<DrawSlab>());
         }
-        let in_layers = scene
-            .proxies
-            .iter()
-            .filter(|(_, proxy)| proxy.layers.intersects(view_layers.unwrap_or_default()));
-        let mut all: Vec<(Seen, VolumeUniform)> = in_layers
-            .filter_map(|(entity, volume)| {
-                let (bounds, texture) = (volume.bounds.as_ref()?, textures.get(entity)?);
-                let local_from_view = bounds.frame.transform_from(&scene.origin)
-                    * view.world_from_view.affine().as_daffine3();
-                let pixels = covered_pixels(bounds, view, local_from_view)?;
-                let seen = Seen { volume, bounds, texture, local_from_view, pixels };
-                let uniform = VolumeUniform::new(
-                    &seen,
-                    &scene,
-                    *tables.slots.get(entity)?,
-                    volume.extents.of(camera.id()),
-                )?;
-                Some((seen, uniform))
-            })
-            .collect();
-        // Maps on the ground lie behind everything in the air.
-        let draped: Vec<_> = all.extract_if(.., |(seen, _)| seen.volume.feed.is_draped()).collect();
-        if all.len() > MAX_VOLUMES {
-            all.sort_by(|a, b| b.0.distance_m().total_cmp(&a.0.distance_m()));
-        }
-        let draw = |batch: &[(Seen, VolumeUniform)]| {
-            let mut features: Features = batch.iter().map(|(seen, _)| seen.features()).collect();
-            features.set(Features::SLICES, !scene.slices.is_empty());
-            features.set(Features::MULTISAMPLED, msaa.samples() > 1);
-            let key = PipelineKey {
-                format: view.target_format,
-                samples: msaa.samples(),
-                count: batch.len(),
-                features,
-            };
-            let volumes: Vec<VolumeUniform> = batch.iter().map(|(_, uniform)| *uniform).collect();
-            let mut uniform = UniformBuffer::from(BatchUniform::new(view, &scene, &volumes));
-            uniform.write_buffer(&device, &queue);
-            let sampler = |wraps: bool| pipeline.samplers[usize::from(wraps)].into_binding();
-            let shared = [
-                uniform.into_binding(),
-                depth.view().into_binding(),
-                colors.into_binding(),
-                heights.into_binding(),
-                pipeline.nearest.into_binding(),
-            ];
-            let own = batch.iter().flat_map(|(Seen { texture, .. }, _)| {
-                [
-                    texture.values_view.into_binding(),
-                    texture.extremes_view.into_binding(),
-                    sampler(texture.pages.wraps > 0),
-                ]
-            });
-            let entries: Vec<_> = (0..)
-                .zip(shared.into_iter().chain(own))
-                .map(|(binding, resource)| BindGroupEntry { binding, resource })
-                .collect();
-            Draw {
-                pipeline: variants.specialize(&cache, &pipeline, key),
-                key,
-                span_m: batch
-                    .iter()
-                    .map(|(seen, _)| seen.span_m())
-                    .fold(Vec2::new(f32::MAX, 0.0), |a, b| Vec2::new(a.x.min(b.x), a.y.max(b.y))),
-                bindings: device.create_bind_group(
-                    "volume_ray_cast",
-                    &cache.get_bind_group_layout(&key.layout()),
-                    &entries,
-                ),
-                pixels: batch
-                    .iter()
-                    .fold(batch[0].0.pixels, |all, (seen, _)| all.union(seen.pixels)),
-            }
-        };
-        draws.insert(
-            view_entity,
-            draped.chunks(1).chain(all.rchunks(MAX_VOLUMES).rev()).map(draw).collect(),
-        );
     }
 }
 

@@ -17,12 +17,12 @@ use crate::support::studio::{
     BACKDROP, SIZE, STAGE, Studio, mean_difference, srgb, view, worst_region_difference,
 };
 
-fn show(studio: &mut Studio, series: SampleSeries, parts: impl Bundle) -> Entity {
+pub fn show(studio: &mut Studio, series: SampleSeries, parts: impl Bundle) -> Entity {
     let splats = Splats(studio.world_mut().add_asset(series));
     studio.world_mut().spawn((splats, STAGE, parts)).id()
 }
 
-fn middle(picture: &Picture) -> [u8; 3] {
+pub fn middle(picture: &Picture) -> [u8; 3] {
     picture.pixels[(SIZE[1] / 2 * SIZE[0] + SIZE[0] / 2) as usize]
 }
 
@@ -79,7 +79,7 @@ fn a_real_storm_keeps_its_brightness_at_every_metric() {
     assert!(check_metrics("KTLX", files.series()[0].clone(), camera) < 0.95);
 }
 
-fn tinted(srgb: [u8; 3], extinction_per_km: f32) -> TransferFunction {
+pub fn tinted(srgb: [u8; 3], extinction_per_km: f32) -> TransferFunction {
     let mut transfer = TransferFunction::default();
     transfer.range = Some((0.0, 1.0));
     transfer.extinction_per_km = Some(extinction_per_km);
@@ -89,7 +89,7 @@ fn tinted(srgb: [u8; 3], extinction_per_km: f32) -> TransferFunction {
 }
 
 /// A cube of samples, 4 km wide, over the middle of the town.
-fn block(altitude_m: f32) -> SampleSeries {
+pub fn block(altitude_m: f32) -> SampleSeries {
     let samples = (0..512).map(|index| {
         let [east, north, up] = [1, 8, 64].map(|stride| f64::from(index / stride % 8) - 3.5);
         let (lat, lon) = (44.15 + 0.0045 * north, -71.2 + 0.00625 * east);

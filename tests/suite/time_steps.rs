@@ -17,7 +17,7 @@ use crate::support::plumes::{TOWN, even, lumps, over_town};
 use crate::support::program::Desk;
 use crate::support::studio::{Studio, mean_difference, view};
 
-fn hours(count: u32) -> Timeline {
+pub fn hours(count: u32) -> Timeline {
     Timeline::new(
         (0..count).map(|hour| Moment::UNIX_EPOCH.plus_seconds(3600.0 * f64::from(hour))).collect(),
     )
@@ -122,7 +122,7 @@ fn steps_are_read_on_demand_and_a_slow_one_holds_the_clock_but_not_the_frame() {
     assert_eq!(app.world().resource::<SceneClock>().position(), 239.0);
 }
 
-fn write_forecast(desk: &Desk, name: &str) -> std::path::PathBuf {
+pub fn write_forecast(desk: &Desk, name: &str) -> std::path::PathBuf {
     Draft::plain("hours since 2024-03-13 10:00")
         .variable("T", "time z lat lon", "units=K", |_| 280.0)
         .variable("O3", "time z lat lon", "units=ppmV", |at| digits(at) / 10_000.0)

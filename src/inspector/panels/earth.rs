@@ -31,7 +31,7 @@ pub struct EarthSection<'w, 's> {
     pictures: Res<'w, Assets<MapPicture>>,
     online: ResMut<'w, Online>,
     status: Res<'w, OnlineStatus>,
-    sky: ResMut<'w, Sky>,
+    sky: Option<ResMut<'w, Sky>>,
 }
 
 impl EarthSection<'_, '_> {
@@ -40,13 +40,15 @@ impl EarthSection<'_, '_> {
         if cfg!(feature = "network") {
             widgets::section(ui, "Online", true, |ui| self.show_online(ui));
         }
-        widgets::section(ui, "Sky", true, |ui| {
-            widgets::edit(self.sky.reborrow(), |sky| {
-                ui.checkbox(&mut sky.atmosphere, "Atmosphere");
-                ui.checkbox(&mut sky.real_sun, "Sun at the scene's time")
-                    .on_hover_text("Otherwise it shines from the north-west, as on maps");
+        if let Some(sky) = &mut self.sky {
+            widgets::section(ui, "Sky", true, |ui| {
+                widgets::edit(sky.reborrow(), |sky| {
+                    ui.checkbox(&mut sky.atmosphere, "Atmosphere");
+                    ui.checkbox(&mut sky.real_sun, "Sun at the scene's time")
+                        .on_hover_text("Otherwise it shines from the north-west, as on maps");
+                });
             });
-        });
+        }
         widgets::section(ui, "Files", true, |ui| self.show_sources(ui));
     }
 
