@@ -7,12 +7,12 @@ use crate::coverage::brick::Brick;
 use crate::coverage::planner::{Planner, Step};
 use crate::coverage::source::EmitterId;
 use crate::coverage::{Served, Study};
-use crate::volume::proxy::Feed;
+use crate::volume::proxy::TextureFeed;
 
 #[derive(Clone)]
 pub struct Order {
     pub study: Arc<Study>,
-    pub feed: Arc<Feed>,
+    pub feed: Arc<TextureFeed>,
     pub keeps_values: bool,
     pub budget_bytes: usize,
     /// Rises with each order.

@@ -12,7 +12,7 @@ use crate::coverage::{Coverage, Emitter, Form, Study, TerrainGaps};
 use crate::field::Mosaic;
 use crate::geo::GeoPosition;
 use crate::invalid::Invalid;
-use crate::volume::proxy::{Encoding, Feed, Fit, Floor};
+use crate::volume::proxy::{Encoding, FittedRange, Floor, TextureFeed};
 
 pub struct Inputs {
     pub coverage: Coverage,
@@ -31,8 +31,8 @@ pub struct Prepared {
     pub gaps: Option<TerrainGaps>,
     pub cautions: Vec<String>,
     /// For a new texture, if the cells, the ground or the quantity have changed.
-    pub feed: Option<Arc<Feed>>,
-    pub fit: Option<Fit>,
+    pub feed: Option<Arc<TextureFeed>>,
+    pub fit: Option<FittedRange>,
 }
 
 pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
@@ -68,7 +68,7 @@ pub fn prepare(inputs: Inputs) -> Result<Prepared, Invalid> {
     });
     let feed = needs_feed.then(|| {
         let ([_, title, units], floor) = (view.names(), Floor::of_terrain(lattice, ground));
-        Arc::new(Feed::new(title, units, lattice, encoding(coverage), floor, 1))
+        Arc::new(TextureFeed::new(title, units, lattice, encoding(coverage), floor, 1))
     });
     let solos = |study: &Study| {
         let is_solo = study.counting().any(|source| !source.is_wanted);
@@ -108,7 +108,7 @@ fn encoding(coverage: &Coverage) -> Encoding {
 }
 
 /// As opaque as lets the ground show through the usual column of the volume.
-fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
+fn fit(study: &Study, transfer: &TransferFunction) -> Option<FittedRange> {
     const USUAL_COLUMN_DEPTH: f64 = 1.3;
     const GREATEST_DEPTH: f64 = 36.0;
     if study.recipe.terms.is_empty() {
@@ -121,7 +121,7 @@ fn fit(study: &Study, transfer: &TransferFunction) -> Option<Fit> {
     let share = |value: &f32| coverage.scale().share_of(transfer.range.unwrap_or(range), *value);
     let densities = spread.values().iter().map(|value| f64::from(transfer.density(share(value))));
     let mean_density = densities.sum::<f64>() / spread.values().len() as f64;
-    Some(Fit {
+    Some(FittedRange {
         spread,
         range,
         optical_depth: (USUAL_COLUMN_DEPTH / mean_density).min(GREATEST_DEPTH),

@@ -17,14 +17,14 @@ use crate::geo::GeoPosition;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
 use crate::volume::VolumeProxy;
-use crate::volume::proxy::Feed;
+use crate::volume::proxy::TextureFeed;
 
 #[derive(Component, Default)]
 pub struct Progress {
     edited: bool,
     task: Option<Task<Result<Prepared, Invalid>>>,
     pub job: Option<OpenJob>,
-    feed: Option<Arc<Feed>>,
+    feed: Option<Arc<TextureFeed>>,
     /// While the coverage is drawn this way, its colours follow its view.
     usual_transfer: Option<TransferFunction>,
     revision: u64,

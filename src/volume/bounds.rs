@@ -4,7 +4,7 @@ use bevy::math::DVec3;
 use bevy::prelude::*;
 
 use super::ClipBox;
-use super::proxy::{Feed, VolumeProxy};
+use super::proxy::{TextureFeed, VolumeProxy};
 use crate::geo::wgs84::EQUATORIAL_RADIUS_M;
 use crate::geo::{LocalFrame, Region};
 use crate::globe::VerticalExaggeration;
@@ -28,7 +28,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    fn new(feed: &Feed, clip: &ClipBox, exaggeration: f64) -> Option<Self> {
+    fn new(feed: &TextureFeed, clip: &ClipBox, exaggeration: f64) -> Option<Self> {
         const STEPS: u32 = 16;
         let whole = feed.lattice.region();
         let region = whole.intersection(&clip.region.unwrap_or(whole))?;

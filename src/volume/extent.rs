@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::RayCasting;
 use super::bounds::{Bounds, ProxyBounds};
-use super::proxy::{Feed, VolumeProxy};
+use super::proxy::{TextureFeed, VolumeProxy};
 use crate::geo::wgs84::{METRES_PER_DEGREE, POLAR_RADIUS_M};
 use crate::geo::{GeoPosition, LocalFrame};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
@@ -86,7 +86,7 @@ pub(super) fn fit_extents(
 }
 
 struct Viewpoint<'a> {
-    feed: &'a Feed,
+    feed: &'a TextureFeed,
     bounds: &'a Bounds,
     local_from_view: DAffine3,
     exaggeration: f64,

@@ -19,7 +19,7 @@ const MAX_FLOOR_SIDE: usize = 1024;
 const LINE: usize = crate::coverage::brick::SIDE;
 
 /// What a texture holds, and the queue by which its producer fills it. A new feed means a new texture.
-pub struct Feed {
+pub struct TextureFeed {
     pub name: String,
     pub units: String,
     pub lattice: Lattice,
@@ -85,7 +85,7 @@ fn nearest(values: &[f32], size: [usize; 2], share: DVec2) -> f32 {
     values[y * size[0] + x]
 }
 
-impl Feed {
+impl TextureFeed {
     pub fn new(
         name: &str,
         units: &str,

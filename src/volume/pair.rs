@@ -6,7 +6,7 @@ use bevy::prelude::*;
 
 use super::VolumeStyle;
 use super::feed::Patch;
-use super::proxy::{Encoding, Feed, Fit, Floor, VolumeProxy};
+use super::proxy::{Encoding, FittedRange, Floor, TextureFeed, VolumeProxy};
 use crate::FileError;
 use crate::color::{Scale, TransferFunction};
 use crate::field::{Grid, GridSeries, Layers, Mosaic};
@@ -72,7 +72,7 @@ impl TextureSettings {
     ) -> Result<VolumeProxy, FileError> {
         let scale = transfer.scale;
         let (survey, drawing) = (series.survey()?, series.drawing()?);
-        let fit = survey.spread.range(scale).or(self.range).map(|range| Fit {
+        let fit = survey.spread.range(scale).or(self.range).map(|range| FittedRange {
             spread: survey.spread.clone(),
             range,
             optical_depth: survey.optical_depth(transfer, self.range.unwrap_or(range)),
@@ -92,8 +92,14 @@ impl TextureSettings {
             None => Floor::of_terrain(&drawing.lattice, &self.ground),
         };
         let steps = series.timeline().count().min(2);
-        let feed =
-            Feed::new(series.name(), series.units(), &drawing.lattice, encoding, floor, steps);
+        let feed = TextureFeed::new(
+            series.name(),
+            series.units(),
+            &drawing.lattice,
+            encoding,
+            floor,
+            steps,
+        );
         Ok(VolumeProxy::new(Arc::new(feed), fit))
     }
 }

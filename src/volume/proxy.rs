@@ -3,7 +3,7 @@ use std::sync::Arc;
 use bevy::prelude::*;
 
 use super::bounds::ProxyBounds;
-pub use super::feed::{Encoding, Feed, Floor};
+pub use super::feed::{Encoding, Floor, TextureFeed};
 use super::{ClipExtents, VolumeStyle};
 use crate::color::{Legend, Spread, TransferFunction};
 use crate::field::Lattice;
@@ -14,8 +14,8 @@ use crate::geo::GeoPosition;
 #[derive(Component, Clone)]
 #[require(Visibility, TransferFunction, VolumeStyle, Legend, ProxyBounds, ClipExtents)]
 pub struct VolumeProxy {
-    pub(crate) feed: Arc<Feed>,
-    pub(crate) fit: Option<Fit>,
+    pub(crate) feed: Arc<TextureFeed>,
+    pub(crate) fit: Option<FittedRange>,
     pub(crate) wants_fit: bool,
     /// The share of the way from the feed's first time step to its second.
     pub(crate) blend: f32,
@@ -25,7 +25,7 @@ pub struct VolumeProxy {
 }
 
 impl VolumeProxy {
-    pub(crate) fn new(feed: Arc<Feed>, fit: Option<Fit>) -> Self {
+    pub(crate) fn new(feed: Arc<TextureFeed>, fit: Option<FittedRange>) -> Self {
         Self { feed, fit, wants_fit: false, blend: 0.0, rim: Arc::default() }
     }
 
@@ -50,7 +50,7 @@ impl VolumeProxy {
         let Self { feed, fit, .. } = self;
         let [bottom_m, top_m] = feed.drawn_heights_m();
         let extinction_per_km =
-            |fit: &Fit| (1000.0 * fit.optical_depth / (top_m - bottom_m)) as f32;
+            |fit: &FittedRange| (1000.0 * fit.optical_depth / (top_m - bottom_m)) as f32;
         Legend {
             name: feed.name.clone(),
             units: feed.units.clone(),
@@ -67,7 +67,7 @@ impl VolumeProxy {
 
 /// What a transfer function leaves open, chosen to suit some values.
 #[derive(Clone)]
-pub struct Fit {
+pub struct FittedRange {
     pub spread: Spread,
     pub range: (f32, f32),
     /// Of the volume's whole thickness, at density 1.

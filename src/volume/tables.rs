@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 
-use super::feed::Feed;
+use super::feed::TextureFeed;
 use super::views::ExtractedVolumes;
 use crate::color::TransferFunction;
 use crate::globe::Activity;
@@ -33,7 +33,7 @@ pub struct SharedTables {
     pub colors: Option<TextureView>,
     /// For each volume, the heights of its bottom, levels and top, and then of its floor.
     pub heights: Option<TextureView>,
-    feeds: Vec<(Entity, Arc<Feed>)>,
+    feeds: Vec<(Entity, Arc<TextureFeed>)>,
     transfers: Vec<Arc<TransferFunction>>,
 }
 
@@ -66,7 +66,7 @@ pub fn prepare_tables(
                 .create_view(&default())
         })
     };
-    let identities = |feeds: &[(Entity, Arc<Feed>)]| {
+    let identities = |feeds: &[(Entity, Arc<TextureFeed>)]| {
         Vec::from_iter(feeds.iter().map(|(entity, feed)| (*entity, Arc::as_ptr(feed))))
     };
     let has_new_feeds = identities(&feeds) != identities(&tables.feeds);

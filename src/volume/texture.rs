@@ -10,7 +10,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderDevice, RenderQueue};
 
-use super::feed::Feed;
+use super::feed::TextureFeed;
 use super::views::ExtractedVolumes;
 use crate::globe::Activity;
 
@@ -35,7 +35,7 @@ pub struct Pages {
 }
 
 impl Pages {
-    fn new(feed: &Feed, has_gaps: bool, max_side: u32) -> Self {
+    fn new(feed: &TextureFeed, has_gaps: bool, max_side: u32) -> Self {
         let cells = feed.cells();
         let rim = u32::from(cells.xy().max_element() > max_side);
         let count = cells.xy().map(|side| side.div_ceil(max_side - 2 * rim));
@@ -65,7 +65,7 @@ impl Pages {
 }
 
 pub struct VolumeTexture {
-    pub feed: Arc<Feed>,
+    pub feed: Arc<TextureFeed>,
     pub pages: Pages,
     values: Texture,
     pub values_view: TextureView,
@@ -79,7 +79,7 @@ pub struct VolumeTexture {
 pub struct VolumeTextures(HashMap<Entity, VolumeTexture>);
 
 impl VolumeTexture {
-    fn new(feed: Arc<Feed>, has_gaps: bool, device: &RenderDevice) -> Result<Self, String> {
+    fn new(feed: Arc<TextureFeed>, has_gaps: bool, device: &RenderDevice) -> Result<Self, String> {
         let max_side = device.limits().max_texture_dimension_3d;
         let pages = Pages::new(&feed, has_gaps, max_side);
         if pages.texture_size().max(pages.blocks()).max_element() > max_side {

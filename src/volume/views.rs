@@ -12,7 +12,7 @@ use bevy::render::render_phase::DrawFunctions;
 use bevy::render::view::ExtractedView;
 
 use super::bounds::{Bounds, ProxyBounds};
-use super::feed::{Feed, Patch};
+use super::feed::{Patch, TextureFeed};
 use super::pass::{DrawSlab, Features};
 use super::slabs::{Slabs, orthographic_near_m, span_of_both};
 use super::texture::{VolumeTexture, VolumeTextures};
@@ -21,7 +21,7 @@ use crate::color::{Legend, TransferFunction};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
 
 pub struct ExtractedVolume {
-    pub feed: Arc<Feed>,
+    pub feed: Arc<TextureFeed>,
     /// Taken here, so that they arrive with the blend that they were made for.
     pub patches: Vec<Patch>,
     pub blend: f32,
