@@ -2,6 +2,8 @@
 //!
 //! This works out what each station shows. The inspector draws them.
 
+mod reports;
+
 use bevy::prelude::*;
 
 use crate::color::species::{Species, conversion};
@@ -39,6 +41,7 @@ impl Plugin for StationsPlugin {
             .after(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
         app.init_asset::<StationSeries>().add_systems(PostUpdate, systems);
+        reports::plugin(app);
     }
 }
 

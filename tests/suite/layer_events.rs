@@ -12,6 +12,7 @@ use bevy_tropo::globe::{Activity, GlobePlugin};
 use bevy_tropo::loading::report_layer;
 use bevy_tropo::prelude::*;
 use bevy_tropo::splat::{SplatDetail, SplatLens, SplatPlugin};
+use bevy_tropo::stations::{StationReadings, StationsPlugin};
 use bevy_tropo::terrain::{TerrainDetail, TerrainPlugin};
 use bevy_tropo::volume::{RayCasting, VolumePlugin, VolumeProxy};
 use bevy_tropo::{FileError, FileErrorKind};
@@ -36,7 +37,7 @@ fn app_in(desk: &Desk) -> App {
     let assets = AssetPlugin { file_path: desk.path("").to_str().unwrap().to_owned(), ..default() };
     let mut app = App::new();
     app.add_plugins((MinimalPlugins, assets, bevy::scene::ScenePlugin))
-        .add_plugins((SplatPlugin, VolumePlugin, TerrainPlugin, GlobePlugin))
+        .add_plugins((SplatPlugin, VolumePlugin, TerrainPlugin, StationsPlugin, GlobePlugin))
         .init_resource::<Log>()
         .add_observer(|ready: On<LayerReady>, mut log: ResMut<Log>| {
             log.triggered.push((ready.entity, None));
@@ -191,6 +192,24 @@ fn a_file_that_the_asset_server_cannot_load_fails_its_layer_once() {
     let damaged = check(app, "N01E001.hgt", Terrain);
     assert!(!damaged.to_string().contains("asset loader"), "{damaged}");
     assert_mentions(check(app, "forecast.nc#CO", Volume).to_string(), &["CO", "O3"]);
+}
+
+#[test]
+fn stations_report_too() {
+    let desk = Desk::new();
+    desk.write("a.csv", "site,lat,lon,time (UTC),ozone (ppb)\nA,51,8,2024-03-13 10:00,20\nA,51,8,2024-03-13 11:00,100\n");
+    let mut app = app_in(&desk);
+    let server = app.world().resource::<AssetServer>().clone();
+    let layer = app.world_mut().spawn(Stations(server.load("a.csv"))).id();
+    app.world_mut().entity_mut(layer).observe(
+        |_: On<LayerReady>, shown: Single<&StationReadings>| {
+            assert_eq!(shown.readings[0].unwrap().0, 20.0);
+        },
+    );
+    assert_eq!(listen(&mut app), [(layer, None)]);
+    app.world_mut().entity_mut(layer).insert(Stations(server.load("absent.csv")));
+    let [(_, Some(error))] = &listen(&mut app)[..] else { panic!("one failure was expected") };
+    assert_eq!(error.kind(), FileErrorKind::NotFound);
 }
 
 #[test]

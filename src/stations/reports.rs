@@ -1,0 +1,39 @@
+//! Says when a network is ready or has failed.
+
+use bevy::prelude::*;
+
+use super::Stations;
+use crate::field::{LayerProblem, StationSeries};
+use crate::loading::{self, LayerAssets, LayerData, Lookup, Reported};
+
+impl LayerData for StationSeries {
+    fn is_same(&self, other: &Self) -> bool {
+        self == other
+    }
+}
+
+pub fn plugin(app: &mut App) {
+    loading::add_messages(app);
+    // The readings are worked out before the assets' events.
+    app.register_required_components::<Stations, Reported<StationSeries>>()
+        .add_systems(PostUpdate, report.after(bevy::asset::AssetEventSystems))
+        .add_observer(forget);
+}
+
+fn report(
+    mut commands: Commands,
+    mut networks: Query<(Entity, &Stations, &mut Reported<StationSeries>)>,
+    assets: LayerAssets<StationSeries>,
+) {
+    for (entity, stations, mut reported) in &mut networks {
+        match assets.look_up(&stations.0) {
+            Lookup::Loaded(series) => reported.ready(&mut commands, entity, series),
+            Lookup::Loading => {}
+            Lookup::Missing(error) => reported.missing(&mut commands, entity, error),
+        }
+    }
+}
+
+fn forget(removed: On<Remove, Stations>, mut commands: Commands) {
+    commands.entity(removed.entity).try_remove::<(Reported<StationSeries>, LayerProblem)>();
+}
