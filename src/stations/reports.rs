@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 
 use super::Stations;
-use crate::field::{LayerProblem, StationSeries};
+use crate::field::{LayerProblem, StationSeries, Timeline};
 use crate::loading::{self, LayerAssets, LayerData, Lookup, Reported};
 
 impl LayerData for StationSeries {
@@ -22,13 +22,16 @@ pub fn plugin(app: &mut App) {
 
 fn report(
     mut commands: Commands,
-    mut networks: Query<(Entity, &Stations, &mut Reported<StationSeries>)>,
+    mut networks: Query<(Entity, &Stations, Option<Ref<Timeline>>, &mut Reported<StationSeries>)>,
     assets: LayerAssets<StationSeries>,
 ) {
-    for (entity, stations, mut reported) in &mut networks {
+    for (entity, stations, timeline, mut reported) in &mut networks {
         match assets.look_up(&stations.0) {
-            Lookup::Loaded(series) => reported.ready(&mut commands, entity, series),
-            Lookup::Loading => {}
+            // The clock takes in a new timeline a frame later, and only then are there readings.
+            Lookup::Loaded(series) if timeline.is_some_and(|timeline| !timeline.is_changed()) => {
+                reported.ready(&mut commands, entity, series);
+            }
+            Lookup::Loaded(_) | Lookup::Loading => {}
             Lookup::Missing(error) => reported.missing(&mut commands, entity, error),
         }
     }

@@ -50,7 +50,7 @@ impl Kind {
                 layer.insert((splats, tinted([255, 0, 0], 1.0)))
             }
             Self::Terrain => {
-                let heights = Heightfield::new(TOWN, [2, 2], vec![2000.0; 4]).unwrap();
+                let heights = Heightfield::new(TOWN, [2, 2], vec![3000.0; 4]).unwrap();
                 let terrain = Terrain(layer.world_scope(|world| world.add_asset(heights)));
                 layer.insert(terrain)
             }
@@ -72,7 +72,7 @@ fn tinted_coverage() -> TransferFunction {
 }
 
 fn over_the_town() -> GlobeCamera {
-    view(TOWN.center(), 20e3, 20.0, 60.0)
+    view(GeoPosition::above_sea_level(44.15, -71.2, 0.0), 20e3, 20.0, 60.0)
 }
 
 /// With the globe in view, and a radio for coverages.
@@ -150,7 +150,7 @@ fn the_globe_can_be_switched_off_for_the_host_s_own_ground() {
     studio.insert_resource(GlobeDisplay::off());
     assert!(studio.shoot().pixels.iter().all(|pixel| *pixel == srgb(BACKDROP.to_vec3())));
     assert_eq!(*studio.world().resource::<TerrainCount>(), TerrainCount::default());
-    assert_eq!(studio.world().resource::<Ground>().height_m(44.15, -71.2), Some(2000.0));
+    assert_eq!(studio.world().resource::<Ground>().height_m(44.15, -71.2), Some(3000.0));
 
     // Below Tropo's ground, which would hide it.
     let world = studio.world_mut();

@@ -14,12 +14,15 @@ use super::*;
 use crate::splats::show;
 use crate::support::studies::island;
 
-fn orthographic(height_m: f32) -> Projection {
-    Projection::from(OrthographicProjection {
+/// The orbit controller sets an orthographic scale whenever it moves, so it moves first.
+fn look_orthographic(studio: &mut Studio, from: GlobeCamera, height_m: f32) {
+    studio.set_camera((from, Projection::default()));
+    (0..3).for_each(|_| studio.step().unwrap());
+    studio.set_camera(Projection::from(OrthographicProjection {
         scaling_mode: ScalingMode::FixedVertical { viewport_height: height_m },
         far: 1e8,
         ..OrthographicProjection::default_3d()
-    })
+    }));
 }
 
 #[test]
@@ -89,7 +92,7 @@ fn a_camera_under_a_parent_sees_what_one_in_its_place_does() {
 #[test]
 fn an_orthographic_camera_casts_parallel_rays_and_sorts_splats_by_depth() {
     let mut studio = Studio::new(default());
-    studio.set_camera((view(TOWN.center(), 42e3, 30.0, 40.0), orthographic(30e3)));
+    look_orthographic(&mut studio, view(TOWN.center(), 42e3, 30.0, 40.0), 30e3);
     studio.show([over_town()]);
     studio.assert_agrees("orthographic", 90e3);
     studio.show([]);
@@ -105,7 +108,7 @@ fn an_orthographic_camera_casts_parallel_rays_and_sorts_splats_by_depth() {
     transfer.opacity = vec![OpacityStop(0.0, 1.0), OpacityStop(1.0, 1.0)];
     studio.world_mut().resource_mut::<SplatDetail>().metrics.pixels = 0.0;
     let layer = show(&mut studio, series, transfer);
-    studio.set_camera((view(TOWN.center(), 12e3, 0.0, 90.0), orthographic(18e3)));
+    look_orthographic(&mut studio, view(TOWN.center(), 12e3, 0.0, 90.0), 18e3);
     let [red, _, blue] = studio.shoot().pixels[(36 * SIZE[0] + 80) as usize];
     assert!(red > 200 && blue < 100, "{red} {blue}");
     studio.world_mut().despawn(layer);
@@ -113,7 +116,7 @@ fn an_orthographic_camera_casts_parallel_rays_and_sorts_splats_by_depth() {
     studio.world_mut().resource_mut::<SplatDetail>().metrics.pixels = 4.0;
     let layer = show(&mut studio, block(3e3), tinted([255, 0, 0], 1.0));
     let [near, far, wide] = [(12e3, 9e3), (900e3, 9e3), (12e3, 90e3)].map(|(away_m, height_m)| {
-        studio.set_camera((view(TOWN.center(), away_m, 0.0, 90.0), orthographic(height_m)));
+        look_orthographic(&mut studio, view(TOWN.center(), away_m, 0.0, 90.0), height_m);
         assert!(middle(&studio.shoot())[0] > 200);
         studio.world().get::<SplatSelections>(layer).unwrap().of(studio.camera).unwrap().splats
     });
@@ -136,7 +139,7 @@ fn an_orthographic_camera_gets_the_terrain_for_its_scale_and_a_sky() {
     let views = [(8e3, 3e3), (400e3, 3e3), (400e3, 60e3)];
     let [near, far, wide] = views.map(|(away_m, height_m)| {
         let focus = GeoPosition::above_ground(44.15, -71.2, 0.0);
-        studio.set_camera((view(focus, away_m, 0.0, 35.0), orthographic(height_m)));
+        look_orthographic(&mut studio, view(focus, away_m, 0.0, 35.0), height_m);
         save(&format!("orthographic {height_m} m from {away_m} m"), &studio.shoot());
         let error_m = studio.world_mut().run_system_once(errors_m).unwrap();
         let error_px = error_m * f64::from(SIZE[1]) / f64::from(height_m);
@@ -147,7 +150,7 @@ fn an_orthographic_camera_gets_the_terrain_for_its_scale_and_a_sky() {
     assert!(near.abs_diff(far) <= near / 5 && wide < far && far < 300);
 
     // Level rays: the top of the view passes above the air, and lower ones through more of it.
-    studio.set_camera((view(TOWN.center(), 2e6, 0.0, 1.0), orthographic(200e3)));
+    look_orthographic(&mut studio, view(TOWN.center(), 2e6, 0.0, 1.0), 200e3);
     let limb = studio.shoot();
     save("orthographic sky", &limb);
     let blue_at = |row: u32| limb.pixels[(row * SIZE[0] + SIZE[0] / 2) as usize][2];

@@ -114,7 +114,7 @@ fn terrain_and_splats_are_drawn_by_the_time_that_they_are_ready() {
     world.entity_mut(terrain).observe(
         |_: On<LayerReady>, tiles: Query<&TerrainTile>, mut checked: ResMut<Checked>| {
             let heights_m = tiles.iter().filter_map(|tile| tile.height_m(44.15, -71.2));
-            assert!(heights_m.fold(0.0, f64::max) > 1999.0);
+            assert!(heights_m.fold(0.0, f64::max) > 2999.0);
             checked.0 += 1;
         },
     );
