@@ -197,8 +197,8 @@ fn sort_into_octants(
     let mut next = node.in_leaves;
     for (count, place) in counts.iter().zip(&mut places).filter(|(count, _)| **count > 0) {
         *place = next;
-        next = next + count;
-        node.children = node.children + 1;
+        next += count;
+        node.children += 1;
     }
     spare[..items.len()].copy_from_slice(items);
     for item in &spare[..items.len()] {
