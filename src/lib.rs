@@ -43,6 +43,7 @@ mod invalid;
 pub mod itm;
 pub mod layer;
 pub mod marks;
+pub mod loading;
 mod needs;
 pub mod probe;
 pub mod radar;
@@ -86,6 +87,7 @@ pub mod prelude {
     pub use crate::itm::Polarization;
     pub use crate::layer::RegisterLayerKind;
     pub use crate::marks::{MarkLine, MarkPoint, MarkSettings, Marks};
+    pub use crate::loading::{LayerFailed, LayerReady};
     pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{
         Backend, CoverageFailed, CoverageFinished, CoverageStatus, GroundHeightmap, GroundMesh,
@@ -96,7 +98,7 @@ pub mod prelude {
     };
     pub use crate::splat::Splats;
     pub use crate::stations::Stations;
-    pub use crate::terrain::{Imagery, Online, Sky, Terrain};
+    pub use crate::terrain::{GlobeDisplay, Imagery, Online, Sky, Terrain};
     pub use crate::volume::{ClipBox, Isosurface, Slices, Volume, VolumeStyle};
     pub use crate::{RegisterFormat, TropoPlugins};
 }

@@ -22,7 +22,7 @@ use crate::field::Mosaic;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
 use crate::volume::VolumeProxy;
-use crate::volume::proxy::Feed;
+use crate::volume::proxy::TextureFeed;
 
 #[derive(Component, Default)]
 pub struct Progress {
@@ -32,7 +32,7 @@ pub struct Progress {
     failure: Option<String>,
     task: Option<Task<Result<Prepared, Invalid>>>,
     pub job: Option<OpenJob>,
-    feed: Option<Arc<Feed>>,
+    feed: Option<Arc<TextureFeed>>,
     /// While the coverage is drawn this way, its colours follow its view.
     default_transfer: Option<TransferFunction>,
     revision: u64,

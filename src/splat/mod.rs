@@ -4,16 +4,21 @@
 //! only ever uploads a finished list.
 
 mod detail;
+mod draws;
 mod layer;
 mod pass;
 mod pipelines;
 mod selection;
+mod step;
 mod views;
 
+use bevy::camera::visibility::VisibilitySystems;
 use bevy::core_pipeline::Core3dSystems;
-use bevy::core_pipeline::core_3d::main_transparent_pass_3d;
+use bevy::core_pipeline::core_3d::{Transparent3d, main_transparent_pass_3d};
 use bevy::core_pipeline::schedule::Core3d;
+use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
+use bevy::render::render_phase::AddRenderCommand;
 use bevy::render::render_resource::SpecializedRenderPipelines;
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
 pub use detail::{SplatDetail, SplatLens};
@@ -21,9 +26,10 @@ pub use layer::Splats;
 pub use selection::{SplatCount, SplatSelections};
 
 use crate::field::SampleSeries;
-use crate::globe::GlobeSystems;
+use crate::globe::{GlobePlugin, GlobeSystems};
+use crate::needs::{needs, needs_assets};
 use crate::shaders;
-use crate::volume::VolumeSystems;
+use crate::volume::{self, VolumeSystems};
 
 /// When splats are worked on.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,11 +43,34 @@ pub enum SplatSystems {
     Draw,
 }
 
-/// Draws every [`Splats`] for every 3D camera. It needs the [`VolumePlugin`](crate::volume::VolumePlugin).
+/// Draws every [`Splats`] for every 3D camera. It needs the [`GlobePlugin`].
 pub struct SplatPlugin;
 
+impl SplatPlugin {
+    /// The milliseconds that it took to read, build and colour each time step, off the main thread.
+    pub const STEP_LOAD_TIME: DiagnosticPath =
+        DiagnosticPath::const_new("tropo/splat/step_load_time");
+    /// The part of those that went into reading the samples and building their tree.
+    pub const TREE_BUILD_TIME: DiagnosticPath =
+        DiagnosticPath::const_new("tropo/splat/tree_build_time");
+    /// The splats in each frame, over all layers and active cameras.
+    pub const SPLATS_DRAWN: DiagnosticPath = DiagnosticPath::const_new("tropo/splat/splats_drawn");
+}
+
 impl Plugin for SplatPlugin {
+    fn finish(&self, app: &mut App) {
+        needs::<GlobePlugin>(app, "SplatPlugin");
+    }
+
     fn build(&self, app: &mut App) {
+        needs_assets(app, "SplatPlugin");
+        volume::medium::add_to(app);
+        app.register_type::<Splats>()
+            .register_type::<SplatDetail>()
+            .register_type::<SplatLens>()
+            .register_diagnostic(Diagnostic::new(Self::STEP_LOAD_TIME).with_suffix("ms"))
+            .register_diagnostic(Diagnostic::new(Self::TREE_BUILD_TIME).with_suffix("ms"))
+            .register_diagnostic(Diagnostic::new(Self::SPLATS_DRAWN));
         crate::asset_loader::register::<SampleSeries>(app);
         shaders::embed!(app, "splat/splat.wgsl", "splat/composite.wgsl");
         let build = SplatSystems::Build
@@ -49,13 +78,14 @@ impl Plugin for SplatPlugin {
             .before(VolumeSystems::Produce)
             .before(GlobeSystems::Place)
             .before(bevy::asset::AssetEventSystems);
+        let select = SplatSystems::Select
+            .after(VolumeSystems::Clip)
+            .after(VisibilitySystems::VisibilityPropagate)
+            .after(SplatSystems::Build);
         app.init_asset::<SampleSeries>()
             .init_resource::<SplatDetail>()
-            .configure_sets(
-                PostUpdate,
-                (build, SplatSystems::Select.after(VolumeSystems::Clip).after(SplatSystems::Build)),
-            )
-            .add_observer(layer::forget_layer)
+            .configure_sets(PostUpdate, (build, select))
+            .add_observer(layer::forget_splats)
             .add_systems(
                 PostUpdate,
                 (
@@ -70,15 +100,24 @@ impl Plugin for SplatPlugin {
             .after(VolumeSystems::RayCast)
             .before(main_transparent_pass_3d);
         render_app
-            .init_resource::<views::SplatViews>()
+            .init_resource::<views::ExtractedSplats>()
+            .init_resource::<draws::SplatDraws>()
+            .add_render_command::<Transparent3d, pass::DrawSlab>()
             .init_resource::<SpecializedRenderPipelines<pipelines::SplatPipelines>>()
             .add_systems(RenderStartup, pipelines::init)
             .add_systems(ExtractSchedule, views::extract)
             .add_systems(
                 Render,
-                views::prepare
-                    .in_set(RenderSystems::PrepareBindGroups)
-                    .after(crate::volume::views::prepare_draws),
+                (
+                    views::queue_splats
+                        .in_set(RenderSystems::Queue)
+                        .after(volume::views::queue_volumes),
+                    views::upload_lists.in_set(RenderSystems::PrepareResources),
+                    draws::prepare_draws
+                        .in_set(RenderSystems::PrepareBindGroups)
+                        .after(volume::slabs::prepare_splits)
+                        .after(volume::draws::prepare_draws),
+                ),
             )
             .configure_sets(Core3d, draw)
             .add_systems(Core3d, pass::draw.in_set(SplatSystems::Draw));

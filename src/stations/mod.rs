@@ -5,6 +5,8 @@
 mod legend;
 mod readings;
 
+mod reports;
+
 use bevy::prelude::*;
 pub(crate) use legend::suggested_transfer;
 
@@ -51,6 +53,7 @@ impl Plugin for StationsPlugin {
             .register_type::<StationReadings>()
             .add_observer(legend::forget_stations)
             .add_systems(PostUpdate, systems);
+        reports::plugin(app);
     }
 
     fn finish(&self, app: &mut App) {

@@ -7,7 +7,7 @@ use crate::invalid::{Invalid, Within};
 /// Whether heights and pictures are fetched for wherever cameras look and radios reach. Both are
 /// off unless asked for, and need the `network` feature.
 #[derive(Resource, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Resource)]
+#[reflect(Resource, Default, Clone)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Online {
@@ -35,15 +35,15 @@ impl Default for Online {
 impl Online {
     /// The hosts that it would contact, now or once switched on, in words.
     pub fn hosts(&self) -> String {
-        let usual = Self::default();
+        let defaults = Self::default();
         let services = [
-            (self.terrain, &self.terrain_service, usual.terrain_service),
-            (self.imagery, &self.imagery_service, usual.imagery_service),
+            (self.terrain, &self.terrain_service, defaults.terrain_service),
+            (self.imagery, &self.imagery_service, defaults.imagery_service),
         ];
         let mut hosts = Vec::from_iter(
             services
                 .iter()
-                .filter(|(is_on, service, usual)| *is_on || *service != usual)
+                .filter(|(is_on, service, default)| *is_on || *service != default)
                 .map(|row| row.1.host()),
         );
         hosts.dedup();
