@@ -1,11 +1,13 @@
 //! A kind of layer of one's own: a zone where drones may not fly.
 //!
-//! One registration has it listed, probed, saved and undone. The up arrow raises its ceiling.
+//! One registration has it listed, probed, saved and undone.
 
 use std::path::PathBuf;
 
+use bevy::color::palettes::css::RED;
+use bevy::math::DVec3;
 use bevy::prelude::*;
-use bevy_tropo::geo::distance_m;
+use bevy_tropo::geo::{LocalFrame, distance_m};
 use bevy_tropo::layer::{LayerKind, OpenError, ProbeQuery, Reading};
 use bevy_tropo::prelude::*;
 use bevy_tropo::scene::SceneMember;
@@ -16,8 +18,8 @@ use serde::{Deserialize, Serialize};
 #[serde(deny_unknown_fields)]
 pub(crate) struct Zone {
     pub name: String,
-    /// The middle of its ceiling.
-    pub top: GeoPosition,
+    pub center: GeoPosition,
+    pub ceiling_m: f64,
     pub radius_m: f64,
 }
 
@@ -35,11 +37,22 @@ impl LayerKind for Zone {
     }
 
     fn region(&self) -> Result<Region, FileError> {
-        Ok(Region::around(self.top, 3.0 * self.radius_m))
+        Ok(Region::around(self.center, 3.0 * self.radius_m))
     }
 
     fn spawn(&self, entity: &mut EntityWorldMut) {
-        entity.insert((self.clone(), marks_of(self)));
+        let frame = LocalFrame::at(self.center.lat, self.center.lon);
+        let rim = (0..=72u8).map(|step| {
+            let (east, south) = (5.0 * f64::from(step)).to_radians().sin_cos();
+            let at = frame.to_geo(self.radius_m * DVec3::new(east, 0.0, south));
+            GeoPosition::above_sea_level(at.lat, at.lon, self.ceiling_m)
+        });
+        let line = MarkLine::new(rim).with_color(RED).with_width(3.0).with_name(self.name());
+        entity.insert((self.clone(), Marks::default().with_lines([line])));
+    }
+
+    fn clear(&self, entity: &mut EntityWorldMut) {
+        entity.remove::<Marks>();
     }
 
     fn capture(zone: &Self, _: &World) -> Option<Self> {
@@ -47,8 +60,8 @@ impl LayerKind for Zone {
     }
 
     fn read_at(&self, query: &ProbeQuery) -> Result<Option<Reading>, FileError> {
-        let climb_m = query.ground.altitude_m(self.top) - query.altitude_m();
-        let is_inside = distance_m(self.top, query.position) <= self.radius_m && climb_m >= 0.0;
+        let climb_m = self.ceiling_m - query.altitude_m();
+        let is_inside = distance_m(self.center, query.position) <= self.radius_m && climb_m >= 0.0;
         Ok(is_inside.then(|| Reading::of(climb_m as f32)))
     }
 
@@ -57,7 +70,7 @@ impl LayerKind for Zone {
     }
 
     fn open(zone: Self, _: &[PathBuf]) -> Result<Self, OpenError> {
-        zone.top.validate()?;
+        zone.center.validate()?;
         match zone.radius_m {
             1.0..=1e6 => Ok(zone),
             _ => Err(Invalid::new("radius_m", "must be from 1 to 1000000").into()),
@@ -65,27 +78,12 @@ impl LayerKind for Zone {
     }
 }
 
-fn marks_of(_: &Zone) {}
-
-fn raise(keys: Res<ButtonInput<KeyCode>>, mut zones: Query<&mut Zone>) {
-    if keys.just_pressed(KeyCode::ArrowUp) {
-        zones.iter_mut().for_each(|mut zone| zone.top.height_m += 500.0);
-    }
-}
-
 fn main() -> AppExit {
-    let setup = |mut commands: Commands| {
-        let top = GeoPosition::above_sea_level(42.3629, -71.0064, 3000.0);
-        commands.spawn(GlobeCamera::looking_at(top));
-        commands.spawn((
-            Zone { name: "Airport".into(), top, radius_m: 9000.0 },
-            SceneMember::default(),
-        ));
-    };
-    App::new()
-        .add_plugins((DefaultPlugins, TropoPlugins))
-        .register_layer_kind::<Zone>()
-        .add_systems(Startup, setup)
-        .add_systems(Update, raise)
-        .run()
+    let center = GeoPosition::above_ground(42.3629, -71.0064, 0.0);
+    let zone = Zone { name: "Airport".into(), center, ceiling_m: 3000.0, radius_m: 9000.0 };
+    let mut app = App::new();
+    app.add_plugins((DefaultPlugins, TropoPlugins)).register_layer_kind::<Zone>();
+    app.world_mut().spawn(GlobeCamera::looking_at(center));
+    app.world_mut().spawn((zone, SceneMember::default()));
+    app.run()
 }

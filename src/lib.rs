@@ -42,8 +42,8 @@ pub mod inspector;
 mod invalid;
 pub mod itm;
 pub mod layer;
-pub mod marks;
 pub mod loading;
+pub mod marks;
 mod needs;
 pub mod probe;
 pub mod radar;
@@ -86,8 +86,8 @@ pub mod prelude {
     };
     pub use crate::itm::Polarization;
     pub use crate::layer::RegisterLayerKind;
-    pub use crate::marks::{MarkLine, MarkPoint, MarkSettings, Marks};
     pub use crate::loading::{LayerFailed, LayerReady};
+    pub use crate::marks::{MarkLine, MarkPoint, MarkSettings, Marks};
     pub use crate::radar::{RadarView, StormKind, StormMark};
     pub use crate::radio::{
         Backend, CoverageFailed, CoverageFinished, CoverageStatus, GroundHeightmap, GroundMesh,

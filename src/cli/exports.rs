@@ -83,7 +83,9 @@ impl Outputs {
             ),
         });
         if outside > 0 {
-            let reasons: Vec<_> = caveats.iter().copied().collect::<Caveats>().describe().collect();
+            let limits = study.model().limits();
+            let reasons: Vec<_> =
+                caveats.iter().copied().collect::<Caveats>().describe_for(&limits);
             lines.push(format!("{outside} cells are outside the model's validated range ({}): NetCDF marks them in `caveats`", reasons.join("; ")));
         }
         let json = json!({

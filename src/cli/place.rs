@@ -6,7 +6,7 @@ use bevy_tropo::formats::place;
 use bevy_tropo::geo::GeoPosition;
 
 /// Where a person holds a radio.
-pub const USUAL_HEIGHT_M: f64 = 2.0;
+pub const DEFAULT_HEIGHT_M: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub struct Place {

@@ -8,7 +8,7 @@ use bevy_tropo::scene::{Layer, Shown};
 use serde_json::{Value, json};
 
 use super::output::{self, Format};
-use super::place::{Place, USUAL_HEIGHT_M};
+use super::place::{DEFAULT_HEIGHT_M, Place};
 use super::{Outcome, coverage_view, input, online, probe_layers};
 
 #[derive(clap::Args)]
@@ -30,7 +30,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let at = arguments.at.or_above_ground(USUAL_HEIGHT_M);
+    let at = arguments.at.or_above_ground(DEFAULT_HEIGHT_M);
     let mut scene = if arguments.files.is_empty() {
         TropoScene::default()
     } else {
@@ -125,6 +125,7 @@ fn describe_radio(
     mixed.iter().for_each(output::warn);
     json["cautions"] = Value::from_iter(mixed);
     let (all, sensitivity_dbm) = (study.receptions(at)?, study.coverage().receiver.sensitivity_dbm);
+    let limits = study.model().limits();
     let caveats: Caveats = all
         .iter()
         .filter(|reception| reception.counts)
@@ -156,8 +157,10 @@ fn describe_radio(
     let mut emitters = Vec::new();
     for (name, heard) in receptions {
         let Reception { power_dbm, loss_db, counts, caveats, prediction, .. } = heard;
-        let outside =
-            caveats.describe().map(|words| format!("outside the validated range: {words}"));
+        let outside = caveats
+            .describe_for(&limits)
+            .into_iter()
+            .map(|words| format!("outside the validated range: {words}"));
         let margin_db = power_dbm - sensitivity_dbm;
         let verdict = match counts {
             true => {
@@ -173,12 +176,12 @@ fn describe_radio(
             "name": name, "power_dbm": power_dbm, "margin_db": margin_db,
             "loss_db": loss_db, "distance_m": prediction.distance_m,
             "field_dbuv_per_m": heard.field_dbuv_per_m, "gain_dbi": heard.gain_dbi, "azimuth_deg": heard.azimuth_deg, "elevation_deg": heard.elevation_deg,
-            "counts": counts, "outside_validated_range": caveats.describe().collect::<Vec<_>>(),
+            "counts": counts, "outside_validated_range": caveats.describe_for(&limits),
             "warnings": prediction.warnings.bits(),
         }));
     }
     json["total_dbm"] = json!(total_dbm(&all));
     json["emitters"] = emitters.into();
-    json["outside_validated_range"] = caveats.describe().collect();
+    json["outside_validated_range"] = caveats.describe_for(&limits).into();
     Ok(())
 }

@@ -8,7 +8,7 @@ use bevy_tropo::prelude::*;
 use serde_json::{Value, json};
 
 use super::input::{self, When};
-use super::place::{Place, USUAL_HEIGHT_M};
+use super::place::{DEFAULT_HEIGHT_M, Place};
 use super::{Outcome, output, radar};
 
 /// Each layer that has something at the place.
@@ -19,7 +19,7 @@ pub fn describe(
     lines: &mut Vec<String>,
 ) -> Outcome<Vec<Value>> {
     let asked = input.moment(scene)?;
-    let mut query = ProbeQuery::at(place.or_above_ground(USUAL_HEIGHT_M));
+    let mut query = ProbeQuery::at(place.or_above_ground(DEFAULT_HEIGHT_M));
     query.has_height = place.has_height;
     query.ground = scene.ground();
     query.moment = asked;

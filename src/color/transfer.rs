@@ -1,7 +1,7 @@
 //! From a value to a colour and an opacity.
 
 use bevy::color::{ColorToComponents, LinearRgba, Mix, Oklaba, Srgba};
-use bevy::prelude::{Component, Reflect, ReflectComponent};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
 use serde::{Deserialize, Serialize};
 
 use crate::invalid::{Invalid, Within, require};
@@ -60,8 +60,8 @@ pub struct OpacityStop(pub f32, pub f32);
 
 /// How a layer's values are drawn. Values beyond the range look like its ends.
 #[derive(Component, Clone, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone)]
 #[type_path = "bevy_tropo::field::transfer"]
-#[reflect(Component)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct TransferFunction {

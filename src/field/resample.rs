@@ -105,8 +105,8 @@ impl Tap {
         for (offset, weight) in offsets.into_iter().zip(weights) {
             let value = native[(self.first + offset) as usize];
             if !value.is_nan() {
-                sum = sum + weight * value;
-                total = total + weight;
+                sum += weight * value;
+                total += weight;
             }
         }
         if total >= 0.5 { sum / total } else { f32::NAN }

@@ -12,21 +12,21 @@ pub struct TileService {
     /// With `{z}`, `{x}` and `{y}` for each tile's numbers, or `{-y}` if rows count from the south.
     pub url: String,
     /// Nothing deeper is asked for.
-    #[serde(default = "usual_max_zoom")]
+    #[serde(default = "default_max_zoom")]
     pub max_zoom: u8,
     /// Shown in the view while the service is in use.
     #[serde(default)]
     pub credit: String,
 }
 
-fn usual_max_zoom() -> u8 {
+fn default_max_zoom() -> u8 {
     15
 }
 
 impl TileService {
     /// Up to zoom 15, with no credit.
     pub fn new(url: &str) -> Self {
-        Self { url: url.to_owned(), max_zoom: usual_max_zoom(), credit: String::new() }
+        Self { url: url.to_owned(), max_zoom: default_max_zoom(), credit: String::new() }
     }
 
     /// The Terrain Tiles of the Registry of Open Data on AWS.

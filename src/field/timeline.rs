@@ -1,13 +1,15 @@
 use std::sync::Arc;
 
-use bevy::prelude::Component;
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
 
 use super::Moment;
 use crate::invalid::Invalid;
 
 /// When a layer's steps stand. On an entity, the [`SceneClock`](crate::globe::SceneClock) runs
 /// through them. Cheap to clone.
-#[derive(Component, Clone, Debug, PartialEq)]
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(opaque)]
+#[reflect(Component, Default, Clone)]
 pub struct Timeline {
     moments: Arc<[Moment]>,
     is_dated: bool,

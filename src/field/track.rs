@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use bevy::prelude::Component;
+use bevy::prelude::{Component, Reflect, ReflectComponent};
 
 use super::Mosaic;
 use crate::geo::{GeoPosition, GreatCircle, Region, Site, distance_m, wrap_degrees};
@@ -9,7 +9,9 @@ use crate::invalid::{Invalid, Within, require};
 /// A route through the air or over the ground, in one or more stretches. Cheap to clone.
 ///
 /// Between two heights above ground it follows the terrain; otherwise it climbs evenly.
-#[derive(Component, Clone, Debug, PartialEq)]
+#[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(opaque)]
+#[reflect(Component, Clone)]
 pub struct Track {
     stretches: Arc<[Vec<GeoPosition>]>,
 }

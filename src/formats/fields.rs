@@ -42,7 +42,7 @@ impl Fields {
     /// The index of the one that is most worth showing.
     pub fn default_index(&self) -> usize {
         let Self::Grids(file) = self else { return 0 };
-        file.fields().iter().position(|field| field == file.usual_field()).unwrap_or(0)
+        file.fields().iter().position(|field| field == file.default_field()).unwrap_or(0)
     }
 
     /// Today's name of a field that a scene of version 1 calls `old`.

@@ -77,7 +77,7 @@ impl GridFile {
     /// pollutant in three dimensions if there is one. The error lists the names.
     pub fn field(&self, name: Option<&str>) -> Result<&GridSeries, FileError> {
         let Some(name) = name else {
-            return Ok(self.usual_field());
+            return Ok(self.default_field());
         };
         let exact = self.fields.iter().find(|field| field.name() == name);
         exact
@@ -91,7 +91,7 @@ impl GridFile {
             })
     }
 
-    pub(super) fn usual_field(&self) -> &GridSeries {
+    pub(super) fn default_field(&self) -> &GridSeries {
         let fields = self.fields[..self.own_count].iter();
         fields.min_by_key(|field| rank(field)).unwrap_or(&self.fields[0])
     }

@@ -23,7 +23,7 @@ const PITCHES_DEG: std::ops::RangeInclusive<f64> = -60.0..=90.0;
 ///
 /// The fields follow the pointer, and may be set at any time.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 // Untouched by tone mapping, a volume has the colours of its legend.
 #[require(PanOrbitCamera, Followed, wheel::Wheel, Tonemapping::None)]
 #[serde(deny_unknown_fields)]
@@ -32,21 +32,21 @@ pub struct GlobeCamera {
     /// The place in the middle of the picture.
     pub focus: GeoPosition,
     /// From the eye to the focus.
-    #[serde(default = "usual_distance_m")]
+    #[serde(default = "default_distance_m")]
     pub distance_m: f64,
     /// The direction of view, clockwise from north.
     #[serde(default)]
     pub heading_deg: f64,
     /// How far the view points down: 0 is level and 90 is straight down.
-    #[serde(default = "usual_pitch_deg")]
+    #[serde(default = "default_pitch_deg")]
     pub pitch_deg: f64,
 }
 
-fn usual_distance_m() -> f64 {
+fn default_distance_m() -> f64 {
     70_000.0
 }
 
-fn usual_pitch_deg() -> f64 {
+fn default_pitch_deg() -> f64 {
     52.0
 }
 
@@ -62,9 +62,9 @@ impl GlobeCamera {
     pub fn looking_at(focus: GeoPosition) -> Self {
         Self {
             focus,
-            distance_m: usual_distance_m(),
+            distance_m: default_distance_m(),
             heading_deg: 0.0,
-            pitch_deg: usual_pitch_deg(),
+            pitch_deg: default_pitch_deg(),
         }
     }
 
@@ -94,7 +94,7 @@ impl GlobeCamera {
         Self {
             distance_m,
             heading_deg: if faces_south { 180.0 } else { 0.0 },
-            pitch_deg: usual_pitch_deg().lerp(90.0, overhead),
+            pitch_deg: default_pitch_deg().lerp(90.0, overhead),
             ..Self::looking_at(focus)
         }
     }
@@ -170,6 +170,9 @@ impl Plugin for GlobeCameraPlugin {
                 .after(PanOrbitCameraSystemSet),
         );
         app.init_resource::<InputTaken>()
+            .register_type::<GlobeCamera>()
+            .register_type::<super::FlyCamera>()
+            .register_type::<super::FlyTo>()
             .configure_sets(PostUpdate, PanOrbitCameraSystemSet.in_set(GlobeSystems::Cameras))
             .add_systems(PostUpdate, systems.in_set(GlobeSystems::Cameras));
         if !app.is_plugin_added::<PanOrbitCameraPlugin>() {

@@ -11,7 +11,8 @@ use crate::field::{Moment, Timeline};
 const LONGEST_FRAME_S: f64 = 0.5;
 
 /// The time that is shown. It runs through the steps of every entity with a [`Timeline`].
-#[derive(Resource, Debug)]
+#[derive(Resource, Debug, Reflect)]
+#[reflect(Resource, Default)]
 #[non_exhaustive]
 pub struct SceneClock {
     /// The moment shown; `None` for the first step.
@@ -24,7 +25,9 @@ pub struct SceneClock {
     pub blends_steps: bool,
     /// How fast it runs. It waits for a layer whose next step is still being read.
     pub steps_per_second: f32,
+    #[reflect(ignore)]
     steps: Timeline,
+    #[reflect(ignore)]
     is_held: AtomicBool,
 }
 

@@ -8,7 +8,8 @@ const DURATION_S: f64 = 1.6;
 
 /// On a [`GlobeCamera`]: it flies to a view. The component goes when it is there, or when
 /// anything else moves the camera.
-#[derive(Component, Clone, Copy, Debug)]
+#[derive(Component, Clone, Copy, Debug, Default, Reflect)]
+#[reflect(Component, Default, Clone)]
 pub struct FlyTo {
     target: GlobeCamera,
     /// Where it set out, and where it was left in the last frame.

@@ -20,7 +20,7 @@ const LONGEST_FRAME_S: f64 = 0.25;
 ///
 /// W, A, S and D move, E and Q climb and sink, Shift hurries, and dragging looks around.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect)]
-#[reflect(Component)]
+#[reflect(Component, Default, Clone)]
 #[require(GlobeCamera)]
 #[non_exhaustive]
 pub struct FlyCamera {
@@ -32,6 +32,13 @@ pub struct FlyCamera {
     pub pitch_deg: f64,
     /// How fast it flies, in its own heights over the ground each second.
     pub speed: f64,
+}
+
+/// A kilometre up, looking north.
+impl Default for FlyCamera {
+    fn default() -> Self {
+        Self::new(GeoPosition::above_ground(0.0, 0.0, 1000.0), 0.0, 0.0)
+    }
 }
 
 impl FlyCamera {

@@ -65,6 +65,9 @@ impl Plugin for GlobePlugin {
         }
         app.insert_resource(Built)
             .register_type::<crate::geo::GeoPosition>()
+            .register_type::<crate::color::TransferFunction>()
+            .register_type::<crate::field::Timeline>()
+            .register_type::<SceneClock>()
             .register_type::<WorldOrigin>()
             .register_type::<VerticalExaggeration>();
         let sets = (GlobeSystems::Ground, GlobeSystems::Cameras, GlobeSystems::Place).chain();

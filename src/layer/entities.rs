@@ -4,6 +4,7 @@ use bevy::prelude::*;
 
 use super::{LayerData, LayerKinds};
 use crate::field::Timeline;
+use crate::loading::{self, report_layer};
 
 /// The layer that was last spawned on an entity.
 #[derive(Component, Clone)]
@@ -36,6 +37,7 @@ impl LayerPlugin {
 
 impl Plugin for LayerPlugin {
     fn build(&self, app: &mut App) {
+        loading::add_messages(app);
         app.init_resource::<LayerKinds>()
             .configure_sets(
                 SpawnScene,
@@ -58,11 +60,15 @@ impl LayerData {
             return;
         }
         entity.insert(Spawned(self.clone()));
-        // Tropo's renderers add the timeline themselves, once they have something to draw.
+        // Tropo's renderers add the timeline and send the event themselves, once they have something to draw.
         if self.has_entry() {
             entity.insert(self.timeline().clone());
         }
         self.spawn_on(entity);
+        if self.has_entry() {
+            let id = entity.id();
+            entity.world_scope(|world| report_layer(&mut world.commands(), id, Ok(())));
+        }
     }
 }
 

@@ -13,6 +13,7 @@ use crate::FileError;
 use crate::color::TransferFunction;
 use crate::field::{Heightfield, Moment, Timeline};
 use crate::geo::Region;
+use crate::loading::report_layer;
 
 /// Why a scene's entry gives no layer. The scene's file and line are added to it.
 pub type OpenError = Box<dyn std::error::Error + Send + Sync>;
@@ -39,7 +40,7 @@ pub trait LayerKind: Clone + Debug + PartialEq + Send + Sync + 'static {
     fn region(&self) -> Result<Region, FileError>;
 
     /// Puts its [`Component`](Self::Component) on an entity, with whatever draws it. This is called
-    /// again whenever it has changed.
+    /// again whenever it has changed. For a kind with an entry, [`LayerReady`](crate::loading::LayerReady) follows.
     fn spawn(&self, entity: &mut EntityWorldMut);
 
     /// Takes off the entity what [`spawn`](Self::spawn) added, once its component has been removed.
@@ -129,7 +130,7 @@ pub(super) fn nearest_step(timeline: &Timeline, moment: Moment) -> Option<usize>
 }
 
 /// Adds a series to its assets and shows it, or says which plugin is missing.
-pub(super) fn spawn_asset<A: Asset + Clone, C: Component>(
+pub(super) fn spawn_asset<A: Asset + LayerKind, C: Component>(
     series: &A,
     component: fn(Handle<A>) -> C,
     plugin: &str,
@@ -138,9 +139,10 @@ pub(super) fn spawn_asset<A: Asset + Clone, C: Component>(
     match entity.get_resource_mut::<Assets<A>>().map(|mut assets| assets.add(series.clone())) {
         Some(handle) => drop(entity.insert(component(handle))),
         None => {
-            let cause = format!("This layer is not drawn. Add `{plugin}` to the app");
-            error!("{cause}");
-            entity.insert(crate::field::LayerProblem(cause));
+            let cause = format!("is not drawn. Add `{plugin}` to the app");
+            let (id, error) = (entity.id(), FileError::new(series.name().as_ref(), cause));
+            error!("{error}");
+            entity.world_scope(|world| report_layer(&mut world.commands(), id, Err(error)));
         }
     }
 }

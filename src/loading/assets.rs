@@ -13,30 +13,30 @@ use crate::globe::Activity;
 use crate::{FileError, FileErrorKind};
 
 /// What a layer shows. It is cheap to clone.
-pub(crate) trait LayerData: Asset + Clone {
+pub(crate) trait LayerAsset: Asset + Clone {
     /// Whether one is a clone of the other.
     fn is_same(&self, other: &Self) -> bool;
 }
 
-impl LayerData for GridSeries {
+impl LayerAsset for GridSeries {
     fn is_same(&self, other: &Self) -> bool {
         self == other
     }
 }
 
-impl LayerData for SampleSeries {
+impl LayerAsset for SampleSeries {
     fn is_same(&self, other: &Self) -> bool {
         self == other
     }
 }
 
-impl LayerData for MapPicture {
+impl LayerAsset for MapPicture {
     fn is_same(&self, other: &Self) -> bool {
         self == other
     }
 }
 
-impl LayerData for Heightfield {
+impl LayerAsset for Heightfield {
     fn is_same(&self, other: &Self) -> bool {
         self.is_same_as(other)
     }

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::LayerData;
+use super::LayerAsset;
 use crate::FileError;
 use crate::field::LayerProblem;
 
@@ -70,15 +70,15 @@ fn write<M: Message>(world: &mut World, message: M) {
 
 /// What was last reported of a layer whose data is a `D`.
 #[derive(Component)]
-pub(crate) struct Reported<D: LayerData>(Option<Result<D, FileError>>);
+pub(crate) struct Reported<D: LayerAsset>(Option<Result<D, FileError>>);
 
-impl<D: LayerData> Default for Reported<D> {
+impl<D: LayerAsset> Default for Reported<D> {
     fn default() -> Self {
         Self(None)
     }
 }
 
-impl<D: LayerData> Reported<D> {
+impl<D: LayerAsset> Reported<D> {
     pub fn is_ready_with(&self, data: &D) -> bool {
         matches!(&self.0, Some(Ok(reported)) if reported.is_same(data))
     }

@@ -18,7 +18,7 @@ mod assets;
 mod events;
 mod steps;
 
-pub(crate) use assets::{LayerAssets, LayerData, Lookup};
+pub(crate) use assets::{LayerAsset, LayerAssets, Lookup};
 use bevy::prelude::*;
 pub(crate) use events::Reported;
 pub use events::{LayerFailed, LayerReady, report_layer};

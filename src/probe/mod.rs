@@ -79,6 +79,7 @@ impl Plugin for ProbePlugin {
             .in_set(LayerSystems::Read);
         app.register_type::<Probe>()
             .register_type::<RadioLink>()
+            .register_type::<crate::field::Track>()
             .register_required_components::<crate::field::Track, TrackReading>()
             .add_systems(SpawnScene, read_layers)
             .add_systems(PostUpdate, radio::read_signals.after(GlobeSystems::Place));

@@ -11,7 +11,7 @@ use crate::field::Track;
 use crate::geo::GeoPosition;
 use crate::globe::Activity;
 use crate::invalid::Invalid;
-use crate::radio::CoverageStatus;
+use crate::radio::{CoverageStatus, ModelLimits, RadioSite};
 
 /// The signals at a probe, under the conditions of one coverage.
 #[derive(Clone, Debug)]
@@ -27,9 +27,11 @@ pub struct Signals {
     pub coverage_entity: Entity,
     /// The coverage as it was when these were computed: it has the quantity, and so the units.
     pub coverage: Coverage,
+    /// Where its model holds, which words the caveats.
+    pub limits: ModelLimits,
 }
 
-/// Keeps a [`LinkReport`] between two entities with a [`GeoPosition`] up to date, under the conditions of a coverage.
+/// Keeps a [`LinkReport`] between two radios, or entities with a [`GeoPosition`], up to date, under the conditions of a coverage.
 ///
 /// An end that is an [`Emitter`] sends or listens with its own antenna.
 #[derive(Component, Reflect, FromTemplate)]
@@ -108,7 +110,7 @@ pub(super) fn read_signals(
     mut probes: Query<(&mut Probe, &GeoPosition)>,
     mut links: Query<&mut RadioLink>,
     mut tracks: Query<(&Track, &mut TrackReading)>,
-    ends: Query<(&GeoPosition, Option<&Emitter>)>,
+    ends: Query<(Option<&GeoPosition>, Option<&RadioSite>, Option<&Emitter>)>,
     statuses: Query<(Entity, &CoverageStatus)>,
     activity: Res<Activity>,
 ) {
@@ -127,13 +129,21 @@ pub(super) fn read_signals(
             probe.signals.push(CoverageSignals { coverage, latest });
         }
     }
+    let end_of = |entity: Entity| {
+        let (position, site, emitter) = ends.get(entity).ok()?;
+        let site = site.copied().unwrap_or_default();
+        let mut emitter = emitter.cloned();
+        emitter.iter_mut().for_each(|emitter| emitter.antenna = site.aim(&emitter.antenna));
+        Some((position.copied().or(site.position())?, emitter))
+    };
     for mut link in &mut links {
-        let wanted = ends.get_many([link.from, link.to]).ok().and_then(|[from, to]| {
-            Some((
-                study_at(*from.0)?,
-                (from.1.unwrap_or(&link.radio).clone(), [*from.0, *to.0], to.1.cloned()),
-            ))
-        });
+        let wanted =
+            end_of(link.from).zip(end_of(link.to)).and_then(|((from, sender), (to, listener))| {
+                Some((
+                    study_at(from)?,
+                    (sender.unwrap_or_else(|| link.radio.clone()), [from, to], listener),
+                ))
+            });
         link.report.follow(wanted, &activity, |(study, (emitter, ends, listener))| {
             study.0.link(&emitter, ends, listener.as_ref())
         });
@@ -157,5 +167,6 @@ fn signals(study: &Study, coverage_entity: Entity, at: GeoPosition) -> Result<Si
         value,
         coverage_entity,
         coverage: study.coverage().clone(),
+        limits: study.model().limits(),
     })
 }

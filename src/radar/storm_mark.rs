@@ -1,4 +1,4 @@
-use bevy::prelude::{Component, Reflect, ReflectComponent, Visibility};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault, Visibility};
 
 use crate::geo::GeoPosition;
 
@@ -16,8 +16,8 @@ pub enum StormKind {
 /// A glyph at a rotation in a storm. It is drawn upwards from the entity's
 /// [`GeoPosition`], which is its base.
 #[derive(Component, Clone, Debug, PartialEq, Reflect)]
+#[reflect(Component, Default, Clone)]
 #[type_path = "bevy_tropo::field::radar::storm_mark"]
-#[reflect(Component)]
 #[require(GeoPosition, Visibility)]
 #[non_exhaustive]
 pub struct StormMark {
@@ -29,6 +29,12 @@ pub struct StormMark {
     pub depth_m: f32,
     /// Written beside it.
     pub label: String,
+}
+
+impl Default for StormMark {
+    fn default() -> Self {
+        Self::new(StormKind::Mesocyclone, 2000.0)
+    }
 }
 
 impl StormMark {

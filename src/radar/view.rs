@@ -1,6 +1,6 @@
 use std::ops::RangeInclusive;
 
-use bevy::prelude::{Component, Reflect, ReflectComponent};
+use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
 use serde::{Deserialize, Serialize};
 
 use crate::invalid::{Invalid, Within, require};
@@ -33,8 +33,8 @@ pub struct StormMotion {
 
 /// What is made of a radar's gates.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
+#[reflect(Component, Default, Clone)]
 #[type_path = "bevy_tropo::field::radar::view"]
-#[reflect(Component)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct RadarView {

@@ -14,13 +14,15 @@ use crate::coverage::{Coverage, Emitter};
 use crate::field::{Heightfield, MapPicture, Track};
 use crate::geo::GeoPosition;
 use crate::globe::{GlobeCamera, SceneClock, VerticalExaggeration};
+use crate::radio::RadioSite;
 use crate::terrain::{Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
 /// Marks an entity as part of the open scene: it is saved with it, and goes when another opens.
 ///
 /// Members order as they were made, which entity ids do not.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Reflect)]
+#[reflect(Component, Default, Clone)]
 pub struct SceneMember(u64);
 
 impl Default for SceneMember {
@@ -213,7 +215,7 @@ impl TropoScene {
         if let Some((coverage, transfer, style, visibility, fitted)) = coverages.first() {
             let fitted = fitted.copied().unwrap_or_default();
             scene.fitted_region = fitted.region;
-            scene.has_usual_heights = fitted.follows_terrain(coverage);
+            scene.has_default_heights = fitted.follows_terrain(coverage);
             scene.coverage_style = style.cloned().unwrap_or_default();
             scene.coverage_hidden = **visibility == Visibility::Hidden;
             scene.coverage = Some((*coverage).clone());
@@ -222,10 +224,16 @@ impl TropoScene {
         }
         let tracks = members::<(&TrackFile, &Track)>(world).into_iter();
         scene.tracks = tracks.map(|(file, track)| (file.0.clone(), track.clone())).collect();
-        let transmitters = members::<(NameOrEntity, &Emitter, &GeoPosition)>(world).into_iter();
-        scene.emitters = transmitters
-            .map(|(name, emitter, position)| (name.to_string(), emitter.clone(), *position))
-            .collect();
+        let radios =
+            members::<(NameOrEntity, &Emitter, Option<&GeoPosition>, Option<&RadioSite>)>(world);
+        for (name, emitter, position, site) in radios {
+            // One that a `Transform` places is saved where it is, and as it points.
+            let site = site.copied().filter(|_| position.is_none()).unwrap_or_default();
+            let mut emitter = emitter.clone();
+            emitter.antenna = site.aim(&emitter.antenna);
+            let position = position.copied().or(site.position());
+            scene.emitters.extend(position.map(|position| (name.to_string(), emitter, position)));
+        }
         scene
     }
 }

@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 
-use super::radios::{Transmitter, usual_heights, usual_region};
+use super::radios::{Transmitter, default_heights, default_region};
 use crate::coverage::{Coverage, Emitter, Heights, PropagationModels};
 use crate::field::{Heightfield, Mosaic};
 use crate::geo::{GeoPosition, Region};
@@ -42,7 +42,7 @@ impl EntityCommand for FollowRadios {
 
     fn apply(self, mut entity: EntityWorldMut) {
         let wanted = entity.world_scope(|world| {
-            let fit = |radios: Radios| usual_region(&radios.land(), &radios.transmitters());
+            let fit = |radios: Radios| default_region(&radios.land(), &radios.transmitters());
             world.run_system_cached(fit).ok().flatten()
         });
         let Some(mut coverage) = entity.get_mut::<Coverage>() else { return };
@@ -59,7 +59,7 @@ pub fn outgrown(
     radios: &[Transmitter],
     models: &PropagationModels,
 ) -> Option<Region> {
-    let wanted = usual_region(land, radios)?;
+    let wanted = default_region(land, radios)?;
     let has_room = |(_, emitter, at): &Transmitter| {
         // With a metre to spare, so that an edge that the land sets is not outgrown by rounding.
         let around = Region::around(*at, LEAST_MARGIN_M).intersection(&wanted);
@@ -133,7 +133,7 @@ pub(super) fn follow(
     known.ground = ground.steady().clone();
     for (mut coverage, mut fitted) in &mut coverages {
         if fitted.follows_terrain(&coverage) && coverage.region.validate().is_ok() {
-            let heights = usual_heights(ground.steady(), &coverage.region);
+            let heights = default_heights(ground.steady(), &coverage.region);
             if heights != coverage.heights {
                 coverage.heights = heights;
                 fitted.heights = Some(heights);

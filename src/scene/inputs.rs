@@ -6,6 +6,7 @@ use bevy::prelude::World;
 
 use super::TropoScene;
 use crate::FileError;
+use crate::coverage::PropagationModels;
 use crate::formats::{Formats, ReadOptions};
 use crate::layer::LayerKinds;
 use crate::splat::SplatDetail;
@@ -18,6 +19,8 @@ pub struct Registries {
     pub formats: Formats,
     /// The kinds of layer.
     pub layer_kinds: LayerKinds,
+    /// The propagation models.
+    pub models: PropagationModels,
 }
 
 impl Registries {
@@ -25,6 +28,7 @@ impl Registries {
     pub fn of(world: &World) -> Self {
         Self {
             formats: world.get_resource().cloned().unwrap_or_default(),
+            models: world.get_resource().cloned().unwrap_or_default(),
             layer_kinds: world.get_resource().cloned().unwrap_or_default(),
         }
     }

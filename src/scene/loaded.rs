@@ -59,7 +59,7 @@ pub struct TropoScene {
     pub(crate) inputs: Inputs,
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
     /// Whether the coverage's heights were fitted to the terrain, and not given.
-    pub(super) has_usual_heights: bool,
+    pub(super) has_default_heights: bool,
     /// The coverage's region, if that was fitted to the radios, and not given.
     pub(super) fitted_region: Option<Region>,
     /// Its lists of sites and its rasters, also those of which nothing was kept.
@@ -94,7 +94,7 @@ impl TropoScene {
         Self::open_using(paths, options, &Registries::default())
     }
 
-    /// The same, with formats and kinds of layer that have been added to Tropo's own.
+    /// The same, with formats, kinds of layer and models that have been added to Tropo's own.
     pub fn open_using(
         paths: &[impl AsRef<Path>],
         options: &ReadOptions,
@@ -195,12 +195,13 @@ impl TropoScene {
         scene.tour = document.tour;
         scene.online_request = Some(document.online).filter(|online| *online != Online::default());
         if let Some(radio) = document.radio {
-            scene.has_usual_heights = radio.heights.is_none();
+            scene.has_default_heights = radio.heights.is_none();
             let refusal = |invalid: Invalid| text.refusal(&invalid.within("radio"));
             scene.emitters = radio.transmitters(text.path, &mut scene.warnings).map_err(refusal)?;
             let coverage = radio
-                .coverage(&scene.ground(), &scene.emitters, &Default::default())
+                .coverage(&scene.ground(), &scene.emitters, &inputs.registries.models)
                 .map_err(refusal)?;
+            inputs.registries.models.get(&coverage.model).map_err(refusal)?;
             scene.fitted_region = radio.follows_radios().then_some(coverage.region);
             scene.coverage = Some(coverage);
             scene.coverage_transfer = radio.transfer;
@@ -286,10 +287,5 @@ impl TropoScene {
     /// Who must be named wherever its coverage is passed on.
     pub fn credits(&self) -> Vec<String> {
         Vec::from_iter(self.online.terrain.then(|| self.online.terrain_service.acknowledgement()))
-    }
-
-    /// Its radio coverage, ready to compute; `None` if it has none.
-    pub fn study(&self) -> Result<Option<Study>, Invalid> {
-        self.study_with(&Default::default())
     }
 }

@@ -125,7 +125,8 @@ impl Plugin for SceneFilesPlugin {
                 PreUpdate,
                 fetch::fetch_radar.in_set(SceneSystems).before(FileSystems::Save),
             );
-        app.add_message::<OpenFiles>()
+        app.register_type::<SceneMember>()
+            .add_message::<OpenFiles>()
             .add_message::<OpenFilesWith>()
             .add_message::<SaveScene>()
             .add_message::<ExportCoverage>()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::document::is_default;
 use super::following;
-use super::radios::{Transmitter, usual_heights, usual_region};
+use super::radios::{Transmitter, default_heights, default_region};
 use crate::color::TransferFunction;
 use crate::coverage::{
     Antenna, Band, Cells, Coverage, CoverageView, Emitter, Heights, MeasuredPattern, ModelChoice,
@@ -160,7 +160,8 @@ impl AntennaEntry {
                 vertical_beamwidth_deg,
                 front_to_back_db,
             } => {
-                let front_to_back_db = front_to_back_db.unwrap_or(Pattern::USUAL_FRONT_TO_BACK_DB);
+                let front_to_back_db =
+                    front_to_back_db.unwrap_or(Pattern::DEFAULT_FRONT_TO_BACK_DB);
                 Antenna::new(Pattern::Sector {
                     horizontal_beamwidth_deg,
                     vertical_beamwidth_deg,
@@ -310,8 +311,8 @@ impl Radio {
             )
         };
         let region =
-            self.region.or_else(|| usual_region(ground, transmitters)).ok_or_else(missing)?;
-        let heights = self.heights.unwrap_or_else(|| usual_heights(ground, &region));
+            self.region.or_else(|| default_region(ground, transmitters)).ok_or_else(missing)?;
+        let heights = self.heights.unwrap_or_else(|| default_heights(ground, &region));
         let defaults = Receiver::default();
         let receiver = Receiver {
             gain_dbi: self.receiver_gain_dbi.unwrap_or(defaults.gain_dbi),
@@ -336,7 +337,7 @@ impl Radio {
             && let Some(region) = following::outgrown(&coverage, ground, transmitters, models)
         {
             coverage.region = region;
-            coverage.heights = self.heights.unwrap_or_else(|| usual_heights(ground, &region));
+            coverage.heights = self.heights.unwrap_or_else(|| default_heights(ground, &region));
         }
         for (index, (_, emitter, position)) in transmitters.iter().enumerate() {
             models.check(emitter, *position, &coverage).within(index).within("emitters")?;

@@ -8,9 +8,7 @@ use bevy::prelude::*;
 use super::following::Fitted;
 use super::{OpenScene, SceneMember, TropoScene};
 use crate::FileError;
-use crate::coverage::{
-    Coverage, Emitter, Heights, PropagationModels, RadioPreset, Receiver, Study,
-};
+use crate::coverage::{Coverage, Emitter, Heights, RadioPreset, Receiver, Study};
 use crate::field::Mosaic;
 use crate::formats::paths;
 use crate::formats::sites::Sites;
@@ -81,8 +79,8 @@ impl EntityCommand for AddRadio {
 }
 
 fn fit_to_ground(coverage: &mut Coverage, ground: &Mosaic, transmitters: &[Transmitter]) {
-    coverage.region = usual_region(ground, transmitters).unwrap_or(coverage.region);
-    coverage.heights = usual_heights(ground, &coverage.region);
+    coverage.region = default_region(ground, transmitters).unwrap_or(coverage.region);
+    coverage.heights = default_heights(ground, &coverage.region);
 }
 
 /// Gives the open scene this coverage, unless it has one nearby.
@@ -113,8 +111,9 @@ fn cover(world: &mut World, wanted: Coverage) {
 }
 
 impl TropoScene {
-    /// As [`Self::study`], with the one of these models that its coverage names.
-    pub fn study_with(&self, models: &PropagationModels) -> Result<Option<Study>, Invalid> {
+    /// Its radio coverage, ready to compute; `None` if it has none.
+    pub fn study(&self) -> Result<Option<Study>, Invalid> {
+        let models = &self.inputs.registries.models;
         let Some(coverage) = &self.coverage else { return Ok(None) };
         let emitters = self.emitters.iter().map(|(_, emitter, at)| (emitter.clone(), *at));
         Study::with_models(models, coverage, &self.ground(), emitters).map(Some)
@@ -126,9 +125,9 @@ impl TropoScene {
 
     pub(super) fn follows_terrain(&self) -> bool {
         let is_usual = |coverage: &Coverage| {
-            coverage.heights == usual_heights(&self.ground(), &coverage.region)
+            coverage.heights == default_heights(&self.ground(), &coverage.region)
         };
-        self.has_usual_heights && self.coverage.as_ref().is_some_and(is_usual)
+        self.has_default_heights && self.coverage.as_ref().is_some_and(is_usual)
     }
 
     /// Adds a file's sites. Those that the model cannot carry to the coverage are switched off.
@@ -137,13 +136,13 @@ impl TropoScene {
         Study::check_count(self.emitters.len() + sites.emitters.len()).map_err(fault)?;
         self.warnings.append(&mut sites.warnings);
         self.warn_if_misplaced(path, &Vec::from_iter(sites.emitters.iter().map(|(.., at)| *at)));
-        let (ground, models) = (self.ground(), PropagationModels::default());
+        let (ground, models) = (self.ground(), self.inputs.registries.models.clone());
         self.named_files.push(paths::anchored(path));
         if self.coverage.is_none() || self.follows_radios() {
             let heights = self
                 .coverage
                 .as_ref()
-                .filter(|_| !self.has_usual_heights)
+                .filter(|_| !self.has_default_heights)
                 .map(|coverage| coverage.heights);
             let all = [&self.emitters[..], &sites.emitters].concat();
             let coverage = self.coverage.get_or_insert_with(|| {
@@ -165,7 +164,7 @@ impl TropoScene {
             }
             coverage.heights = heights.unwrap_or(coverage.heights);
             self.fitted_region = Some(coverage.region);
-            self.has_usual_heights = heights.is_none();
+            self.has_default_heights = heights.is_none();
         }
         self.emitters.append(&mut sites.emitters);
         let Some(coverage) = &self.coverage else { return Ok(()) };
@@ -229,7 +228,7 @@ impl TropoScene {
 }
 
 /// Around the emitters that are on, or around all if none is; within the land if they all stand on it.
-pub fn usual_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Region> {
+pub fn default_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Region> {
     let is_any_on = transmitters.iter().any(|radio| radio.1.enabled);
     let counted = transmitters.iter().filter(|radio| radio.1.enabled || !is_any_on);
     let sites = counted.map(|(.., at)| Region::point(at.lat, at.lon));
@@ -250,7 +249,7 @@ pub fn usual_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<Reg
 }
 
 /// From the lowest ground to a kilometre over the highest, in round figures, and 3000 m at least.
-pub fn usual_heights(ground: &Mosaic, region: &Region) -> Heights {
+pub fn default_heights(ground: &Mosaic, region: &Region) -> Heights {
     const STEPS: u32 = 200;
     let ground = ground.within(region);
     let share = |step: u32| f64::from(step) / f64::from(STEPS);

@@ -8,7 +8,7 @@ use super::document::{Document, TerrainSource, VERSION};
 use super::layer_entry::LayerEntry;
 use super::parse::MAX_BYTES;
 use super::radio_entry::Radio;
-use super::radios::usual_region;
+use super::radios::default_region;
 use super::{Layer, TropoScene, comments, fetched};
 use crate::FileError;
 use crate::coverage::Coverage;
@@ -53,7 +53,9 @@ impl TropoScene {
             .collect::<Result<_, _>>()
             .map_err(refusal)?;
         let coverage = document.radio.as_ref().map(|radio| {
-            radio.coverage(&self.ground(), &self.emitters, &Default::default()).within("radio")
+            radio
+                .coverage(&self.ground(), &self.emitters, &self.inputs.registries.models)
+                .within("radio")
         });
         document.validate().and(coverage.transpose()).map_err(|invalid| {
             refusal(invalid.to_string())
@@ -93,7 +95,7 @@ impl TropoScene {
         // Radios are kept even if their coverage has been closed.
         let is_orphaned = self.coverage.is_none() && !self.emitters.is_empty();
         let unshown = is_orphaned
-            .then(|| usual_region(&self.ground(), &self.emitters))
+            .then(|| default_region(&self.ground(), &self.emitters))
             .flatten()
             .map(Coverage::new);
         Document {

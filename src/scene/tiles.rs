@@ -50,8 +50,8 @@ impl TropoScene {
         let fetched = downloads.terrain(&self.online.terrain_service, &tiles, progress);
         self.terrain.extend(fetched.heights.iter().map(|heights| (None, heights.clone())));
         let ground = self.ground();
-        if let Some(coverage) = self.coverage.as_mut().filter(|_| self.has_usual_heights) {
-            coverage.heights = super::radios::usual_heights(&ground, &coverage.region);
+        if let Some(coverage) = self.coverage.as_mut().filter(|_| self.has_default_heights) {
+            coverage.heights = super::radios::default_heights(&ground, &coverage.region);
         }
         (tiles.len(), fetched)
     }

@@ -1,6 +1,6 @@
 use bevy::prelude::*;
 
-use crate::formats::radar::USUAL_SCAN_BUDGET_BYTES;
+use crate::formats::radar::DEFAULT_SCAN_BUDGET_BYTES;
 use crate::splat_tree::{Detail, Lens};
 
 /// How finely splats are drawn.
@@ -31,7 +31,7 @@ impl Default for SplatDetail {
             moving_budget: None,
             resting_budget: 3_000_000,
             tree_budget_bytes: 4 << 30,
-            scan_budget_bytes: USUAL_SCAN_BUDGET_BYTES,
+            scan_budget_bytes: DEFAULT_SCAN_BUDGET_BYTES,
             color_by_level: false,
         }
     }

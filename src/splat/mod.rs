@@ -66,6 +66,8 @@ impl Plugin for SplatPlugin {
         needs_assets(app, "SplatPlugin");
         volume::medium::add_to(app);
         app.register_type::<Splats>()
+            .register_type::<crate::radar::StormMark>()
+            .register_type::<crate::radar::RadarView>()
             .register_type::<SplatDetail>()
             .register_type::<SplatLens>()
             .register_diagnostic(Diagnostic::new(Self::STEP_LOAD_TIME).with_suffix("ms"))

@@ -5,12 +5,9 @@ use bevy::prelude::*;
 use super::readings::LastInputs;
 use super::{StationReadings, Stations};
 use crate::color::{Legend, Palette, Scale, TransferFunction};
-use crate::field::{StationSeries, Timeline};
+use crate::field::StationSeries;
 use crate::globe::Activity;
-
-/// The function that an entity was given for want of one of its own.
-#[derive(Component)]
-pub struct GivenTransfer(TransferFunction);
+use crate::loading;
 
 /// What stations are drawn with unless they have a function of their own.
 pub fn suggested_transfer(series: &StationSeries) -> TransferFunction {
@@ -41,7 +38,7 @@ pub fn describe(
         let scale = scale.unwrap_or_else(|| {
             let given = suggested_transfer(series);
             let scale = given.scale;
-            entity.try_insert_if_new(given.clone()).try_insert(GivenTransfer(given));
+            entity.queue_silenced(loading::suggest_transfer(given));
             scale
         });
         let spread = series.spread();
@@ -58,14 +55,9 @@ pub fn describe(
     }
 }
 
-pub fn forget_stations(
-    removed: On<Remove, Stations>,
-    transfers: Query<(&TransferFunction, &GivenTransfer)>,
-    mut commands: Commands,
-) {
-    let mut entity = commands.entity(removed.entity);
-    if transfers.get(removed.entity).is_ok_and(|(transfer, given)| *transfer == given.0) {
-        entity.try_remove::<TransferFunction>();
-    }
-    entity.try_remove::<(StationReadings, LastInputs, GivenTransfer, Legend, Timeline)>();
+pub fn forget_stations(removed: On<Remove, Stations>, mut commands: Commands) {
+    commands
+        .entity(removed.entity)
+        .queue_silenced(loading::forget_data)
+        .try_remove::<(StationReadings, LastInputs)>();
 }

@@ -4,9 +4,9 @@ use bevy::prelude::*;
 
 use super::Stations;
 use crate::field::{LayerProblem, StationSeries, Timeline};
-use crate::loading::{self, LayerAssets, LayerData, Lookup, Reported};
+use crate::loading::{self, LayerAsset, LayerAssets, Lookup, Reported};
 
-impl LayerData for StationSeries {
+impl LayerAsset for StationSeries {
     fn is_same(&self, other: &Self) -> bool {
         self == other
     }

@@ -8,11 +8,11 @@ use super::tile_sets::TileSets;
 use super::{Imagery, Terrain};
 use crate::field::{Heightfield, LayerProblem, MapPicture};
 use crate::globe::Activity;
-use crate::loading::{LayerAssets, LayerData, Lookup, Reported};
+use crate::loading::{LayerAsset, LayerAssets, Lookup, Reported};
 
 /// A component that tiles are made from.
 pub trait TileSource: Component {
-    type Data: LayerData;
+    type Data: LayerAsset;
 
     fn handle(&self) -> &Handle<Self::Data>;
 

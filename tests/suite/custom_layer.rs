@@ -23,7 +23,7 @@ const SCENE: &str = r#"Scene(
     version: 2,
     layers: [
         // Around the tower.
-        (kind: "zone", settings: (name: "Airport", top: (lat: 42.36, lon: -71.0, height_m: 3000.0, above: SeaLevel), radius_m: 9000.0)),
+        (kind: "zone", settings: (name: "Airport", center: (lat: 42.36, lon: -71.0), ceiling_m: 3000.0, radius_m: 9000.0)),
     ],
 )"#;
 const INSIDE: GeoPosition = GeoPosition::above_sea_level(42.4, -71.0, 1000.0);
@@ -43,19 +43,26 @@ fn climbs_m(stage: &mut Stage) -> Vec<f32> {
     stage.probe(INSIDE).into_iter().filter_map(|(_, reading)| reading.value).collect()
 }
 
+#[derive(Component)]
+struct WasReady;
+
 #[test]
 fn it_is_opened_drawn_probed_saved_and_undone() {
     assert_is_short(include_str!("../../examples/custom_layer.rs"));
     let (desk, mut stage) = (Desk::new(), stage().with_camera());
     let path = desk.write("zones.ron", SCENE);
+    stage.add_observer(|ready: On<LayerReady>, mut commands: Commands| {
+        _ = commands.entity(ready.entity).insert(WasReady)
+    });
     stage.send(OpenFiles(vec![path.clone()]));
+    assert_eq!(stage.only::<WasReady>(), stage.only::<Zone>());
     let (zone, opened) = (stage.only::<Zone>(), stage.shoot());
     assert_eq!(stage.world().get::<Name>(zone).unwrap().as_str(), "Airport");
     assert_eq!(climbs_m(&mut stage), [2000.0]);
     assert!(stage.probe(GeoPosition::above_sea_level(43.0, -71.0, 1000.0)).is_empty());
     assert!(!stage.world().resource::<History>().is_unsaved());
 
-    stage.edit(|world| world.get_mut::<Zone>(zone).unwrap().top.height_m = 5000.0);
+    stage.edit(|world| world.get_mut::<Zone>(zone).unwrap().ceiling_m = 5000.0);
     assert_eq!(climbs_m(&mut stage), [4000.0]);
     assert!(changed_pixels(&opened, &stage.shoot()) > 50);
     stage.send(SaveScene(path.clone()));
@@ -85,11 +92,8 @@ fn it_is_opened_drawn_probed_saved_and_undone() {
 #[test]
 fn one_that_is_spawned_in_code_is_probed_and_is_saved_if_it_is_a_member() {
     let (desk, mut stage) = (Desk::new(), stage());
-    let zone = |height_m| Zone {
-        name: "A \"zone\"".into(),
-        top: GeoPosition::above_sea_level(INSIDE.lat, INSIDE.lon, height_m),
-        radius_m: 50.0,
-    };
+    let zone =
+        |ceiling_m| Zone { name: "A \"zone\"".into(), center: INSIDE, ceiling_m, radius_m: 50.0 };
     let parent =
         stage.edit(|world| world.spawn(Visibility::default()).with_child(zone(1100.0)).id());
     let member = stage.edit(|world| world.spawn((zone(1200.0), SceneMember::default())).id());

@@ -60,3 +60,15 @@ fn the_game_hears_its_base() {
 fn the_car_in_the_flat_world_hears_its_mast() {
     assert_draws("flat_world", 200, |[red, green, blue]| green > red + 70 && green > blue + 70);
 }
+
+#[test]
+fn a_custom_format_draws_its_smoke() {
+    assert_draws("custom_format", 500, |[red, green, blue]| {
+        red > 150 && red > green + 40 && red > blue + 20
+    });
+}
+
+#[test]
+fn a_custom_layer_draws_its_rim() {
+    assert_draws("custom_layer", 300, |[red, green, blue]| red > 220 && green < 40 && blue < 40);
+}

@@ -41,6 +41,7 @@ mod radio_views;
 mod rasters;
 mod ray_casting;
 mod read_options;
+mod reflection;
 mod scene_events;
 mod scenes;
 mod seams;

@@ -80,6 +80,12 @@ fn largest_difference(a: &Grid, b: &Grid) -> f32 {
     a.values().iter().zip(b.values()).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
 }
 
+fn open_with(model: KnifeEdge, files: &[&std::path::PathBuf]) -> TropoScene {
+    let mut registries = bevy_tropo::scene::Registries::default();
+    registries.models.register(model);
+    TropoScene::open_using(files, &default(), &registries).unwrap()
+}
+
 #[test]
 fn with_no_app_a_model_drives_every_view_and_a_link() {
     let models = with(KnifeEdge::default());
@@ -123,9 +129,9 @@ fn a_route_follows_the_model() {
     let scene = desk.write("scene.ron", SMALL_SCENE.replace("cells:", "model: KnifeEdge, cells:"));
     let points = r#"<trkpt lat="-32.2" lon="-135.4"/><trkpt lat="-32.3" lon="-135.3"/>"#;
     let route = desk.write("route.gpx", format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"));
-    let scene = TropoScene::open(&[scene, route]).unwrap();
     let [bare, leafy] = [0.0, 7.0].map(|foliage_db| {
-        let study = scene.study_with(&with(KnifeEdge { foliage_db })).unwrap().unwrap();
+        let scene = open_with(KnifeEdge { foliage_db }, &[&scene, &route]);
+        let study = scene.study().unwrap().unwrap();
         study.along(&scene.tracks[0].1).unwrap().points
     });
     assert!(bare.len() > 10);
@@ -261,10 +267,10 @@ fn a_model_is_saved_reopened_and_undone() {
     let (knife, text) =
         after(&|world| world.get_mut::<Coverage>(entity).unwrap().model = choice.clone());
     assert_mentions(text, &["model: KnifeEdge(foliage_db: 6.1),"]);
-    let reopened = TropoScene::open(&[&file]).unwrap();
+    let reopened = open_with(KnifeEdge::default(), &[&file]);
     assert_eq!(reopened.coverage.as_ref().unwrap().model, choice);
-    assert_mentions(reopened.study().err().unwrap(), &["`KnifeEdge`", "Itm"]);
-    let study = reopened.study_with(&with(KnifeEdge::default())).unwrap().unwrap();
+    assert_mentions(TropoScene::open(&[&file]).err().unwrap(), &["`KnifeEdge`", "Itm"]);
+    let study = reopened.study().unwrap().unwrap();
     assert!(largest_difference(&study.compute(|_| ()).grid, &knife) < 1e-3);
     assert!(largest_difference(&itm, &knife) > 10.0);
 

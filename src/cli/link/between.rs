@@ -5,7 +5,7 @@ use bevy_tropo::prelude::*;
 use serde_json::json;
 
 use super::{Arguments, prediction};
-use crate::cli::place::{Place, USUAL_HEIGHT_M};
+use crate::cli::place::{DEFAULT_HEIGHT_M, Place};
 use crate::cli::{Outcome, coverage_view, output};
 
 /// Planners take a path to be unobstructed when this share of the first Fresnel zone is clear.
@@ -42,7 +42,7 @@ pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
         files => arguments.input.open(files)?,
     };
     let from = End::new(&scene, from, arguments.tx_height_m, DEFAULT_MAST_M)?;
-    let mut to = End::new(&scene, to, arguments.rx_height_m, USUAL_HEIGHT_M)?;
+    let mut to = End::new(&scene, to, arguments.rx_height_m, DEFAULT_HEIGHT_M)?;
     let emitter = transmitter(arguments, &scene, &from, &to);
     if let Some(listener) = &mut to.emitter {
         tune(arguments, listener);

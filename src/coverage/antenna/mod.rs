@@ -43,14 +43,14 @@ pub enum Pattern {
 }
 
 impl Pattern {
-    pub(crate) const USUAL_FRONT_TO_BACK_DB: f64 = 25.0;
+    pub(crate) const DEFAULT_FRONT_TO_BACK_DB: f64 = 25.0;
 
     /// A sector whose back lobe is 25 dB down.
     pub const fn sector(horizontal_beamwidth_deg: f64, vertical_beamwidth_deg: f64) -> Self {
         Self::Sector {
             horizontal_beamwidth_deg,
             vertical_beamwidth_deg,
-            front_to_back_db: Self::USUAL_FRONT_TO_BACK_DB,
+            front_to_back_db: Self::DEFAULT_FRONT_TO_BACK_DB,
         }
     }
 

@@ -18,7 +18,7 @@ use crate::formats::FileError;
 
 /// The temporary file starts afresh when it would outgrow both this and so many times what one read
 /// touches: a step of a field also needs the pressure, the temperature and the humidity.
-const USUAL_SPOOL_BYTES: u64 = 1 << 30;
+const DEFAULT_SPOOL_BYTES: u64 = 1 << 30;
 const KEPT_READS: u64 = 5;
 const MAX_SPOOL_BYTES: u64 = 32 << 30;
 /// Smaller chunks are many, and cheap to decode again.
@@ -141,7 +141,7 @@ impl Chunks {
             return Ok(None);
         }
 
-        let limit_bytes = (KEPT_READS * touched_bytes).clamp(USUAL_SPOOL_BYTES, MAX_SPOOL_BYTES);
+        let limit_bytes = (KEPT_READS * touched_bytes).clamp(DEFAULT_SPOOL_BYTES, MAX_SPOOL_BYTES);
         let mut spool = lock(self.spool.get_or_init(Spool::shared));
         let mut values = vec![f32::NAN; count(ranges) as usize];
         for index in indices(&touched) {

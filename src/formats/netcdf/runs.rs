@@ -103,7 +103,7 @@ fn sequences<'a>(members: &'a [Member], advice: Advice) -> Result<Vec<Sequence<'
     let mut by_time: Vec<(&Member, GridFile)> =
         members.iter().map(alone).collect::<Result<_, FileError>>()?;
     by_time.sort_by_key(|(member, grids)| {
-        (grids.usual_field().timeline().moments()[0], member.dataset.path())
+        (grids.default_field().timeline().moments()[0], member.dataset.path())
     });
     let mut sequences: Vec<Sequence> = Vec::new();
     for (member, grids) in by_time {
@@ -130,7 +130,7 @@ fn sequences<'a>(members: &'a [Member], advice: Advice) -> Result<Vec<Sequence<'
 impl<'a> Sequence<'a> {
     /// The field that is shown first, in each of its files.
     fn usual_fields(&self) -> Vec<&'a Field> {
-        let name = self.grids.usual_field().name();
+        let name = self.grids.default_field().name();
         let fields = self.members.iter().flat_map(|member| &member.contents.fields);
         fields.filter(|field| field.name == name).collect()
     }
@@ -146,7 +146,7 @@ impl<'a> Sequence<'a> {
     /// What it can lend to `host`; `None` if it is on another grid, or is a run to compare with.
     fn lender(&self, id: usize, host: &Self) -> Option<Lender<'a>> {
         let fields = host.usual_fields();
-        let usual = host.grids.usual_field();
+        let usual = host.grids.default_field();
         let is_rival = self
             .grids
             .fields()
@@ -196,7 +196,7 @@ fn households(sequences: &[Sequence], advice: Advice) -> Result<Vec<Household>, 
     let mut ranked: Vec<usize> = (0..sequences.len()).collect();
     ranked.sort_by_key(|index| {
         let Sequence { members, grids } = &sequences[*index];
-        let field = grids.usual_field();
+        let field = grids.default_field();
         let is_met = members[0].contents.met.iter().any(|met| met.field.name == field.name());
         let worth = (grids.has_pollutant(), field.size()[2] > 1, field.caveat().is_some(), !is_met);
         (Reverse(worth), members[0].dataset.path())
@@ -245,8 +245,9 @@ fn household(
     // A run's meteorology goes with it even where it is not needed, unless another set of it does.
     for lender in lenders.iter().filter(|_| sequences[host].grids.has_pollutant()) {
         let other = &sequences[lender.id].grids;
-        let is_twin =
-            |id: &usize| sequences[*id].grids.usual_field().name() == other.usual_field().name();
+        let is_twin = |id: &usize| {
+            sequences[*id].grids.default_field().name() == other.default_field().name()
+        };
         let gives_heights = lender.met.iter().any(|met| {
             matches!(
                 met.quantity,

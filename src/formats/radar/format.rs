@@ -41,7 +41,7 @@ impl Format for RadarScans {
     fn read_together(&self, paths: &[PathBuf], contents: &mut Contents) -> Result<(), FileError> {
         let (given, mut hints) = (contents.options(), contents.hints());
         hints.site = hints.site.or(given.site.clone());
-        let budget_bytes = given.scan_budget_bytes.unwrap_or(super::USUAL_SCAN_BUDGET_BYTES);
+        let budget_bytes = given.scan_budget_bytes.unwrap_or(super::DEFAULT_SCAN_BUDGET_BYTES);
         let scans = super::read_within(paths, hints.site.as_ref(), budget_bytes)?;
         contents.warnings.extend_from_slice(scans.warnings());
         contents.layers.push(FileLayer {

@@ -29,7 +29,7 @@ use crate::field::SampleSeries;
 use crate::radar::{Network, Scan, StoredScan};
 
 const MAX_BYTES: u64 = 2 << 30;
-pub(crate) const USUAL_SCAN_BUDGET_BYTES: u64 = 768 << 20;
+pub(crate) const DEFAULT_SCAN_BUDGET_BYTES: u64 = 768 << 20;
 
 /// Any number of radars' scans, as one set of series.
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl RadarFiles {
 ///
 /// `site` places a file that does not say where its radar is.
 pub fn read(paths: &[impl AsRef<Path>], site: Option<&SiteHint>) -> Result<RadarFiles, FileError> {
-    read_within(paths, site, USUAL_SCAN_BUDGET_BYTES)
+    read_within(paths, site, DEFAULT_SCAN_BUDGET_BYTES)
 }
 
 /// Scans beyond the budget give up their values, and are read again when they are shown.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::geo::GeoPosition;
 
 /// The table gives the ground, and the towers are 10 to 35 m tall.
-const USUAL_TOWER_M: f64 = 20.0;
+const DEFAULT_TOWER_M: f64 = 20.0;
 
 /// A radar by its four letters, such as `KTLX`, or by `LAT,LON,HEIGHT` with the antenna's height in
 /// metres above sea level.
@@ -58,7 +58,7 @@ fn listed(name: &str) -> Option<GeoPosition> {
     Some(GeoPosition::above_sea_level(
         numbers.next()??,
         numbers.next()??,
-        numbers.next()?? + USUAL_TOWER_M,
+        numbers.next()?? + DEFAULT_TOWER_M,
     ))
 }
 

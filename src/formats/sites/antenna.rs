@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
         let across_deg = across_deg.or(in_name_deg.filter(|_| kind == "sector"));
         let up_deg = self.measure(row, Role::VerticalBeamwidth, degrees)?.filter(is_width);
         let front_to_back_db =
-            self.decibels(row, Role::FrontToBack)?.unwrap_or(Pattern::USUAL_FRONT_TO_BACK_DB);
+            self.decibels(row, Role::FrontToBack)?.unwrap_or(Pattern::DEFAULT_FRONT_TO_BACK_DB);
         let sector = |horizontal_beamwidth_deg, vertical_beamwidth_deg| {
             Antenna::new(Pattern::Sector {
                 horizontal_beamwidth_deg,

@@ -14,7 +14,7 @@ use crate::formats::{export, lines, units};
 use crate::geo::{Above, GeoPosition};
 use crate::itm::Polarization;
 
-const USUAL_HEIGHT_M: f64 = 30.0;
+const DEFAULT_HEIGHT_M: f64 = 30.0;
 
 pub fn read(
     path: &Path,
@@ -174,7 +174,7 @@ impl<'a> Reader<'a> {
 
     fn position(&mut self, row: &Row, place: GeoPosition) -> Result<GeoPosition, Fault> {
         let given = table::height(self.table, self.plan, row)?;
-        let usual_m = self.preset.map_or(USUAL_HEIGHT_M, |preset| preset.height_m);
+        let usual_m = self.preset.map_or(DEFAULT_HEIGHT_M, |preset| preset.height_m);
         Ok(GeoPosition {
             above: given.map_or(Above::Ground, |(_, above)| above),
             height_m: self.or_usual(given.map(|(height_m, _)| height_m), usual_m, "m above ground"),

@@ -91,7 +91,7 @@ pub fn show(
         .map(|heard| heard.1.caveats)
         .collect();
     if !caveats.is_empty() {
-        let reasons = Vec::from_iter(caveats.describe()).join("; ");
+        let reasons = Vec::from_iter(caveats.describe_for(&signals.limits)).join("; ");
         widgets::note(ui, WARNING, format!("Outside the model's range: {reasons}."));
     }
     clicked
