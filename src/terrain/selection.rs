@@ -92,9 +92,9 @@ impl TileCache {
         leaves
     }
 
-    /// Drops the tiles that were made from other sources, which they would keep in memory.
-    pub fn drop_stale(&mut self, sources: &Sources) {
-        self.tiles.retain(|id, (tile, _)| tile.sources == sources.around(&id.region()));
+    /// Drops the tiles that the last selection neither chose nor split.
+    pub fn drop_spare(&mut self) {
+        self.tiles.retain(|_, (_, round)| *round + 1 >= self.round);
     }
 
     pub fn bytes(&self) -> usize {

@@ -75,10 +75,11 @@ impl TileSet {
         self.last_request = Some(request.clone());
         let mut cache = std::mem::take(&mut self.cache);
         self.task = Some(AsyncComputeTaskPool::get().spawn(async move {
-            if has_other_assets {
-                cache.drop_stale(&request.sources);
-            }
             let leaves = cache.select(&request);
+            // They would keep a removed source, and the detail that it called for, in memory.
+            if has_other_assets {
+                cache.drop_spare();
+            }
             (cache, leaves)
         }));
     }
