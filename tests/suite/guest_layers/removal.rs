@@ -78,12 +78,14 @@ fn removing_terrain_imagery_or_the_sky_leaves_nothing_behind() {
     for kind in [Kind::Terrain, Kind::Imagery] {
         let layer = kind.spawn(studio.world_mut());
         assert_differ(&studio.shoot(), &without);
-        assert!(studio.world().resource::<TerrainCount>().bytes > bytes_before);
+        let bytes_with = studio.world().resource::<TerrainCount>().bytes;
         studio.world_mut().entity_mut(layer).remove::<(Terrain, Imagery)>();
         assert_same(&studio.shoot(), &without);
         assert_leaves_only::<Visibility>(studio.world_mut(), layer);
         assert_eq!(held(&mut studio), held_before);
-        assert!(studio.world().resource::<TerrainCount>().bytes <= bytes_before);
+        // The first count may include spare tiles, which go too.
+        let bytes = studio.world().resource::<TerrainCount>().bytes;
+        assert!(bytes < bytes_with && bytes <= bytes_before, "{bytes_before} {bytes_with} {bytes}");
         assert_eq!(studio.world().resource::<Ground>().heightfields().count(), 0);
     }
 
