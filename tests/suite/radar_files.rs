@@ -64,7 +64,7 @@ fn every_file_has_its_gates_in_their_places() {
             let error = probe_error(&scan, probe, &name);
             assert!(error < 0.005, "{name}: off by {error} of the range: {probe}");
             worst = worst.max(error);
-            probes = probes + 1;
+            probes += 1;
         }
         let features = expected["features"].as_array().map_or(&[][..], |list| list);
         assert_eq!(scan.marks.len(), features.len(), "{name}");

@@ -44,7 +44,7 @@ fn every_file_agrees_with_gdal_through_the_program() {
             let error_m = (found_m - sample["metres"].as_f64().unwrap()).abs();
             assert!(error_m < 0.05, "{name}: {found_m} at {sample}");
             worst_m = worst_m.max(error_m);
-            count = count + 1;
+            count += 1;
         }
     }
     println!("{count} heights, at worst {worst_m:.4} m off");

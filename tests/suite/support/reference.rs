@@ -124,7 +124,7 @@ impl Air {
                 transmittance -= absorbed;
             }
             before = after;
-            done_m = done_m + step_m;
+            done_m += step_m;
         }
         (light, transmittance)
     }

@@ -136,7 +136,7 @@ fn select<S: Simd>(
             break;
         }
         thresholds = next;
-        step_per_value = 1.3 * step_per_value;
+        step_per_value *= 1.3;
     }
 
     let mut selected = [0.0; 2];
