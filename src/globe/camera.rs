@@ -247,9 +247,10 @@ fn drag_without_raw_motion(
             orbit.target_pitch += share.y * std::f32::consts::PI;
         } else if is_held(orbit.button_pan) {
             let lens = camera.clip_from_view();
-            let shift = 2.0
-                * view.distance_m as f32
-                * Vec3::new(-share.x / lens.x_axis.x, share.y / lens.y_axis.y, 0.0);
+            // With perspective the view widens with distance.
+            let reach = if lens.w_axis.w == 0.0 { view.distance_m as f32 } else { 1.0 };
+            let shift =
+                2.0 * reach * Vec3::new(-share.x / lens.x_axis.x, share.y / lens.y_axis.y, 0.0);
             orbit.target_focus += view.rotation().as_quat() * shift;
         }
     }

@@ -1,5 +1,6 @@
 //! From cameras on the globe to transforms, in `f64`.
 
+use bevy::camera::ScalingMode;
 use bevy::math::{DQuat, DVec3};
 use bevy::prelude::*;
 
@@ -93,5 +94,31 @@ pub(super) fn place_cameras(
             lens.far = 1e9;
             lens.near_clip_plane = Vec4::new(0.0, 0.0, -1.0, -near);
         }
+        if let Projection::Orthographic(lens) = &*projection
+            && let Some(fitted) = fitted_lens(lens, camera.distance_m as f32)
+        {
+            *projection = fitted.into();
+        }
     }
+}
+
+/// An orthographic lens that shows as much around the focus as Bevy's default perspective does, unless
+/// it does already. One with a scaling mode of the app's own is left alone.
+fn fitted_lens(lens: &OrthographicProjection, distance_m: f32) -> Option<OrthographicProjection> {
+    let height = 2.0 * (0.5 * PerspectiveProjection::default().fov).tan();
+    // Depth is linear, so a far plane at infinity would leave it no precision.
+    let far_m = 8.0 * distance_m + 50_000.0;
+    let needs_fitting = match lens.scaling_mode {
+        ScalingMode::WindowSize => true,
+        ScalingMode::FixedVertical { viewport_height } => {
+            viewport_height == height && (lens.scale, lens.far) != (distance_m, far_m)
+        }
+        _ => false,
+    };
+    needs_fitting.then(|| OrthographicProjection {
+        scaling_mode: ScalingMode::FixedVertical { viewport_height: height },
+        scale: distance_m,
+        far: far_m,
+        ..lens.clone()
+    })
 }
