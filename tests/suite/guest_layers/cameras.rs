@@ -161,17 +161,18 @@ fn an_orthographic_camera_gets_the_terrain_for_its_scale_and_a_sky() {
 #[test]
 fn a_globe_camera_with_bevys_default_orthographic_lens_frames_what_a_perspective_one_does() {
     let mut studio = Studio::new(default());
-    show(&mut studio, block(3e3), tinted([255, 0, 0], 1.0));
+    show(&mut studio, block(0.0), tinted([255, 0, 0], 1.0));
     let mut red_pixels = |distance_m: f64, lens: Option<Projection>| {
         studio.set_camera(view(TOWN.center(), distance_m, 0.0, 90.0));
         lens.into_iter().for_each(|lens| studio.set_camera(lens));
         studio.shoot().pixels.iter().filter(|pixel| pixel[0] > 200).count() as f64
     };
-    let with_perspective = red_pixels(60e3, None);
-    let far = red_pixels(60e3, Some(OrthographicProjection::default_3d().into()));
-    let near = red_pixels(30e3, None);
+    let with_perspective = red_pixels(30e3, None);
+    let far = red_pixels(30e3, Some(OrthographicProjection::default_3d().into()));
+    let near = red_pixels(15e3, None);
+    // With perspective the top of the block is a tenth nearer, and so a quarter larger.
     assert!(
-        far > 20.0 && (0.7..1.1).contains(&(far / with_perspective)),
+        far > 20.0 && (0.65..1.0).contains(&(far / with_perspective)),
         "{far} {with_perspective}"
     );
     assert!((3.0..5.0).contains(&(near / far)), "{near} {far}");
