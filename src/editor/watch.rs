@@ -84,8 +84,8 @@ pub(super) fn follow_file(
     {
         activity.mark_busy();
         commands.queue(|world: &mut World| {
-            let Inputs { files, options, .. } = world.resource::<OpenScene>().inputs.clone();
-            let inputs = Inputs::in_app(files, options, world);
+            let open = world.resource::<OpenScene>();
+            let inputs = Inputs::in_app(open.input_files.clone(), open.read_options.clone(), world);
             let task = AsyncComputeTaskPool::get().spawn(async move { inputs.open_prepared() });
             world.resource_mut::<SceneWatch>().reading = Some(task);
         });

@@ -72,7 +72,8 @@ impl TropoScene {
             tour: self.tour.clone(),
             is_demo: self.is_demo,
             online_request: self.online_request.clone(),
-            inputs: self.inputs.clone(),
+            input_files: self.inputs.files.clone(),
+            read_options: self.inputs.options.clone(),
             ..default()
         });
         self.frame(world);

@@ -89,7 +89,9 @@ pub struct OpenScene {
     named_files: Vec<PathBuf>,
     terrain_never_asks: bool,
     /// What to read if it changes on disk.
-    pub(crate) inputs: Inputs,
+    pub(crate) input_files: Vec<PathBuf>,
+    /// How to read those.
+    pub(crate) read_options: ReadOptions,
 }
 
 impl OpenScene {
@@ -182,7 +184,8 @@ pub(crate) fn save_open(world: &mut World, path: &Path) -> bool {
     open.report(Ok(format!("Saved {}", path.display())));
     open.path = Some(path.to_owned());
     open.last_files = vec![path.to_owned()];
-    open.inputs = Inputs { files: vec![path.to_owned()], ..default() };
+    open.input_files = vec![path.to_owned()];
+    open.read_options = default();
     events::send(world, SceneSaved { path: path.to_owned() });
     true
 }

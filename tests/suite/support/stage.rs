@@ -20,9 +20,7 @@ impl Stage {
     /// `configure` runs before Tropo's plugins are added.
     pub fn new(configure: impl FnOnce(&mut App)) -> Self {
         let mut app = Headless::with(default(), configure).unwrap();
-        let mut inspector = app.world_mut().resource_mut::<Inspector>();
-        inspector.panel = false;
-        inspector.legend = false;
+        app.insert_resource(Inspector::hidden());
         let target = app.target([160, 120]);
         Self { app, target }
     }
