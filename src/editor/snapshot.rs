@@ -18,22 +18,31 @@ use crate::scene::{Layer, SceneMember};
 use crate::terrain::{Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
+/// Any other member's transform is only derived from its place.
+type Moved = (Changed<Transform>, With<Emitter>, Without<GeoPosition>);
+
+fn is_placed_by_transform(entity: EntityRef) -> bool {
+    entity.contains::<Emitter>() && !entity.contains::<GeoPosition>()
+}
+
 /// Declares what is kept of each member, once for taking, restoring and noticing.
 /// They come in groups because one query filter takes only 15.
 macro_rules! parts {
     ($([$($field:ident: $kind:ty),*]),*) => {
         #[derive(Clone, PartialEq)]
-        struct Parts { $($($field: Option<$kind>,)*)* }
+        struct Parts { transform: Option<Transform>, $($($field: Option<$kind>,)*)* }
 
         /// Members of which one of those has been touched.
-        pub type Touched = (With<SceneMember>, Or<($(Or<($(Changed<$kind>),*)>),*)>);
+        pub type Touched = (With<SceneMember>, Or<(Moved, $(Or<($(Changed<$kind>),*)>),*)>);
 
         impl Parts {
             fn of(entity: EntityRef) -> Self {
-                Self { $($($field: entity.get::<$kind>().cloned(),)*)* }
+                let transform = entity.get().copied().filter(|_| is_placed_by_transform(entity));
+                Self { transform, $($($field: entity.get::<$kind>().cloned(),)*)* }
             }
 
             fn put_on(&self, entity: &mut EntityWorldMut) {
+                put(entity, &self.transform);
                 $($(put(entity, &self.$field);)*)*
             }
         }

@@ -92,6 +92,15 @@ impl<'a> Contents<'a> {
         self.options
     }
 
+    /// How many things have been added.
+    pub(super) fn count(&self) -> usize {
+        self.layers.len()
+            + self.entries.len()
+            + self.rasters.len()
+            + self.tracks.len()
+            + self.site_lists.len()
+    }
+
     pub(super) fn hints(&self) -> Hints {
         self.saved.clone().unwrap_or_default()
     }

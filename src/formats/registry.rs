@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use bevy::prelude::Resource;
 
+use super::table::Sniffed;
 use super::{
     Contents, FileKind, FileStart, antenna, netcdf, radar, raster, scene_file, sites, table, track,
 };
@@ -61,9 +62,9 @@ pub trait Format: Send + Sync + 'static {
     fn read(&self, path: &Path, contents: &mut Contents) -> Result<(), FileError>;
 
     /// Whether a file that no format recognises is meant to be one of its own, as by its name. Its
-    /// reader then gets to say what is wrong with it.
-    fn suspects(&self, _file: &FileStart) -> bool {
-        false
+    /// reader then gets to say what is wrong with it. By default its [endings](Self::endings) tell.
+    fn suspects(&self, file: &FileStart) -> bool {
+        !file.is_folder() && file.is_named(self.endings())
     }
 
     /// Its usual endings, with no dot. The asset server needs one to load a field by a label.
@@ -150,7 +151,13 @@ impl Formats {
         let found = |index: usize| Identified { index, kind: self.all[index].kind(&file) };
         let unknown = |cause| FileError::new(path, cause).with_kind(FileErrorKind::UnknownFormat);
         if let Some(index) = self.all.iter().rposition(|format| format.recognises(&file)) {
-            Ok(found(index))
+            // Almost any text can be taken for a table, so there an added format's ending says more.
+            let is_guess = found(index).kind == FileKind::Table
+                && !matches!(file.as_table(), Some(Sniffed::Places(_)));
+            let is_named = |format: &Arc<dyn Format>| {
+                is_guess && format.kind(&file) == FileKind::Other && format.suspects(&file)
+            };
+            Ok(found(self.all.iter().rposition(is_named).unwrap_or(index)))
         } else if let Some(Err(error)) = file.folder_kind() {
             Err(error.clone())
         } else if file.bytes().starts_with(b"GRIB") {
@@ -197,7 +204,15 @@ impl Formats {
         for (format, group) in self.all.iter().zip(groups).filter(|(_, group)| !group.is_empty()) {
             let _span =
                 bevy::log::info_span!("read files", format = format.description()).entered();
+            let count_before = contents.count();
             format.read_together(&group, contents)?;
+            let is_added = contents.kinds.contains(&(group[0].clone(), FileKind::Other));
+            if is_added && contents.count() == count_before {
+                return Err(FileError::new(
+                    &group[0],
+                    format!("is {}, but holds nothing to show", format.description()),
+                ));
+            }
         }
         Ok(())
     }

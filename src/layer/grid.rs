@@ -1,9 +1,11 @@
 //! Grids as a kind of layer.
 
+use std::path::PathBuf;
+
 use bevy::prelude::*;
 
-use super::kind::spawn_asset;
-use super::{LayerKind, ProbeQuery, Reading, Summary};
+use super::kind::{READ_BY_A_FORMAT, spawn_asset};
+use super::{LayerKind, OpenError, ProbeQuery, Reading, Summary};
 use crate::FileError;
 use crate::color::TransferFunction;
 use crate::field::{GridColumn, GridSeries, Heightfield, Mosaic, Timeline};
@@ -62,6 +64,14 @@ impl LayerKind for GridSeries {
 
     fn capture(shown: &Volume, world: &World) -> Option<Self> {
         world.get_resource::<Assets<Self>>()?.get(&shown.0).cloned()
+    }
+
+    fn entry(&self) -> Option<()> {
+        None
+    }
+
+    fn open((): (), _: &[PathBuf]) -> Result<Self, OpenError> {
+        Err(READ_BY_A_FORMAT.into())
     }
 
     fn region(&self) -> Result<Region, FileError> {

@@ -53,14 +53,10 @@ pub trait LayerKind: Clone + Debug + PartialEq + Send + Sync + 'static {
     fn read_at(&self, query: &ProbeQuery) -> Result<Option<Reading>, FileError>;
 
     /// What a scene keeps of it, besides its files; `None` if a format reads it from those alone.
-    fn entry(&self) -> Option<Self::Entry> {
-        None
-    }
+    fn entry(&self) -> Option<Self::Entry>;
 
     /// Makes it from its scene entry, and from any files that the entry names. This runs off the frame.
-    fn open(_entry: Self::Entry, _files: &[PathBuf]) -> Result<Self, OpenError> {
-        Err("is read from its `files`, and takes no `kind`".into())
-    }
+    fn open(entry: Self::Entry, files: &[PathBuf]) -> Result<Self, OpenError>;
 
     /// The values' units; empty if unknown.
     fn units(&self) -> &str {
@@ -122,6 +118,9 @@ pub struct Summary {
     /// A longer name for them; may be empty.
     pub description: String,
 }
+
+/// Why one of Tropo's own kinds has no entry.
+pub(super) const READ_BY_A_FORMAT: &str = "is read from its `files`, and takes no `kind`";
 
 pub(super) fn nearest_step(timeline: &Timeline, moment: Moment) -> Option<usize> {
     let moments = timeline.moments();

@@ -12,6 +12,7 @@ use crate::field::{GridSeries, SampleSeries, StationSeries};
 #[derive(Clone, Copy)]
 pub(crate) struct Registered {
     kind: &'static str,
+    type_name: &'static str,
     /// Makes a layer from its settings in RON, and its files.
     pub open: fn(&str, &[PathBuf]) -> Result<LayerData, OpenError>,
     all: fn(&mut World) -> Vec<(Entity, LayerData)>,
@@ -33,9 +34,14 @@ impl Default for LayerKinds {
 impl LayerKinds {
     /// Adds a kind, in place of any with its name.
     pub fn register<K: LayerKind>(&mut self) -> &mut Self {
+        let type_name = std::any::type_name::<K>();
+        if let Some(earlier) = self.get(K::KIND).filter(|earlier| earlier.type_name != type_name) {
+            warn!("{type_name} replaces {} as the kind of layer `{}`", earlier.type_name, K::KIND);
+        }
         self.0.retain(|known| known.kind != K::KIND);
         self.0.push(Registered {
             kind: K::KIND,
+            type_name,
             open: super::data::open::<K>,
             all: captured::<K, ()>,
             changed: captured::<K, Changed<K::Component>>,

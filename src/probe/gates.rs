@@ -7,7 +7,6 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 use super::Probe;
 use crate::FileError;
 use crate::field::SampleSeries;
-use crate::geo::GeoPosition;
 use crate::globe::{Activity, SceneClock};
 use crate::radar::{GateReading, RadarView};
 
@@ -39,12 +38,13 @@ impl GateColumn {
 }
 
 pub(super) fn read_gates(
-    mut probes: Query<(&mut Probe, &GeoPosition)>,
+    mut probes: Query<&mut Probe>,
     views: Query<&RadarView>,
     clock: Res<SceneClock>,
     activity: Res<Activity>,
 ) {
-    for (mut probe, position) in &mut probes {
+    for mut probe in &mut probes {
+        let Some(position) = probe.position else { continue };
         let Probe { gates, layers, .. } = &mut *probe;
         let mut before = std::mem::take(gates);
         for (layer, series) in layers

@@ -51,12 +51,9 @@ fn query_at(
     query
 }
 
-pub(super) fn read_layers(
-    world: &mut World,
-    probes: &mut QueryState<(Entity, &mut Probe, &GeoPosition)>,
-) {
-    let taken = probes.iter_mut(world).map(|(entity, mut probe, position)| {
-        (entity, *position, std::mem::take(&mut probe.layers))
+pub(super) fn read_layers(world: &mut World, probes: &mut QueryState<(Entity, &mut Probe)>) {
+    let taken = probes.iter_mut(world).filter_map(|(entity, mut probe)| {
+        Some((entity, probe.position?, std::mem::take(&mut probe.layers)))
     });
     let taken = Vec::from_iter(taken);
     let mut layers = world.resource::<LayerKinds>().clone().layers_in(world);

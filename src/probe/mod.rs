@@ -6,6 +6,8 @@ mod layers;
 mod radio;
 mod trace;
 
+use bevy::ecs::lifecycle::HookContext;
+use bevy::ecs::world::DeferredWorld;
 use bevy::prelude::*;
 pub use gates::GateColumn;
 pub use layers::LayerReading;
@@ -14,14 +16,19 @@ pub use trace::Trace;
 
 use crate::Invalid;
 use crate::geo::GeoPosition;
-use crate::globe::GlobeSystems;
+use crate::globe::{Globe, GlobePlugin, GlobeSystems, WorldTransforms};
 use crate::layer::{LayerPlugin, LayerSystems};
 
-/// On an entity with a [`GeoPosition`]: reads every visible layer there, and every emitter's signal.
+/// Reads every visible layer where its entity is, and every coverage's signals.
+///
+/// A [`GeoPosition`] places it, or else its `Transform`. An entity with neither gets a `GeoPosition`.
 #[derive(Component, Default, Reflect)]
 #[reflect(Component, Default)]
-#[require(GeoPosition)]
+#[component(on_add = give_a_place)]
 pub struct Probe {
+    /// `None` until it has been placed.
+    #[reflect(ignore)]
+    position: Option<GeoPosition>,
     #[reflect(ignore)]
     layers: Vec<LayerReading>,
     #[reflect(ignore)]
@@ -30,6 +37,25 @@ pub struct Probe {
     gates: Vec<GateColumn>,
     #[reflect(ignore)]
     signals: Vec<radio::CoverageSignals>,
+}
+
+fn give_a_place(mut world: DeferredWorld, context: HookContext) {
+    world.commands().entity(context.entity).queue_silenced(|mut probe: EntityWorldMut| {
+        if !probe.contains::<Transform>() {
+            probe.insert(GeoPosition::default());
+        }
+    });
+}
+
+fn locate(
+    mut probes: Query<(Entity, &mut Probe, Option<&GeoPosition>)>,
+    transforms: WorldTransforms,
+    globe: Globe,
+) {
+    for (entity, mut probe, position) in &mut probes {
+        probe.position =
+            Some(position.copied().unwrap_or_else(|| globe.locate(entity, &transforms).0));
+    }
 }
 
 /// A copy has no readings until the next frames have made them.
@@ -73,7 +99,7 @@ pub struct ProbePlugin;
 impl Plugin for ProbePlugin {
     fn build(&self, app: &mut App) {
         LayerPlugin::add_to(app);
-        let read_layers = (layers::read_layers, trace::trace, gates::read_gates)
+        let read_layers = (locate, layers::read_layers, trace::trace, gates::read_gates)
             .chain()
             .run_if(any_with_component::<Probe>)
             .in_set(LayerSystems::Read);
@@ -83,5 +109,12 @@ impl Plugin for ProbePlugin {
             .register_required_components::<crate::field::Track, TrackReading>()
             .add_systems(SpawnScene, read_layers)
             .add_systems(PostUpdate, radio::read_signals.after(GlobeSystems::Place));
+    }
+
+    fn finish(&self, app: &mut App) {
+        // The radio plugin may have built the globe without adding its plugin.
+        if !app.world().contains_resource::<crate::globe::Ground>() {
+            crate::needs::needs::<GlobePlugin>(app, "ProbePlugin");
+        }
     }
 }

@@ -107,7 +107,7 @@ fn studies_at(
 }
 
 pub(super) fn read_signals(
-    mut probes: Query<(&mut Probe, &GeoPosition)>,
+    mut probes: Query<&mut Probe>,
     mut links: Query<&mut RadioLink>,
     mut tracks: Query<(&Track, &mut TrackReading)>,
     ends: Query<(Option<&GeoPosition>, Option<&RadioSite>, Option<&Emitter>)>,
@@ -116,13 +116,14 @@ pub(super) fn read_signals(
 ) {
     let study_at =
         |at: GeoPosition| studies_at(at, &statuses).into_iter().next().map(|(_, study)| study);
-    for (mut probe, position) in &mut probes {
+    for mut probe in &mut probes {
+        let Some(position) = probe.position else { continue };
         let mut before = std::mem::take(&mut probe.signals);
-        for (coverage, study) in studies_at(*position, &statuses) {
+        for (coverage, study) in studies_at(position, &statuses) {
             let kept = before.iter().position(|old| old.coverage == coverage);
             let mut latest = kept.map(|index| before.swap_remove(index).latest).unwrap_or_default();
             latest.follow(
-                Some((study, (coverage, *position))),
+                Some((study, (coverage, position))),
                 &activity,
                 |(study, (coverage, at))| signals(&study.0, coverage, at),
             );

@@ -8,7 +8,6 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 use super::Probe;
 use crate::FileError;
 use crate::field::{GridColumn, GridSeries, Mosaic};
-use crate::geo::GeoPosition;
 use crate::globe::{Activity, Ground, SceneClock};
 
 type Steps = [OnceLock<Result<Option<GridColumn>, FileError>>];
@@ -61,12 +60,13 @@ impl Trace {
 }
 
 pub(super) fn trace(
-    mut probes: Query<(&mut Probe, &GeoPosition)>,
+    mut probes: Query<&mut Probe>,
     ground: Res<Ground>,
     clock: Res<SceneClock>,
     activity: Res<Activity>,
 ) {
-    for (mut probe, position) in &mut probes {
+    for mut probe in &mut probes {
+        let Some(position) = probe.position else { continue };
         let Probe { traces, layers, .. } = &mut *probe;
         let (mut before, place) = (std::mem::take(traces), (position.lat, position.lon));
         for layer in &*layers {

@@ -11,7 +11,7 @@ use crate::coverage::engine::source::PlacedEmitter;
 use crate::coverage::{Antenna, Emitter};
 use crate::geo::GeoPosition;
 use crate::geo::wgs84::to_ecef;
-use crate::globe::{Globe, WorldTransforms};
+use crate::globe::{Globe, VerticalExaggeration, WorldTransforms};
 
 /// Smaller changes of a transform are taken for rounding, and compute nothing anew.
 const LEAST_MOVE_M: f64 = 0.005;
@@ -83,9 +83,16 @@ pub fn locate(
     mut sites: Query<(NameOrEntity, &mut RadioSite, Option<&GeoPosition>, Has<Transform>)>,
     transforms: WorldTransforms,
     globe: Globe,
+    exaggeration: Res<VerticalExaggeration>,
 ) {
     for (name, mut site, position, has_transform) in &mut sites {
         let found = if position.is_none() && has_transform {
+            if exaggeration.factor() != 1.0 {
+                warn_once!(
+                    "Heights are exaggerated {} times, so {name} is computed that much lower than its Transform. Set VerticalExaggeration to 1 for a unit to be a metre",
+                    exaggeration.factor()
+                );
+            }
             let (position, rotation) = globe.locate(name.entity, &transforms);
             site.moved_to(position, rotation)
         } else {
@@ -109,12 +116,20 @@ pub fn locate(
 pub fn gather_emitters(
     all: Query<(NameOrEntity, &Emitter, &RadioSite, &Rank)>,
     edited: Query<(), (With<Emitter>, Or<(Changed<Emitter>, Changed<RadioSite>, Changed<Name>)>)>,
+    added: Query<(NameOrEntity, &Emitter), Added<Emitter>>,
     mut known_count: Local<usize>,
     mut emitters: ResMut<Emitters>,
 ) {
     let count = all.iter().len();
     if std::mem::replace(&mut *known_count, count) == count && edited.is_empty() {
         return;
+    }
+    for (name, emitter) in &added {
+        if let Err(invalid) = emitter.validate()
+            && emitter.enabled
+        {
+            warn!("Emitter {name} is left out: its {invalid}");
+        }
     }
     let named = all.iter().sort::<&Rank>().filter_map(|(name, emitter, site, _)| {
         let emitter = Emitter { antenna: site.aim(&emitter.antenna), ..emitter.clone() };

@@ -13,12 +13,15 @@ use crate::color::TransferFunction;
 use crate::coverage::{Coverage, Emitter};
 use crate::field::{Heightfield, MapPicture, Track};
 use crate::geo::GeoPosition;
-use crate::globe::{GlobeCamera, SceneClock, VerticalExaggeration};
+use crate::globe::{GlobeCamera, GroundHeightmap, GroundMesh, SceneClock, VerticalExaggeration};
 use crate::radio::RadioSite;
-use crate::terrain::{Imagery, Online, Terrain};
+use crate::terrain::{GlobeDisplay, Imagery, Online, Terrain};
 use crate::volume::{ClipBox, Slices, VolumeStyle};
 
 /// Marks an entity as part of the open scene: it is saved with it, and goes when another opens.
+///
+/// That is for radios, one coverage, and layers of a [kind](crate::layer::LayerKind) with an entry.
+/// Open data files with [`OpenFiles`](super::OpenFiles): a scene cannot name an asset.
 ///
 /// Members order as they were made, which entity ids do not.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Reflect)]
@@ -107,7 +110,9 @@ impl TropoScene {
     }
 
     fn frame(&self, world: &mut World) {
-        world.insert_resource(VerticalExaggeration(self.drawn_exaggeration()));
+        if !has_world_of_its_own(world) {
+            world.insert_resource(VerticalExaggeration(self.drawn_exaggeration()));
+        }
         let view = self.drawn_view();
         world.query::<&mut GlobeCamera>().iter_mut(world).for_each(|mut camera| *camera = view);
     }
@@ -225,11 +230,14 @@ impl TropoScene {
         }
         let tracks = members::<(&TrackFile, &Track)>(world).into_iter();
         scene.tracks = tracks.map(|(file, track)| (file.0.clone(), track.clone())).collect();
-        let radios =
-            members::<(NameOrEntity, &Emitter, Option<&GeoPosition>, Option<&RadioSite>)>(world);
-        for (name, emitter, position, site) in radios {
+        for (name, emitter) in members::<(NameOrEntity, &Emitter)>(world) {
+            let position = world.get::<GeoPosition>(name.entity);
             // One that a `Transform` places is saved where it is, and as it points.
-            let site = site.copied().filter(|_| position.is_none()).unwrap_or_default();
+            let site = world
+                .get::<RadioSite>(name.entity)
+                .copied()
+                .filter(|_| position.is_none())
+                .unwrap_or_default();
             let mut emitter = emitter.clone();
             emitter.antenna = site.aim(&emitter.antenna);
             let position = position.copied().or(site.position());
@@ -237,6 +245,34 @@ impl TropoScene {
         }
         scene
     }
+}
+
+/// In such an app, the exaggeration decides how high its transforms are, and so what its radios hear.
+fn has_world_of_its_own(world: &mut World) -> bool {
+    type Grounds = Or<(With<GroundMesh>, With<GroundHeightmap>)>;
+    type Radios = (With<RadioSite>, With<Transform>, Without<GeoPosition>);
+    world.get_resource::<GlobeDisplay>().is_some_and(|globe| !globe.enabled)
+        || world.query_filtered::<(), Or<(Grounds, Radios)>>().iter(world).next().is_some()
+}
+
+/// A warning for each member of the open scene that its file cannot hold.
+pub(super) fn unsaved_members(world: &World) -> Vec<String> {
+    let first_coverage = members::<(Entity, &Coverage)>(world).first().map(|(entity, _)| *entity);
+    let is_saved = |member: EntityRef| {
+        member.contains::<Layer>()
+            || member.contains::<Emitter>()
+            || member.contains::<TrackFile>()
+            || member.contains::<FromSource>()
+            || Some(member.id()) == first_coverage
+    };
+    let all = members::<Entity>(world).into_iter().map(|entity| world.entity(entity));
+    let warning = |member: EntityRef| {
+        let name = member.get::<Name>().map_or(format!("Entity {}", member.id()), Name::to_string);
+        format!(
+            "{name} was not saved. A scene holds radios, one coverage, what `OpenFiles` has opened, and layers of a registered kind that has an entry"
+        )
+    };
+    all.filter(|member| !is_saved(*member)).map(warning).collect()
 }
 
 fn members<D: ReadOnlyQueryData + ReleaseStateQueryData + SingleEntityQueryData>(

@@ -23,6 +23,8 @@ pub struct SceneOpened {
 pub struct SceneSaved {
     /// Its file.
     pub path: PathBuf,
+    /// One for each [member](super::SceneMember) that the file cannot hold.
+    pub warnings: Vec<String>,
 }
 
 /// Files could not be opened, or the scene could not be saved. Nothing has changed.

@@ -1,5 +1,6 @@
 //! What a scene is opened from, and with.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 
 use bevy::prelude::World;
@@ -49,8 +50,20 @@ impl Inputs {
         Self { files, options, registries: Registries::of(world) }
     }
 
+    /// A reader that panics on a dropped file must not take the app, and its unsaved work, with it.
     pub fn open(&self) -> Result<TropoScene, FileError> {
-        TropoScene::open_using(&self.files, &self.options, &self.registries)
+        let open = || TropoScene::open_using(&self.files, &self.options, &self.registries);
+        catch_unwind(AssertUnwindSafe(open)).unwrap_or_else(|panic| {
+            let said = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref().copied());
+            let cause = format!(
+                "could not be opened, since a reader panicked: {}",
+                said.unwrap_or("it gave no reason")
+            );
+            Err(FileError::new(&self.files.first().cloned().unwrap_or_default(), cause))
+        })
     }
 
     /// The same, and ready to be put into a world.

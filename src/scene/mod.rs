@@ -163,6 +163,13 @@ impl Plugin for SceneFilesPlugin {
                     .before(RadioSystems::Schedule),
             );
     }
+
+    fn finish(&self, app: &mut App) {
+        // The radio plugin may have built the globe without adding its plugin.
+        if !app.world().contains_resource::<crate::globe::Ground>() {
+            crate::needs::needs::<crate::globe::GlobePlugin>(app, "SceneFilesPlugin");
+        }
+    }
 }
 
 fn save_scenes(mut requests: MessageReader<SaveScene>, mut commands: Commands) {
@@ -180,12 +187,16 @@ pub(crate) fn save_open(world: &mut World, path: &Path) -> bool {
         events::fail(world, error);
         return false;
     }
+    let warnings = entities::unsaved_members(world);
+    warnings.iter().for_each(|warning| warn!("{warning}"));
     let mut open = world.resource_mut::<OpenScene>();
+    open.warnings.retain(|known| !warnings.contains(known));
+    open.warnings.extend_from_slice(&warnings);
     open.report(Ok(format!("Saved {}", path.display())));
     open.path = Some(path.to_owned());
     open.last_files = vec![path.to_owned()];
     open.input_files = vec![path.to_owned()];
     open.read_options = default();
-    events::send(world, SceneSaved { path: path.to_owned() });
+    events::send(world, SceneSaved { path: path.to_owned(), warnings });
     true
 }

@@ -107,6 +107,7 @@ impl Plugin for VolumePlugin {
         medium::add_to(app);
         app.register_type::<Volume>()
             .register_type::<VolumeStyle>()
+            .register_type::<ClipExtent>()
             .register_type::<RayCasting>()
             .register_diagnostic(Diagnostic::new(Self::STEP_LOAD_TIME).with_suffix("ms"));
         shaders::embed!(

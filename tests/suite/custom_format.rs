@@ -190,3 +190,41 @@ fn a_source_is_asked_only_for_what_is_needed_and_its_faults_are_errors() {
     assert_mentions(series.grid(1).unwrap_err(), &["database: is down"]);
     assert_mentions(series.grid(2).unwrap_err(), &["step 2 has 3 values for 8 cells"]);
 }
+
+/// It adds nothing, and panics on a file of one line.
+struct Careless;
+
+impl Format for Careless {
+    fn description(&self) -> String {
+        "a buoy's log".into()
+    }
+
+    fn endings(&self) -> &[&str] {
+        &["buoy"]
+    }
+
+    fn recognises(&self, file: &FileStart) -> bool {
+        file.text().starts_with("BUOY")
+    }
+
+    fn read(&self, path: &Path, contents: &mut Contents) -> Result<(), FileError> {
+        contents.read_text(path, 100)?.lines().nth(1).expect("no second line");
+        Ok(())
+    }
+}
+
+#[test]
+fn a_careless_format_fails_with_a_message_and_the_app_goes_on() {
+    let (desk, mut stage) = (Desk::new(), Stage::new(|app| _ = app.register_format(Careless)));
+    for (text, words) in [
+        ("BUOY", "panicked: no second line"),
+        ("BUOY\n1", "holds nothing to show"),
+        ("BOUY,a,b\n1,2,3\n4,5,6\n", "is a buoy's log"),
+    ] {
+        stage.send(OpenFiles(vec![desk.write("a.buoy", text)]));
+        assert_mentions(
+            stage.world().resource::<OpenScene>().error.as_ref().unwrap(),
+            &["a.buoy", words],
+        );
+    }
+}

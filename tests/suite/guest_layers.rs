@@ -177,6 +177,9 @@ fn assert_draws(plugins: PluginGroupBuilder, kinds: &[Kind]) {
         app.settle(|_| ()).unwrap();
         app.picture(&target).unwrap()
     };
+    // The panel must run without the plugin, but would cover so small a picture.
+    shoot(&mut app);
+    app.insert_resource(bevy_tropo::inspector::Inspector::hidden());
     let without = shoot(&mut app);
     for kind in kinds {
         let layer = kind.spawn(app.world_mut());

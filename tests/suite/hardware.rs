@@ -62,7 +62,13 @@ fn every_smoothstep_has_rising_edges() {
     let mut count = 0;
     for file in sources(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders").as_ref()) {
         for call in std::fs::read_to_string(&file).unwrap().split("smoothstep(").skip(1) {
-            let edges = call.split(',').take(2).map(|edge| edge.trim().parse::<f32>().unwrap());
+            let edges = call.split(',').take(2).map(|edge| {
+                edge.trim()
+                    .trim_start_matches("vec4(")
+                    .trim_end_matches(')')
+                    .parse::<f32>()
+                    .unwrap()
+            });
             assert!(edges.is_sorted_by(|low, high| low < high), "{file:?}: {call:.20}");
             count += 1;
         }

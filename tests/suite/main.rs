@@ -32,6 +32,7 @@ mod marks;
 mod models;
 mod nothing_lost;
 mod online;
+mod own_world;
 mod probing;
 mod radar_archive;
 mod radar_cases;

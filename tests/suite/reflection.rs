@@ -10,7 +10,8 @@ use crate::support::{fixture, sources};
 
 /// Tropo fills these in, or they hold functions, files or threads.
 const NOT_EDITED: &str = "Activity ClipExtents CoverageStatus Downloads Exports Formats Ground History InputTaken Layer LayerKinds \
-    LayerProblem Legend OpenScene PropagationModels RadarFetching RadioSite RecentFiles Recovery SceneWatch TrackReading UnsavedWork VolumeProxy";
+    LayerProblem Legend OnlineStatus SplatSelections TerrainCount TerrainTile \
+    OpenScene PropagationModels RadarFetching RadioSite RecentFiles Recovery SceneWatch TrackReading UnsavedWork VolumeProxy";
 
 /// Each component and resource that a module of the library offers.
 fn public_components() -> Vec<String> {
