@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use bevy_tropo::FileError;
 use bevy_tropo::coverage::{RadioPreset, Study};
-use bevy_tropo::field::radar::{StormMotion, Sweeps};
 use bevy_tropo::field::{Moment, Timeline};
 use bevy_tropo::formats::netcdf::LevelHeights;
 use bevy_tropo::formats::radar::SiteHint;
@@ -13,6 +12,7 @@ use bevy_tropo::formats::raster::{Crs, HeightUnit};
 use bevy_tropo::formats::table::{Column, TableKind};
 use bevy_tropo::layer::LayerData;
 use bevy_tropo::prelude::*;
+use bevy_tropo::radar::{StormMotion, Sweeps};
 use bevy_tropo::scene::ReadOptions;
 
 use super::{Outcome, output};

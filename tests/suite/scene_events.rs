@@ -7,7 +7,10 @@ use bevy_tropo::editor::History;
 use bevy_tropo::globe::GlobePlugin;
 use bevy_tropo::prelude::*;
 use bevy_tropo::scene::SceneFilesPlugin;
-use bevy_tropo::{FileError, FileErrorKind, Invalid};
+use bevy_tropo::{
+    FileError, FileErrorKind, Invalid, editor, globe, headless, inspector, marks, probe, radio,
+    splat, stations, terrain, volume,
+};
 
 use crate::support::apps::PATIENCE;
 use crate::support::program::{Desk, SMALL_SCENE};
@@ -82,4 +85,37 @@ fn an_error_has_a_kind_and_leads_to_its_source() {
     assert_eq!(fault(&b"Scene(    ".repeat(2 << 20)).kind(), FileErrorKind::TooLarge);
     let unknown = TropoScene::open(&[desk.write("a.bin", [1, 2, 3])]).err().unwrap();
     assert_eq!(unknown.kind(), FileErrorKind::UnknownFormat);
+}
+
+#[test]
+fn a_scene_is_opened_probed_and_saved_whole_whichever_plugin_is_left_out() {
+    let desk = Desk::new();
+    desk.write("stations.csv", "site,lat,lon,pm25\nA,-32.2,-135.3,3\n");
+    let layers = r#"layers: [(files: ["stations.csv"])], radio:"#;
+    let scene = desk.write(
+        "a.ron",
+        SMALL_SCENE.replace("radio:", layers).replace("40, north: 36", "8, north: 8"),
+    );
+    let all = || TropoPlugins.build();
+    for plugins in [
+        all().disable::<globe::GlobeCameraPlugin>(),
+        all().disable::<terrain::TerrainPlugin>(),
+        all().disable::<volume::VolumePlugin>().disable::<splat::SplatPlugin>(),
+        all().disable::<stations::StationsPlugin>().disable::<marks::MarksPlugin>(),
+        all().disable::<radio::RadioPlugin>(),
+        all().disable::<probe::ProbePlugin>(),
+        all().disable::<editor::EditorPlugin>().disable::<inspector::InspectorPlugin>(),
+    ] {
+        let mut app = headless::Headless::with_plugins(default(), plugins, |_| ()).unwrap();
+        app.world_mut()
+            .spawn((probe::Probe::default(), GeoPosition::above_ground(-32.2, -135.3, 2.0)));
+        app.world_mut().write_message(OpenFiles(vec![scene.clone()]));
+        app.settle(|_| ()).unwrap();
+        TropoScene::capture(app.world()).save(&desk.path("b.ron")).unwrap();
+        let saved = TropoScene::open(&[desk.path("b.ron")]).unwrap();
+        assert_eq!(
+            [saved.layers.len(), saved.emitters.len(), saved.heightfields().count()],
+            [1, 2, 2]
+        );
+    }
 }
