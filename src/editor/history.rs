@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use super::recovery;
 use super::snapshot::{Snapshot, Touched};
 use crate::globe::{Activity, InputTaken, VerticalExaggeration};
-use crate::scene::SceneMember;
+use crate::scene::{Layer, SceneMember};
 use crate::terrain::Online;
 use crate::volume::{ClipBox, Slices};
 
@@ -119,7 +119,7 @@ pub(super) fn watch(
     mut commands: Commands,
     mut history: ResMut<History>,
     touched: Query<(), Touched>,
-    mut removed: RemovedComponents<SceneMember>,
+    (mut members_gone, mut layers_gone): (RemovedComponents<SceneMember>, RemovedComponents<Layer>),
     settings: (
         Option<Res<ClipBox>>,
         Option<Res<Slices>>,
@@ -130,7 +130,7 @@ pub(super) fn watch(
     activity: Res<Activity>,
 ) {
     let (clip, slices, online, exaggeration) = settings;
-    let is_touched = removed.read().count() > 0
+    let is_touched = members_gone.read().count() + layers_gone.read().count() > 0
         || !touched.is_empty()
         || clip.is_some_and(|resource| resource.is_changed())
         || slices.is_some_and(|resource| resource.is_changed())

@@ -11,9 +11,11 @@ use crate::coverage::{Coverage, Emitter, RadioPreset};
 use crate::geo::{GeoPosition, GreatCircle, Site};
 use crate::inspector::panels::paths;
 use crate::inspector::{Inspector, widgets};
+use crate::layer::Spawned;
 use crate::probe::Probe;
 use crate::scene::AddRadio;
 use crate::splat::Splats;
+use crate::stations::Stations;
 use crate::volume::{Slices, Volume};
 
 /// Where a person holds a radio.
@@ -54,7 +56,10 @@ pub fn pick(
     mut probes: Query<(Entity, &mut GeoPosition), With<ClickedProbe>>,
     radios: Query<&GeoPosition, (With<Emitter>, Without<ClickedProbe>)>,
     hovered: Res<Hovered>,
-    layers: Query<(), Or<(With<Volume>, With<Splats>, With<Coverage>)>>,
+    layers: Query<
+        (),
+        Or<(With<Volume>, With<Splats>, With<Stations>, With<Coverage>, With<Spawned>)>,
+    >,
 ) {
     let Some(sight) = contexts.ctx_mut().ok().and_then(|context| overlay.sight(context)) else {
         return;
