@@ -1,14 +1,10 @@
 //! Grids as a kind of layer.
 
-use std::path::PathBuf;
-
-use bevy::prelude::*;
-
-use super::kind::{READ_BY_A_FORMAT, spawn_asset};
-use super::{LayerKind, OpenError, ProbeQuery, Reading, Summary};
+use super::kind::series_read_by_a_format;
+use super::{LayerKind, ProbeQuery, Reading, Summary};
 use crate::FileError;
 use crate::color::TransferFunction;
-use crate::field::{GridColumn, GridSeries, Heightfield, Mosaic, Timeline};
+use crate::field::{GridColumn, GridSeries, Heightfield, Mosaic};
 use crate::geo::{Above, GeoPosition, Region};
 use crate::volume::{self, Volume};
 
@@ -43,36 +39,8 @@ impl GridReading {
 
 impl LayerKind for GridSeries {
     const KIND: &'static str = "grid";
-    type Component = Volume;
-    type Entry = ();
 
-    fn name(&self) -> &str {
-        self.name()
-    }
-
-    fn units(&self) -> &str {
-        self.units()
-    }
-
-    fn timeline(&self) -> &Timeline {
-        self.timeline()
-    }
-
-    fn spawn(&self, entity: &mut EntityWorldMut) {
-        spawn_asset(self, Volume, "VolumePlugin", entity);
-    }
-
-    fn capture(shown: &Volume, world: &World) -> Option<Self> {
-        world.get_resource::<Assets<Self>>()?.get(&shown.0).cloned()
-    }
-
-    fn entry(&self) -> Option<()> {
-        None
-    }
-
-    fn open((): (), _: &[PathBuf]) -> Result<Self, OpenError> {
-        Err(READ_BY_A_FORMAT.into())
-    }
+    series_read_by_a_format!(Volume, "VolumePlugin");
 
     fn region(&self) -> Result<Region, FileError> {
         self.region()

@@ -119,8 +119,43 @@ pub struct Summary {
     pub description: String,
 }
 
-/// Why one of Tropo's own kinds has no entry.
-pub(super) const READ_BY_A_FORMAT: &str = "is read from its `files`, and takes no `kind`";
+/// The part of [`LayerKind`] that Tropo's series share: each is an asset that a component shows,
+/// and has no scene entry but its files.
+macro_rules! series_read_by_a_format {
+    ($component:ident, $plugin:literal) => {
+        type Component = $component;
+        type Entry = ();
+
+        fn name(&self) -> &str {
+            self.name()
+        }
+
+        fn units(&self) -> &str {
+            self.units()
+        }
+
+        fn timeline(&self) -> &$crate::field::Timeline {
+            self.timeline()
+        }
+
+        fn spawn(&self, entity: &mut bevy::ecs::world::EntityWorldMut) {
+            super::kind::spawn_asset(self, $component, $plugin, entity);
+        }
+
+        fn capture(shown: &$component, world: &bevy::ecs::world::World) -> Option<Self> {
+            world.get_resource::<bevy::asset::Assets<Self>>()?.get(&shown.0).cloned()
+        }
+
+        fn entry(&self) -> Option<()> {
+            None
+        }
+
+        fn open((): (), _: &[std::path::PathBuf]) -> Result<Self, super::OpenError> {
+            Err("is read from its `files`, and takes no `kind`".into())
+        }
+    };
+}
+pub(super) use series_read_by_a_format;
 
 pub(super) fn nearest_step(timeline: &Timeline, moment: Moment) -> Option<usize> {
     let moments = timeline.moments();

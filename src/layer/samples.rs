@@ -1,14 +1,12 @@
 //! Radar gates and scattered points as a kind of layer.
 
-use std::path::PathBuf;
-
 use bevy::prelude::*;
 
-use super::kind::{READ_BY_A_FORMAT, spawn_asset};
-use super::{LayerKind, OpenError, ProbeQuery, Reading, Summary};
+use super::kind::series_read_by_a_format;
+use super::{LayerKind, ProbeQuery, Reading, Summary};
 use crate::FileError;
 use crate::color::TransferFunction;
-use crate::field::{Moment, Sample, SampleSeries, Timeline};
+use crate::field::{Moment, Sample, SampleSeries};
 use crate::geo::{Region, distance_m};
 use crate::radar::{GateReading, Network};
 use crate::splat::Splats;
@@ -40,36 +38,8 @@ pub struct PointReading {
 
 impl LayerKind for SampleSeries {
     const KIND: &'static str = "samples";
-    type Component = Splats;
-    type Entry = ();
 
-    fn name(&self) -> &str {
-        self.name()
-    }
-
-    fn units(&self) -> &str {
-        self.units()
-    }
-
-    fn timeline(&self) -> &Timeline {
-        self.timeline()
-    }
-
-    fn spawn(&self, entity: &mut EntityWorldMut) {
-        spawn_asset(self, Splats, "SplatPlugin", entity);
-    }
-
-    fn capture(shown: &Splats, world: &World) -> Option<Self> {
-        world.get_resource::<Assets<Self>>()?.get(&shown.0).cloned()
-    }
-
-    fn entry(&self) -> Option<()> {
-        None
-    }
-
-    fn open((): (), _: &[PathBuf]) -> Result<Self, OpenError> {
-        Err(READ_BY_A_FORMAT.into())
-    }
+    series_read_by_a_format!(Splats, "SplatPlugin");
 
     fn region(&self) -> Result<Region, FileError> {
         Ok(self.region())

@@ -1,14 +1,12 @@
 //! Stations as a kind of layer.
 
-use std::path::PathBuf;
-
 use bevy::prelude::*;
 
-use super::kind::{READ_BY_A_FORMAT, nearest_step, spawn_asset};
-use super::{LayerKind, OpenError, ProbeQuery, Reading, Summary};
+use super::kind::{nearest_step, series_read_by_a_format};
+use super::{LayerKind, ProbeQuery, Reading, Summary};
 use crate::FileError;
 use crate::color::TransferFunction;
-use crate::field::{Moment, StationSeries, Timeline};
+use crate::field::{Moment, StationSeries};
 use crate::geo::{GeoPosition, Region, distance_m};
 use crate::stations::{self, Stations};
 
@@ -29,36 +27,8 @@ pub struct StationReading {
 
 impl LayerKind for StationSeries {
     const KIND: &'static str = "stations";
-    type Component = Stations;
-    type Entry = ();
 
-    fn name(&self) -> &str {
-        self.name()
-    }
-
-    fn units(&self) -> &str {
-        self.units()
-    }
-
-    fn timeline(&self) -> &Timeline {
-        self.timeline()
-    }
-
-    fn spawn(&self, entity: &mut EntityWorldMut) {
-        spawn_asset(self, Stations, "StationsPlugin", entity);
-    }
-
-    fn capture(shown: &Stations, world: &World) -> Option<Self> {
-        world.get_resource::<Assets<Self>>()?.get(&shown.0).cloned()
-    }
-
-    fn entry(&self) -> Option<()> {
-        None
-    }
-
-    fn open((): (), _: &[PathBuf]) -> Result<Self, OpenError> {
-        Err(READ_BY_A_FORMAT.into())
-    }
+    series_read_by_a_format!(Stations, "StationsPlugin");
 
     fn region(&self) -> Result<Region, FileError> {
         Ok(self.region())
