@@ -8,14 +8,19 @@ use crate::support::screen::Screen;
 /// Clear of the panel and the legends.
 const VIEW: [usize; 4] = [320, 100, 980, 620];
 
-/// Waits until enough pixels have a colour that only the example's subject has.
-fn assert_draws(name: &str, least_pixels: usize, is_subject: fn([i32; 3]) -> bool) {
+fn start(name: &str, desk: &Desk) -> Screen {
     // `cargo test` builds the examples beside the program.
     let program =
         std::path::Path::new(env!("CARGO_BIN_EXE_tropo")).with_file_name("examples").join(name);
-    let (desk, mut command) = (Desk::new(), Command::new(program));
+    let mut command = Command::new(program);
     command.env("RUST_LOG", "error").current_dir(desk.path(""));
-    Screen::of(&desk, command).wait_for(name, |screen| {
+    Screen::of(desk, command)
+}
+
+/// Waits until enough pixels have a colour that only the example's subject has.
+fn assert_draws(name: &str, least_pixels: usize, is_subject: fn([i32; 3]) -> bool) {
+    let desk = Desk::new();
+    start(name, &desk).wait_for(name, |screen| {
         std::thread::sleep(std::time::Duration::from_millis(200));
         screen.pixels(VIEW).into_iter().filter(|pixel| is_subject(pixel.map(i32::from))).count()
             >= least_pixels
@@ -71,4 +76,21 @@ fn a_custom_format_draws_its_smoke() {
 #[test]
 fn a_custom_layer_draws_its_rim() {
     assert_draws("custom_layer", 300, |[red, green, blue]| red > 220 && green < 40 && blue < 40);
+}
+
+#[test]
+fn a_click_probes_a_custom_layer() {
+    let desk = Desk::new();
+    let mut screen = start("custom_layer", &desk);
+    let is_rim = |[red, green, _]: &[u8; 3]| *red > 220 && *green < 40;
+    screen.wait_for("the rim", |screen| screen.pixels(VIEW).iter().any(is_rim));
+    // Only a value is written in green in the probe's box.
+    let is_value = |[red, green, _]: &[u8; 3]| *green > 200 && *red < 130;
+    let shows_value = |screen: &Screen| screen.pixels([1000, 120, 1270, 145]).iter().any(is_value);
+    assert!(!shows_value(&screen));
+    // An example never rests, so nothing says when it has seen the pointer.
+    screen.wait_for("the value", |screen| {
+        screen.input("mousemove 790 365 sleep 1 click 1 sleep 2");
+        shows_value(screen)
+    });
 }

@@ -161,7 +161,7 @@ fn an_orthographic_camera_gets_the_terrain_for_its_scale_and_a_sky() {
 #[test]
 fn a_globe_camera_with_bevys_default_orthographic_lens_frames_what_a_perspective_one_does() {
     let mut studio = Studio::new(default());
-    show(&mut studio, block(0.0), tinted([255, 0, 0], 1.0));
+    show(&mut studio, block(1e3), tinted([255, 0, 0], 1.0));
     let mut red_pixels = |distance_m: f64, lens: Option<Projection>| {
         studio.set_camera(view(TOWN.center(), distance_m, 0.0, 90.0));
         lens.into_iter().for_each(|lens| studio.set_camera(lens));

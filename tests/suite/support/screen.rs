@@ -62,17 +62,16 @@ impl Screen {
         Self { tropo, _server: server, display, frame_buffer: desk.path("Xvfb_screen0") }
     }
 
-    /// Runs xdotool, and waits for the program to deal with it.
-    pub fn send(&mut self, words: &str) {
+    /// Runs xdotool.
+    pub fn input(&self, words: &str) {
         let mut xdotool = Command::new("xdotool");
-        assert!(
-            xdotool
-                .args(words.split(' '))
-                .env("DISPLAY", &self.display)
-                .status()
-                .unwrap()
-                .success()
-        );
+        xdotool.args(words.split(' ')).env("DISPLAY", &self.display);
+        assert!(xdotool.status().unwrap().success());
+    }
+
+    /// The same, and waits for the program to deal with it.
+    pub fn send(&mut self, words: &str) {
+        self.input(words);
         self.rest();
     }
 
