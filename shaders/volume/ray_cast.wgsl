@@ -21,7 +21,9 @@ fn distance_to_depth_m(ndc: vec2<f32>, near: vec3<f32>, depth_value: f32) -> f32
 @fragment
 fn fragment(in: SlabPixel) -> @location(0) vec4<f32> {
     let position = in.position;
+#ifdef SPLIT
     let ends = near_ends(splits, position.xy);
+#endif
 #ifdef FRONT_SLAB
     let slab = vec2(ends[in.slab], ends[in.slab - 1u]);
     if slab.x <= slab.y {
@@ -55,7 +57,11 @@ fn fragment(in: SlabPixel) -> @location(0) vec4<f32> {
 #ifdef DRAPED
     return paint_ground(ray, min(distance_to_depth_m(ndc, ray.origin, nearest), 1e9)) * f32(nearest > 0.0);
 #else
+#ifdef SPLIT
     let from_m = select(0.0, distance_to_depth_m(ndc, ray.origin, ends.x), ends.x < 1.0);
+#else
+    let from_m = 0.0;
+#endif
     var between_m = vec2(from_m, distance_to_depth_m(ndc, ray.origin, nearest));
     let reach_m = reach_of_all(ray, vec2(from_m, distance_to_depth_m(ndc, ray.origin, farthest)));
     if reach_m.x >= reach_m.y {

@@ -117,26 +117,28 @@ pub fn prepare_draws(
             };
             let view_splits =
                 splits.views.get(&view_entity).filter(|_| !features.contains(Features::DRAPED));
+            let mut variant = |more: Features| {
+                let key = PipelineKey { features: features | more, ..key };
+                variants.specialize(&cache, &pipeline, key)
+            };
+            let mut back = Cast {
+                pipeline: variant(Features::empty()),
+                volumes: bind_volumes(depth.view()),
+                splits: bind_splits(&splits.unsplit),
+            };
             let front = view_splits.and_then(|view_splits| {
-                let key = PipelineKey { features: features | Features::FRONT_SLAB, ..key };
-                let id = variants.specialize(&cache, &pipeline, key);
-                // Until it is compiled, the rays are cast whole.
-                if cache.get_render_pipeline(id).is_none() {
+                let ids = [Features::SPLIT, Features::SPLIT | Features::FRONT_SLAB].map(variant);
+                // Until both are compiled, the rays are cast whole.
+                if ids.iter().any(|id| cache.get_render_pipeline(*id).is_none()) {
                     activity.mark_busy();
                     return None;
                 }
+                back.pipeline = ids[0];
+                back.splits = bind_splits(&view_splits.splits);
                 // The transparent pass draws to the view's depth. These slabs read none, so any will do.
                 let volumes = bind_volumes(&view_splits.mesh_depth);
-                Some(Cast { pipeline: id, volumes, splits: bind_splits(&view_splits.splits) })
+                Some(Cast { pipeline: ids[1], volumes, splits: back.splits.clone() })
             });
-            let back = Cast {
-                pipeline: variants.specialize(&cache, &pipeline, key),
-                volumes: bind_volumes(depth.view()),
-                splits: match &front {
-                    Some(front) => front.splits.clone(),
-                    None => bind_splits(&splits.unsplit),
-                },
-            };
             let span_m = members().map(|seen| seen.span_m(view)).reduce(span_of_both);
             let pixels = members().fold(batch[0].0.pixels, |all, seen| all.union(seen.pixels));
             Draw { key, span_m: span_m.unwrap_or_default(), pixels, back, front }

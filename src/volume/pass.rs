@@ -49,8 +49,10 @@ bitflags::bitflags! {
         const DRAPED = 1 << 8;
         const CLASSES = 1 << 9;
         const GAPS = 1 << 10;
-        /// It draws a slab in front of transparent meshes, in their pass.
-        const FRONT_SLAB = 1 << 11;
+        /// Transparent meshes split its rays.
+        const SPLIT = 1 << 11;
+        /// It draws a slab in front of those meshes, in their pass.
+        const FRONT_SLAB = 1 << 12;
     }
 }
 
