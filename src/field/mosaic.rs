@@ -1,6 +1,9 @@
 use std::sync::Arc;
 
+use glam::DVec2;
+
 use super::{Heightfield, Placement};
+use crate::FileError;
 use crate::geo::{GeoPosition, Region, distance_m, wrap_degrees};
 
 /// Any number of heightfields as one ground: the finest that covers a place wins. Cheap to clone.
@@ -35,6 +38,27 @@ impl Mosaic {
     /// The same, but with the sea bed where the elevation has that.
     pub fn solid_height_m(&self, lat: f64, lon: f64) -> Option<f64> {
         self.finest_first.iter().find_map(|source| source.solid_height_m(lat, lon))
+    }
+
+    /// The heights on a lattice of longitudes and latitudes, in rows of `width` from south to
+    /// north; NaN where there is no elevation.
+    pub(crate) fn read_lattice(
+        &self,
+        corner: DVec2,
+        step: DVec2,
+        width: usize,
+        heights_m: &mut [f32],
+    ) -> Result<(), FileError> {
+        for (y, row) in heights_m.chunks_mut(width).enumerate() {
+            let lat = corner.y + step.y * y as f64;
+            let ground =
+                self.within(&Region { south: lat - 1e-6, north: lat + 1e-6, ..Region::EARTH });
+            for (x, height_m) in row.iter_mut().enumerate() {
+                let lon = corner.x + step.x * x as f64;
+                *height_m = ground.height_m(lat, lon).map_or(f32::NAN, |height_m| height_m as f32);
+            }
+        }
+        Ok(())
     }
 
     /// Its heightfields, finest first.

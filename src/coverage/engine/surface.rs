@@ -12,6 +12,8 @@ use crate::invalid::{Invalid, grouped};
 
 /// A gigabyte of heights.
 const MAX_SAMPLES: usize = 1 << 28;
+/// A thread copies so many rows at a time.
+const BAND_ROWS: usize = 64;
 /// The profile step where there is no terrain to take it from.
 pub const FLAT_SPACING_M: f64 = 90.0;
 
@@ -87,15 +89,16 @@ impl Surface {
         }
         let (corner, step) = (self.corner, self.step);
         self.heights_m = vec![0.0; count];
-        self.heights_m.par_chunks_mut(self.size[0]).enumerate().for_each(|(y, row)| {
-            let lat = corner.y + step.y * y as f64;
-            let ground =
-                ground.within(&Region { south: lat - 1e-6, north: lat + 1e-6, ..Region::EARTH });
-            for (x, height_m) in row.iter_mut().enumerate() {
-                let place = corner + step * DVec2::new(x as f64, y as f64);
-                *height_m = ground.height_m(place.y, place.x).unwrap_or(0.0) as f32;
-            }
-        });
+        let width = self.size[0];
+        let bands = self.heights_m.par_chunks_mut(BAND_ROWS * width).enumerate();
+        bands
+            .try_for_each(|(band, heights_m)| {
+                let corner = corner + step * DVec2::new(0.0, (band * BAND_ROWS) as f64);
+                ground.read_lattice(corner, step, width, heights_m)?;
+                heights_m.iter_mut().filter(|z| z.is_nan()).for_each(|z| *z = 0.0);
+                Ok(())
+            })
+            .map_err(|error: crate::FileError| Invalid::new("terrain", error.to_string()))?;
         self.range_m =
             self.heights_m.iter().fold([0.0; 2], |[low, high], z| [z.min(low), z.max(high)]);
         Ok(())
