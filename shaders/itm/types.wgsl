@@ -45,6 +45,7 @@ struct Route {
     piece_intervals: u32,
     heading_east: f32,
     heading_north: f32,
+    crest_count: u32,
 }
 
 // Mirrors `coverage::engine::column::Piece`.

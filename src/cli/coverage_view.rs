@@ -1,6 +1,6 @@
 //! The flags that say what radio coverage shows.
 
-use bevy_tropo::coverage::{Form, Quantity};
+use bevy_tropo::coverage::{Cells, Form, Quantity};
 use bevy_tropo::prelude::*;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
@@ -26,7 +26,7 @@ pub struct Arguments {
 #[derive(clap::Args, Default)]
 #[group(skip)]
 pub struct FormArguments {
-    /// A map at this height above ground, at the terrain's full resolution
+    /// A map at this height above ground, with the terrain's own cells unless --resolution-m is given
     #[arg(long, conflicts_with_all = ["lowest", "ceiling_m", "volume"], help_heading = "Coverage")]
     height_m: Option<f64>,
     /// A map of the lowest height above ground that reaches the threshold
@@ -35,6 +35,9 @@ pub struct FormArguments {
     /// How far above ground --lowest looks [default: 120]
     #[arg(long, help_heading = "Coverage")]
     ceiling_m: Option<f64>,
+    /// The size of the cells on the ground; paths still read the terrain as finely as it is
+    #[arg(long, help_heading = "Coverage")]
+    resolution_m: Option<f64>,
     /// All the cells of the volume, whatever the scene shows
     #[arg(long, conflicts_with_all = ["lowest", "ceiling_m"], help_heading = "Coverage")]
     volume: bool,
@@ -69,7 +72,7 @@ impl FormArguments {
 impl Arguments {
     pub fn apply(&self, scene: &mut TropoScene, shape: &FormArguments) -> Outcome {
         let form = shape.form();
-        if *self == Self::default() && form.is_none() {
+        if *self == Self::default() && form.is_none() && shape.resolution_m.is_none() {
             return Ok(());
         }
         let named = self.emitter.iter().map(|name| find_emitter(scene, name));
@@ -85,6 +88,14 @@ impl Arguments {
             .as_mut()
             .ok_or("there are no radios, so there is no coverage to show")?;
         coverage.band = self.band_mhz.unwrap_or(coverage.band);
+        if let Some(resolution_m) = shape.resolution_m {
+            let [east, north] = coverage.columns_at(resolution_m)?;
+            coverage.view.resolution_m = Some(resolution_m);
+            // The other forms have these cells, and a map does not use them.
+            if !matches!(form.unwrap_or(coverage.view.form), Form::Map { .. }) {
+                coverage.cells = Cells::new(east as u32, north as u32, coverage.cells.up);
+            }
+        }
         let (before, view) = (coverage.view, &mut coverage.view);
         view.quantity = self.show.unwrap_or(view.quantity);
         view.form = form.unwrap_or(view.form);

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::engine::surface::Surface;
 use super::{Reception, Study, total_dbm};
 use crate::field::Track;
 use crate::geo::GeoPosition;
@@ -50,7 +51,7 @@ impl Study {
     /// though in no more than 5000 steps.
     pub fn along(&self, track: &Track) -> Result<TrackSignal, Invalid> {
         let ground = self.surface.ground();
-        let places = track.places(self.profile_step_m.max(track.length_m() / 5000.0), ground);
+        let places = track.places(self.profile_step_m().max(track.length_m() / 5000.0), ground);
         let positions = Vec::from_iter(places.iter().map(|place| place.position));
         let farthest_m = positions
             .iter()
@@ -60,7 +61,11 @@ impl Study {
             let cause = format!("goes {:.0} km from the coverage, but {end}", farthest_m / 1000.0);
             return Err(Invalid::new("track", cause));
         }
-        let surface = self.surface_reaching(&positions)?;
+        let extent = self.extent_reaching(&positions);
+        let surface = match self.surface.holds(&extent) {
+            true => self.surface.clone(),
+            false => Surface::new(ground, &self.coverage.region, extent)?.into(),
+        };
         let points = places.par_iter().map(|place| {
             let (at, site) = (place.position, self.site(place.position));
             let clearance_m = at.clearance_m(surface.height_m(site.lat, site.lon));

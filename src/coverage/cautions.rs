@@ -13,7 +13,8 @@ impl Study {
     /// Reasons not to take the result at its word, as sentences with no full stop.
     /// `name_of` names an emitter by its place among those that the study was given.
     pub fn cautions(&self, name_of: impl Fn(usize) -> String) -> Vec<String> {
-        let cautions = [self.mixed_services(&name_of), self.radios_outside(&name_of)];
+        let cautions =
+            [self.mixed_services(&name_of), self.radios_outside(&name_of), self.thinned_terrain()];
         cautions.into_iter().flatten().collect()
     }
 
@@ -57,6 +58,14 @@ impl Study {
             "{} stands {:.1} km outside the region{others}. Only what reaches into the region is shown",
             name_of(first.index),
             distance_m(site, nearest) / 1000.0
+        ))
+    }
+
+    fn thinned_terrain(&self) -> Option<String> {
+        let [surveyed_m, read_m] = self.surface.thinned_m?;
+        Some(format!(
+            "The terrain of {surveyed_m:.1} m is too large to hold, and is read every {read_m:.1} m, so \
+             what is narrower may be missed. A smaller region, or a single link, has all of it"
         ))
     }
 

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::engine::column::measure;
 use super::engine::source::{LOWEST_ANTENNA_M, Source};
+use super::engine::surface::profile::TerrainProfile;
 use super::engine::surface::{Surface, extent_of_paths};
 use super::models::{Model, check_loss};
 use super::view::DBUV_AT_ONE_W_PER_M2;
 use super::{Caveats, Quantity, RadioPath, Study};
-use crate::geo::{GeoPosition, GreatCircle, Site};
+use crate::geo::{GeoPosition, Region, Site};
 use crate::invalid::Invalid;
 use crate::itm::{Horizons, Link, Prediction};
 
@@ -55,7 +55,7 @@ impl Study {
     /// may be outside the region. Below ground there is no signal, and the list is empty.
     pub fn receptions(&self, at: GeoPosition) -> Result<Vec<Reception>, Invalid> {
         at.validate()?;
-        self.receptions_over(&*self.surface_reaching(&[at])?, at)
+        self.receptions_over(&self.surface_reaching(&[at]), at)
     }
 
     pub(super) fn receptions_over(
@@ -65,12 +65,13 @@ impl Study {
     ) -> Result<Vec<Reception>, Invalid> {
         let site = self.site(at);
         let clearance_m = at.clearance_m(surface.height_m(site.lat, site.lon));
+        surface.check_reads()?;
         if clearance_m < 0.0 {
             return Ok(Vec::new());
         }
         let reception = |source: &Source| {
-            let (spacing_m, elevations_m) = self.profile_over(surface, source, &site);
-            source.reception(&self.model, &site, clearance_m, spacing_m, &elevations_m)
+            let profile = self.profile_over(surface, source, &site)?;
+            source.reception(&self.model, &site, clearance_m, &profile)
         };
         self.sources.iter().map(reception).collect()
     }
@@ -124,7 +125,8 @@ impl Study {
         to.validate()?;
         let source = self.sources.iter().find(|source| source.index == emitter);
         let source = source.ok_or_else(|| Invalid::new("emitter", "is not in the study"))?;
-        Ok(self.profile_over(&*self.surface_reaching(&[to])?, source, &self.site(to)))
+        let profile = self.profile_over(&self.surface_reaching(&[to]), source, &self.site(to))?;
+        Ok((profile.spacing_m, profile.elevations_m))
     }
 
     /// With its longitude counted as the region's are.
@@ -132,17 +134,22 @@ impl Study {
         Site::new(at.lat, self.coverage.region.unwrap_lon(at.lon))
     }
 
-    /// The study's own surface, or a larger one if that does not hold the paths to the places.
-    pub(super) fn surface_reaching(&self, places: &[GeoPosition]) -> Result<Arc<Surface>, Invalid> {
+    /// A box that holds the study's paths, and those to some more places.
+    pub(super) fn extent_reaching(&self, places: &[GeoPosition]) -> Region {
         let sites = self
             .sources
             .iter()
             .map(|source| GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0));
-        let extent = extent_of_paths(&self.coverage.region, sites.chain(places.iter().copied()));
+        extent_of_paths(&self.coverage.region, sites.chain(places.iter().copied()))
+    }
+
+    /// The study's own surface, or another if that does not hold the paths to the places.
+    pub(super) fn surface_reaching(&self, places: &[GeoPosition]) -> Arc<Surface> {
+        let extent = self.extent_reaching(places);
         if self.surface.holds(&extent) {
-            return Ok(self.surface.clone());
+            return self.surface.clone();
         }
-        Surface::new(self.surface.ground(), &self.coverage.region, extent).map(Arc::new)
+        Arc::new(Surface::for_few_paths(self.surface.ground(), &self.coverage.region, extent))
     }
 
     pub(super) fn profile_over(
@@ -150,35 +157,24 @@ impl Study {
         surface: &Surface,
         source: &Source,
         to: &Site,
-    ) -> (f64, Vec<f64>) {
-        source.profile(to, self.profile_step_m, |lat, lon| surface.height_m(lat, lon))
+    ) -> Result<TerrainProfile, Invalid> {
+        let profile = surface.profile(&source.site, to, self.coverage.profile_step_m);
+        surface.check_reads().map(|()| profile)
     }
 }
 
 impl Source {
-    /// The spacing and the elevations of the profile to a site. `height_m` reads the ground.
-    pub(crate) fn profile(
-        &self,
-        to: &Site,
-        step_m: f64,
-        mut height_m: impl FnMut(f64, f64) -> f64,
-    ) -> (f64, Vec<f64>) {
-        let (distance_m, intervals) = measure(&self.site, to, step_m);
-        let circle = GreatCircle::new(&self.site, to);
-        let places = (0..=intervals).map(|sample| circle.at(sample as f64 / intervals as f64));
-        (distance_m / intervals as f64, places.map(|(lat, lon)| height_m(lat, lon)).collect())
-    }
-
     pub(crate) fn reception(
         &self,
         model: &Model,
         to: &Site,
         clearance_m: f64,
-        spacing_m: f64,
-        elevations_m: &[f64],
+        profile: &TerrainProfile,
     ) -> Result<Reception, Invalid> {
         let link = Link { rx_height_m: clearance_m.max(LOWEST_ANTENNA_M), ..self.link };
-        let path = RadioPath::new(link, spacing_m, elevations_m);
+        let crests = if profile.details.is_empty() { Vec::new() } else { profile.crests(&link) };
+        let even = RadioPath::new(link, profile.spacing_m, &profile.elevations_m);
+        let path = RadioPath { crests: &crests, ..even };
         let loss = model.loss(&path)?;
         check_loss(loss.loss_db, &path, link.rx_height_m)?;
         let (loss_db, prediction, rise_m) = (loss.loss_db, loss.prediction(&path), path.rise_m());

@@ -4,9 +4,9 @@ use super::cautions::ONE_RECEIVER;
 use super::engine::source::{LOWEST_ANTENNA_M, PlacedEmitter, Source};
 use super::link::leaving_slope;
 use super::{Emitter, ModelChoice, ModelLimits, Reception, Study};
-use crate::geo::{GeoPosition, GreatCircle};
+use crate::geo::GeoPosition;
 use crate::invalid::{Invalid, Within};
-use crate::itm::Horizons;
+use crate::itm::{GroundPoint, Horizons};
 
 const LIGHT_SPEED_M_PER_US: f64 = 299.792_458;
 
@@ -40,6 +40,8 @@ pub struct LinkReport {
     pub bandwidth_khz: f64,
     /// The ground above sea level, evenly spaced from one end to the other.
     pub elevations_m: Vec<f64>,
+    /// Those, with the points of finer terrain between them; empty if there is none.
+    points: Vec<GroundPoint>,
     /// The share of the path that has no elevation, and is taken as sea level.
     pub missing_terrain_share: f64,
     /// What predicted the loss.
@@ -73,21 +75,17 @@ impl Study {
             );
             return Err(Invalid::new("to", cause));
         }
-        let surface = self.surface_reaching(&[from, to])?;
+        let surface = self.surface_reaching(&[from, to]);
         let placed = PlacedEmitter { id: 0, emitter: emitter.clone(), position: from };
         let source = Source::new(0, &placed, &self.coverage, &self.model, |lat, lon| {
             surface.height_m(lat, lon)
         })?;
         let clearance_m = to.clearance_m(surface.height_m(site.lat, site.lon));
+        let profile = self.profile_over(&surface, &source, &site)?;
         if clearance_m < 0.0 {
             return Err(Invalid::new("to", format!("is {:.1} m below ground", -clearance_m)));
         }
-        let (spacing_m, elevations_m) = self.profile_over(&surface, &source, &site);
-        let circle = GreatCircle::new(&source.site, &site);
-        let places = (0..=200).map(|step| circle.at(f64::from(step) / 200.0));
-        let missing = places.filter(|(lat, lon)| surface.ground().height_m(*lat, *lon).is_none());
-        let reception =
-            source.reception(&self.model, &site, clearance_m, spacing_m, &elevations_m)?;
+        let reception = source.reception(&self.model, &site, clearance_m, &profile)?;
         let mut report = LinkReport {
             off_beam_db: [emitter.gain_dbi - reception.gain_dbi, 0.0],
             emitter,
@@ -99,8 +97,9 @@ impl Study {
             listener_mhz: listener.map(|listener| listener.frequency_mhz),
             sensitivity_dbm: self.coverage.receiver.sensitivity_dbm,
             bandwidth_khz: self.coverage.receiver.bandwidth_khz,
-            elevations_m,
-            missing_terrain_share: missing.count() as f64 / 201.0,
+            points: profile.points().filter(|_| !profile.details.is_empty()).collect(),
+            elevations_m: profile.elevations_m,
+            missing_terrain_share: surface.missing_share(&source.site, &site),
             model: self.model.choice.clone(),
             limits: self.model.limits.clone(),
         };
@@ -138,12 +137,15 @@ impl LinkReport {
     }
 
     /// The distance of each of the [elevations](Self::elevations_m) from the transmitter, with it.
+    /// Where the terrain is much finer than their spacing, its own points come between them.
     pub fn ground(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
+        let has_details = !self.points.is_empty();
         let spacing_m = self.distance_m() / (self.elevations_m.len() - 1) as f64;
-        self.elevations_m
-            .iter()
-            .enumerate()
-            .map(move |(at, elevation_m)| (at as f64 * spacing_m, *elevation_m))
+        let count = if has_details { self.points.len() } else { self.elevations_m.len() };
+        (0..count).map(move |index| match has_details {
+            true => (self.points[index].distance_m, self.points[index].elevation_m),
+            false => (index as f64 * spacing_m, self.elevations_m[index]),
+        })
     }
 
     /// How far the earth, as refraction curves it, rises over the chord between the ends.
@@ -166,7 +168,7 @@ impl LinkReport {
 
     /// The distance of each inner sample, and the ray's height over the ground there.
     fn clearances_m(&self) -> impl Iterator<Item = (f64, f64)> {
-        let inner = self.ground().skip(1).take(self.elevations_m.len() - 2);
+        let inner = self.ground().skip(1).take(self.ground().len() - 2);
         inner.map(|(at_m, ground_m)| (at_m, self.ray_m(at_m) - ground_m - self.bulge_m(at_m)))
     }
 
@@ -197,9 +199,9 @@ impl LinkReport {
         let prediction = &self.reception.prediction;
         let [from_tx_m, from_rx_m] = prediction.horizon_distance_m;
         let point = |along_m: f64| {
-            let last = self.elevations_m.len() - 1;
-            let sample = (along_m / self.distance_m() * last as f64).round() as usize;
-            (along_m, self.elevations_m[sample.min(last)])
+            let apart_m = |point: &(f64, f64)| (point.0 - along_m).abs();
+            let nearest = self.ground().min_by(|a, b| apart_m(a).total_cmp(&apart_m(b)));
+            (along_m, nearest.unwrap_or_default().1)
         };
         (prediction.horizons != Horizons::Clear)
             .then(|| [from_tx_m, self.distance_m() - from_rx_m].map(point))

@@ -2,8 +2,9 @@ use bevy::prelude::{Component, Reflect, ReflectComponent, ReflectDefault};
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
+use super::engine::cells::MAX_MAP_SIDE;
 use super::view::DBUV_AT_ONE_W_PER_M2;
-use super::{CoverageView, ModelChoice, Quantity, Receiver};
+use super::{CoverageView, Form, ModelChoice, Quantity, Receiver};
 use crate::field::{Lattice, Levels};
 use crate::geo::{Above, GeoPosition, LocalFrame, Region, distance_m};
 use crate::invalid::{Invalid, Within, require};
@@ -168,6 +169,9 @@ impl Coverage {
     /// Checks each value against its limits.
     pub fn validate(&self) -> Result<(), Invalid> {
         self.lattice()?;
+        if let (Form::Map { .. }, Some(resolution_m)) = (self.view.form, self.view.resolution_m) {
+            self.columns_at(resolution_m).within("view")?;
+        }
         self.validate_conditions()
     }
 
@@ -223,6 +227,25 @@ impl Coverage {
         require("top_m", top_m, least_top_m..=100_000.0).within("heights")?;
         let levels = Levels::even(bottom_m, top_m, cells.up as usize, above).within("heights")?;
         Lattice::new(self.region, [cells.east as usize, cells.north as usize], levels)
+    }
+
+    /// How many columns, east and north, the region takes if none may be wider than this.
+    pub fn columns_at(&self, resolution_m: f64) -> Result<[usize; 2], Invalid> {
+        require("resolution_m", resolution_m, 0.1..=100_000.0)?;
+        let (width_m, length_m) = self.region.size_m();
+        // A region that is a whole number of cells wide must not get one more by rounding.
+        let counts =
+            [width_m, length_m].map(|side_m| (side_m / resolution_m - 1e-6).ceil().max(1.0));
+        if counts[0].max(counts[1]) > MAX_MAP_SIDE {
+            let cause = format!(
+                "is {resolution_m}, which makes {} × {} cells, but a side has at most {MAX_MAP_SIDE}. Give {} or more, or a smaller region",
+                counts[0],
+                counts[1],
+                (10.0 * width_m.max(length_m) / MAX_MAP_SIDE).ceil() / 10.0
+            );
+            return Err(Invalid::new("resolution_m", cause));
+        }
+        Ok(counts.map(|count| count as usize))
     }
 
     /// The distance from a place to the farthest corner or middle of a side.

@@ -32,7 +32,6 @@ pub struct Study {
     pub(crate) surface: Arc<Surface>,
     pub(crate) sources: Vec<Source>,
     pub(crate) sum_plan: SumPlan,
-    pub(crate) profile_step_m: f64,
     /// Found once, and handed on to a later study of the same cells and ground.
     pub(crate) bare_columns: OnceLock<BareColumns>,
 }
@@ -80,8 +79,12 @@ impl Study {
             Source::check(emitter, *position, coverage, &model).within(id).within("emitters")?;
         }
         let extent = extent_of_sources(coverage, &model, &emitters);
-        let surface = Arc::new(Surface::new(ground, &coverage.region, extent)?);
-        Self::on_surface(coverage, model, surface, &emitters)
+        // With no emitters it serves only for links, which need no copy of the terrain.
+        let surface = match emitters.is_empty() {
+            true => Surface::for_few_paths(ground, &coverage.region, extent),
+            false => Surface::new(ground, &coverage.region, extent)?,
+        };
+        Self::on_surface(coverage, model, Arc::new(surface), &emitters)
     }
 
     pub(crate) fn check_count(emitters: usize) -> Result<(), Invalid> {
@@ -124,7 +127,6 @@ impl Study {
             shown,
             sum_plan: SumPlan::new(coverage, &sources),
             sources,
-            profile_step_m: coverage.profile_step_m.unwrap_or(surface.spacing_m.max(1.0)),
             surface,
             bare_columns: OnceLock::new(),
         })
@@ -241,6 +243,18 @@ impl Study {
             return Vec::new();
         };
         Self { lattice, shown, ..self.clone() }.compute(|_| ()).grid.values().to_vec()
+    }
+
+    /// The step of a path whose ends share no inset of finer terrain.
+    pub(crate) fn profile_step_m(&self) -> f64 {
+        self.surface.base_step_m(self.coverage.profile_step_m)
+    }
+
+    /// About as many intervals as the longest of a source's profiles has.
+    pub(crate) fn most_intervals(&self, source: &Source) -> f64 {
+        let site = GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0);
+        let farthest_m = self.coverage.farthest_m(site);
+        self.surface.most_intervals(&source.site, farthest_m, self.coverage.profile_step_m)
     }
 
     pub(crate) fn levels_m(&self) -> Vec<f32> {

@@ -97,8 +97,10 @@ impl Study {
                 };
                 let mut caveats = Caveats::of_geometry(source.link.tx_height_m, distance_m, limits);
                 if may_clamp {
-                    let (spacing_m, elevations_m) = self.profile_over(&self.surface, source, &site);
-                    let mean_m = Profile::new(spacing_m, &elevations_m).mean_elevation_m();
+                    let ground =
+                        self.surface.profile(&source.site, &site, self.coverage.profile_step_m);
+                    let mean_m =
+                        Profile::new(ground.spacing_m, &ground.elevations_m).mean_elevation_m();
                     caveats.set(Caveats::REFRACTIVITY_CLAMPED, !in_range(source, mean_m));
                 }
                 caveats

@@ -117,6 +117,10 @@ pub struct CoverageView {
     /// How far above ground [`Form::LowestHeight`] looks; `None` for as far as the coverage's `top_m`.
     #[serde(skip_serializing_if = "is_default_ceiling")]
     pub ceiling_m: Option<f64>,
+    /// The most that a cell of [`Form::Map`] measures along a side; `None` for the terrain's own
+    /// cells. It does not change how finely the paths read the terrain.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resolution_m: Option<f64>,
 }
 
 fn is_default_ceiling(ceiling_m: &Option<f64>) -> bool {
@@ -130,6 +134,7 @@ impl Default for CoverageView {
             form: Form::default(),
             threshold: None,
             ceiling_m: Some(Self::DRONE_CEILING_M),
+            resolution_m: None,
         }
     }
 }

@@ -121,6 +121,11 @@ impl Mosaic {
         }
     }
 
+    pub(crate) fn no_finer_than(&self, spacing_m: f64) -> Self {
+        let coarse = self.finest_first.iter().filter(|field| field.spacing_m() >= spacing_m);
+        Self { finest_first: coarse.cloned().collect() }
+    }
+
     /// Only the heightfields that touch a region, which is quicker to read.
     pub(crate) fn within(&self, region: &Region) -> Self {
         let touching = self

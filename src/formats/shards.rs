@@ -211,7 +211,7 @@ fn mark_of(study: &Study) -> u32 {
         spelt_for_mark(&study.coverage),
         Vec::from_iter(aims),
         study.sum_plan.offset_db,
-        study.surface.size
+        study.surface.base.size
     );
     // Version 1 had only ITM, and did not name it.
     let model = Some(format!("{:?}", study.model())).filter(|model| *model != format!("{Itm:?}"));
@@ -219,8 +219,15 @@ fn mark_of(study: &Study) -> u32 {
     let cuts =
         terms.filter_map(|term| Some(bytemuck::cast_slice(&term.aim.as_ref()?.cuts.table_db)));
     checksum(&Vec::from_iter(
-        [settings.as_bytes(), bytemuck::cast_slice(&study.surface.heights_m)]
+        [settings.as_bytes(), bytemuck::cast_slice(&study.surface.base.heights_m)]
             .into_iter()
+            .chain(
+                study
+                    .surface
+                    .insets
+                    .iter()
+                    .map(|inset| bytemuck::cast_slice(&inset.raster.heights_m)),
+            )
             .chain(cuts),
     ))
 }
@@ -229,8 +236,12 @@ fn mark_of(study: &Study) -> u32 {
 fn spelt_for_mark(coverage: &Coverage) -> String {
     let mut coverage = coverage.clone();
     coverage.view.ceiling_m.take_if(|_| coverage.view.form != Form::LowestHeight);
+    coverage.view.resolution_m.take_if(|_| !matches!(coverage.view.form, Form::Map { .. }));
     let default_model = format!(", model: {:?}", ModelChoice::default());
-    format!("{coverage:?}").replace(", ceiling_m: None", "").replace(&default_model, "")
+    format!("{coverage:?}")
+        .replace(", ceiling_m: None", "")
+        .replace(", resolution_m: None", "")
+        .replace(&default_model, "")
 }
 
 fn checksum(parts: &[&[u8]]) -> u32 {

@@ -35,7 +35,7 @@ pub use error::ItmError;
 pub use inputs::{Environment, Link, Polarization, Variability, VariabilityMode};
 pub(crate) use inputs::{FREQUENCIES_MHZ, HEIGHTS_M, check_frequency};
 pub use prediction::{Horizons, Prediction, Range};
-pub use profile::Profile;
+pub use profile::{GroundPoint, Profile};
 pub use warnings::Warnings;
 
 use medium::Medium;

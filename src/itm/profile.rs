@@ -19,12 +19,37 @@ pub const MAX_IRREGULARITY_POINTS: usize = 245;
 pub struct Profile<'a> {
     spacing_m: f64,
     elevations_m: &'a [f64],
+    crests: &'a [GroundPoint],
+}
+
+/// A point of the ground along a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GroundPoint {
+    /// From the transmitter.
+    pub distance_m: f64,
+    /// Above sea level.
+    pub elevation_m: f64,
+}
+
+impl GroundPoint {
+    /// At a distance from the transmitter.
+    pub const fn new(distance_m: f64, elevation_m: f64) -> Self {
+        Self { distance_m, elevation_m }
+    }
 }
 
 impl<'a> Profile<'a> {
     /// The first elevation is under the transmitter and the last under the receiver.
     pub const fn new(spacing_m: f64, elevations_m: &'a [f64]) -> Self {
-        Self { spacing_m, elevations_m }
+        Self { spacing_m, elevations_m, crests: &[] }
+    }
+
+    /// With points between the elevations, such as a wall from a finer survey, that may be a
+    /// horizon. They take no part in the terrain's trend and irregularity, and any that is not
+    /// between the two ends is ignored.
+    pub const fn with_crests(self, crests: &'a [GroundPoint]) -> Self {
+        Self { crests, ..self }
     }
 
     /// The checks that do not read the elevations.
@@ -39,6 +64,9 @@ impl<'a> Profile<'a> {
     pub(crate) fn validate(&self) -> Result<(), ItmError> {
         self.validate_shape()?;
         let on_earth = |z: &f64| z.abs() <= 12_000.0;
+        for GroundPoint { elevation_m, .. } in self.crests {
+            ensure(on_earth(elevation_m), ItmError::Elevation(*elevation_m))?;
+        }
         // Without an early exit the usual case vectorises.
         if self.elevations_m.iter().fold(true, |all, z| all & on_earth(z)) {
             return Ok(());
@@ -62,7 +90,9 @@ impl<'a> Profile<'a> {
         let distance_m = n as f64 * self.spacing_m;
         let heights_m = [link.tx_height_m, link.rx_height_m];
         let horizons = self.horizons(heights_m, medium.earth_radius_m);
-        let reach = horizons.map(|horizon| horizon.intervals);
+        let [from_tx, from_rx] = [horizons[0].at, n as f64 - horizons[1].at];
+        // For the windows, a horizon between two samples counts as the further of them.
+        let reach = [from_tx, from_rx].map(|intervals| intervals.ceil() as usize);
         let window = Window {
             intervals: n,
             margin_tenths: [0, 1]
@@ -70,7 +100,7 @@ impl<'a> Profile<'a> {
         };
         let delta_h_m = self.irregularity_m(&window);
 
-        if 2 * (reach[0] + reach[1]) > 3 * n {
+        if 2.0 * (from_tx + from_rx) > 3.0 * n as f64 {
             let trend = Trend::fit(z, window.whole());
             let effective_m =
                 [(0, 0), (1, n)].map(|(j, i)| heights_m[j] + (z[i] - trend.at(i)).max(0.0));
@@ -94,11 +124,12 @@ impl<'a> Profile<'a> {
                 height_m: heights_m[j],
                 effective_height_m: heights_m[j]
                     + (z[foot] - Trend::fit(z, samples).at(foot)).max(0.0),
-                horizon_m: reach[j] as f64 * self.spacing_m,
+                horizon_m: [from_tx, from_rx][j] * self.spacing_m,
                 horizon_angle_rad: horizons[j].angle_rad,
             }
         });
-        let shape = if reach[0] + reach[1] < n { Horizons::Double } else { Horizons::Single };
+        let shape =
+            if horizons[0].at < horizons[1].at { Horizons::Double } else { Horizons::Single };
         Path::new(distance_m, delta_h_m, ends, shape, medium)
     }
 
@@ -110,7 +141,7 @@ impl<'a> Profile<'a> {
         let drop_m = self.spacing_m.powi(2) / (2.0 * earth_radius_m);
         let slope = |rise_m: f64, intervals: f64| rise_m / intervals - intervals * drop_m;
         let mut tx = (slope(rx_m - tx_m, n as f64), n);
-        let mut rx = (slope(tx_m - rx_m, n as f64), n);
+        let mut rx = (slope(tx_m - rx_m, n as f64), 0);
         let (mut from_tx, mut from_rx) = (0.0, n as f64);
         for (i, &z_m) in z.iter().enumerate().take(n).skip(1) {
             from_tx += 1.0;
@@ -120,10 +151,24 @@ impl<'a> Profile<'a> {
             }
             // Nothing blocks the receiver that has not blocked the transmitter.
             if tx.1 < n && z_m - rx_m > from_rx * (rx.0 + from_rx * drop_m) {
-                rx = (slope(z_m - rx_m, from_rx), n - i);
+                rx = (slope(z_m - rx_m, from_rx), i);
             }
         }
-        [tx, rx].map(|(slope, intervals)| Horizon { angle_rad: slope / self.spacing_m, intervals })
+        let mut horizons = [tx, rx].map(|(slope, sample)| (slope, sample as f64));
+        for crest in self.crests {
+            let at = crest.distance_m / self.spacing_m;
+            let slopes = [
+                slope(crest.elevation_m - tx_m, at),
+                slope(crest.elevation_m - rx_m, n as f64 - at),
+            ];
+            for (horizon, slope) in horizons.iter_mut().zip(slopes) {
+                // A crest that is one of the samples must not displace it by rounding.
+                if at > 0.0 && at < n as f64 && slope > horizon.0 + 1e-9 {
+                    *horizon = (slope, at);
+                }
+            }
+        }
+        horizons.map(|(slope, at)| Horizon { angle_rad: slope / self.spacing_m, at })
     }
 
     /// Δh: the interdecile range of the window's elevations about their trend.
@@ -152,8 +197,8 @@ impl<'a> Profile<'a> {
 #[derive(Clone, Copy)]
 struct Horizon {
     angle_rad: f64,
-    /// Counted from the antenna.
-    intervals: usize,
+    /// In intervals from the transmitter.
+    at: f64,
 }
 
 /// The part of a profile that is left when the ground at the antennas' feet is set aside.

@@ -6,7 +6,7 @@ use bevy::prelude::*;
 use super::sites::{Emitters, NamedEmitter};
 use crate::coverage::antenna::Aim;
 use crate::coverage::engine::source::{LOWEST_ANTENNA_M, PlacedEmitter, Source};
-use crate::coverage::engine::surface::{FLAT_SPACING_M, extent_of_paths};
+use crate::coverage::engine::surface::{Surface, extent_of_paths};
 use crate::coverage::models::Model;
 use crate::coverage::{
     Antenna, Caveats, Coverage, PropagationModels, Reception, leaving_slope, total_dbm,
@@ -107,22 +107,17 @@ impl Inputs {
     ) -> Result<Reception, Invalid> {
         let (conditions, region) = (&self.conditions, &self.conditions.region);
         Source::check(&placed.emitter, placed.position, conditions, model)?;
-        let ground = self.ground.within(&extent_of_paths(region, [placed.position]));
-        let finest_m = ground.land().next().map_or(FLAT_SPACING_M, |field| field.spacing_m());
-        let step_m = conditions.profile_step_m.unwrap_or(finest_m.max(1.0));
-
-        let source = Source::new(index, placed, conditions, model, |lat, lon| {
-            ground.height_m(lat, lon).unwrap_or(0.0)
-        })?;
+        let extent = extent_of_paths(region, [placed.position]);
+        let surface = Surface::for_few_paths(&self.ground, &extent, extent);
+        let source =
+            Source::new(index, placed, conditions, model, |lat, lon| surface.height_m(lat, lon))?;
         let site = Site::new(self.position.lat, region.unwrap_lon(self.position.lon));
-        let (spacing_m, elevations_m) = source.profile(&site, step_m, |lat, lon| {
-            let height_m = ground.height_m(lat, lon);
-            *has_gaps |= height_m.is_none();
-            height_m.unwrap_or(0.0)
-        });
-        let ground_m = elevations_m[elevations_m.len() - 1];
+        let profile = surface.profile(&source.site, &site, conditions.profile_step_m);
+        surface.check_reads()?;
+        *has_gaps |= surface.missing_share(&source.site, &site) > 0.0;
+        let ground_m = surface.height_m(site.lat, site.lon);
         let height_m = self.position.clearance_m(ground_m).max(LOWEST_ANTENNA_M);
-        let mut reception = source.reception(model, &site, height_m, spacing_m, &elevations_m)?;
+        let mut reception = source.reception(model, &site, height_m, &profile)?;
         if let Some(aim) = Aim::new(&self.antenna, placed.emitter.polarization) {
             let rise_m = source.ground_m + source.link.tx_height_m - ground_m - height_m;
             let slope = leaving_slope(&reception.prediction, 1, rise_m);

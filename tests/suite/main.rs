@@ -29,6 +29,7 @@ mod links;
 mod live_coverage;
 mod looking_inside;
 mod marks;
+mod mixed_terrain;
 mod models;
 mod nothing_lost;
 mod online;

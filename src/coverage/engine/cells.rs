@@ -7,7 +7,7 @@ use crate::geo::{Above, Region};
 use crate::invalid::{Invalid, Within};
 
 /// A map with more terrain samples along a side takes every second one, or every third.
-const MAX_MAP_SIDE: f64 = 8192.0;
+pub const MAX_MAP_SIDE: f64 = 8192.0;
 /// The heights of a ladder, repeated in each decade.
 const RUNGS: [f64; 10] = [1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0];
 
@@ -18,8 +18,14 @@ pub fn lattices(coverage: &Coverage, surface: &Surface) -> Result<[Lattice; 2], 
     let computed = match coverage.view.form {
         Form::Volume => coverage.lattice()?,
         Form::Map { height_m } => {
-            let (region, columns) =
-                over_samples(&coverage.region, surface).unwrap_or((coverage.region, columns));
+            let (region, columns) = match coverage.view.resolution_m {
+                Some(resolution_m) => {
+                    (coverage.region, coverage.columns_at(resolution_m).within("view")?)
+                }
+                None => {
+                    over_samples(&coverage.region, surface).unwrap_or((coverage.region, columns))
+                }
+            };
             Lattice::new(region, columns, layer(height_m)?)?
         }
         Form::LowestHeight => {

@@ -8,8 +8,7 @@
 //!
 //! The [`planner`] hands out steps: compute these layers of a brick, then perhaps sum them. The
 //! [`cpu`] engine runs a step with a row to each thread, calling the model once for each row; the
-//! GPU's engine, in `radio`, runs the same steps. All profiles are read from one raster, the
-//! [`surface`].
+//! GPU's engine, in `radio`, runs the same steps. All profiles are read from the [`surface`].
 
 pub mod brick;
 pub mod cells;

@@ -1,6 +1,6 @@
 //! What a model is told of one link, and what it answers.
 
-use crate::itm::{self, Link, Prediction, Profile, medium};
+use crate::itm::{self, GroundPoint, Link, Prediction, Profile, medium};
 
 /// One link and the terrain under it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,6 +13,9 @@ pub struct RadioPath<'a> {
     /// The ground above sea level, from under the transmitter to under the receiver. Tropo gives
     /// three or more.
     pub elevations_m: &'a [f64],
+    /// Where the terrain is much finer than the spacing: the points, in order, that are a horizon
+    /// for antennas at some heights. A wall between two elevations is only here. Usually empty.
+    pub crests: &'a [GroundPoint],
     /// The radius of an earth over which rays would be straight, in this air.
     pub earth_radius_m: f64,
 }
@@ -25,7 +28,12 @@ impl<'a> RadioPath<'a> {
             _ => Profile::new(spacing_m, elevations_m).mean_elevation_m(),
         };
         let earth_radius_m = medium::earth_radius_m(medium::clamped_refractivity(&link, mean_m));
-        Self { link, spacing_m, elevations_m, earth_radius_m }
+        Self { link, spacing_m, elevations_m, crests: &[], earth_radius_m }
+    }
+
+    /// Its terrain, as [`itm`] takes it.
+    pub fn profile(&self) -> Profile<'a> {
+        Profile::new(self.spacing_m, self.elevations_m).with_crests(self.crests)
     }
 
     /// The same path, to a receiver at another height above ground.
@@ -89,11 +97,7 @@ impl PathLoss {
             Some(itm) if itm.loss_db - itm.free_space_db + free_space_db == self.loss_db => itm,
             // A model that wraps ITM has changed the loss.
             Some(itm) => Prediction { loss_db: itm.free_space_db + attenuation_db, ..itm },
-            None => itm::describe(
-                Profile::new(path.spacing_m, path.elevations_m),
-                &path.link,
-                attenuation_db,
-            ),
+            None => itm::describe(path.profile(), &path.link, attenuation_db),
         }
     }
 }

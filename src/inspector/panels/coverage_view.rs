@@ -174,6 +174,14 @@ fn show_shape(ui: &mut Ui, view: &mut CoverageView, is_surface: &mut bool) {
     };
     if let Form::Map { height_m } = &mut view.form {
         field(ui, "Receiver at", number(height_m, 0.0..=100_000.0, 0.5, " m above ground"));
+        widgets::row(ui, "Cells", |ui| {
+            let mut follows_terrain = view.resolution_m.is_none();
+            if ui.checkbox(&mut follows_terrain, "as terrain").changed() {
+                view.resolution_m = (!follows_terrain).then_some(90.0);
+            }
+            let size_m = view.resolution_m.as_mut();
+            size_m.map(|size_m| ui.add(widgets::magnitude(size_m, 0.1..=100_000.0, " m")))
+        });
     }
 }
 

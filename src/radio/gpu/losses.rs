@@ -13,7 +13,6 @@ use crate::coverage::engine::column::Route;
 use crate::coverage::engine::planner::Step;
 use crate::coverage::engine::source::Source;
 use crate::coverage::models::itm::constants::Constants;
-use crate::geo::GeoPosition;
 
 /// The most that any one scratch buffer takes; half of the smallest binding that a device may offer.
 const SCRATCH_BYTES: usize = 64 << 20;
@@ -66,9 +65,7 @@ impl LossStage {
         let Target { study, source, step, .. } = *target;
         let ([width, length, levels], [across, along]) =
             (step.brick.size, step.brick.blocks(step.stride));
-        let site = GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0);
-        let most_samples =
-            (1.01 * study.coverage.farthest_m(site) / study.profile_step_m) as usize + 4;
+        let most_samples = (1.01 * study.most_intervals(source)) as usize + 4;
         let room = SCRATCH_BYTES
             / (SAMPLE_BYTES * (most_samples + levels)).max(RUN_BYTES * levels)
             / BUNDLE
@@ -118,7 +115,7 @@ impl LossStage {
         *allowance -= (samples.clone().sum::<usize>() + count * CELL_COST * levels) as f64;
         let longest = samples.max().unwrap_or(0);
 
-        let [surface_width, surface_length] = study.surface.size;
+        let [surface_width, surface_length] = study.surface.base.size;
         let counts = [
             count,
             first_block,

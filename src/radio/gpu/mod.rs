@@ -20,7 +20,6 @@ use bevy::render::{Extract, RenderApp};
 use super::schedule::Progress;
 use super::{Backend, RadioSystems};
 use crate::coverage::Study;
-use crate::geo::GeoPosition;
 use crate::shaders;
 use crate::volume::VolumeSystems;
 use crate::volume::texture::VolumeTextures;
@@ -44,12 +43,8 @@ pub fn check(study: &Study) -> Result<(), String> {
         Some(kernel) if kernel.wgsl.is_some() => MAX_MODEL_INTERVALS,
         Some(_) => MAX_INTERVALS,
     };
-    let sites = study
-        .sources
-        .iter()
-        .map(|source| GeoPosition::above_ground(source.site.lat, source.site.lon, 0.0));
-    let intervals = sites.map(|site| study.coverage.farthest_m(site)).fold(0.0, f64::max)
-        / study.profile_step_m;
+    let intervals =
+        study.sources.iter().map(|source| study.most_intervals(source)).fold(0.0, f64::max);
     if intervals > most {
         return Err(format!(
             "the longest profile has {intervals:.0} intervals, but the GPU takes at most {most}"

@@ -12,7 +12,7 @@ const PAGE_INTERVALS: usize = 2047;
 const MAX_PAGES: usize = 256;
 
 pub fn pages(surface: &Surface) -> [usize; 2] {
-    surface.size.map(|samples| (samples - 1).div_ceil(PAGE_INTERVALS))
+    surface.base.size.map(|samples| (samples - 1).div_ceil(PAGE_INTERVALS))
 }
 
 pub fn check(surface: &Surface) -> Result<(), String> {
@@ -20,7 +20,7 @@ pub fn check(surface: &Surface) -> Result<(), String> {
     if across * along > MAX_PAGES {
         return Err(format!(
             "the terrain's {} × {} samples do not fit the GPU",
-            surface.size[0], surface.size[1]
+            surface.base.size[0], surface.base.size[1]
         ));
     }
     Ok(())
@@ -28,7 +28,7 @@ pub fn check(surface: &Surface) -> Result<(), String> {
 
 pub fn upload(gpu: &Gpu, surface: &Surface) -> TextureView {
     let [across, along] = pages(surface);
-    let [width, height] = surface.size.map(|samples| samples.min(PAGE_INTERVALS + 1) as u32);
+    let [width, height] = surface.base.size.map(|samples| samples.min(PAGE_INTERVALS + 1) as u32);
     let texture = gpu.device.create_texture(&TextureDescriptor {
         label: Some("itm_surface"),
         size: Extent3d { width, height, depth_or_array_layers: (across * along) as u32 },
@@ -41,17 +41,19 @@ pub fn upload(gpu: &Gpu, surface: &Surface) -> TextureView {
     });
     for page in 0..across * along {
         let corner = [page % across, page / across].map(|index| index * PAGE_INTERVALS);
-        let [width, height] =
-            [0, 1].map(|axis| (surface.size[axis] - corner[axis]).min(PAGE_INTERVALS + 1) as u32);
+        let [width, height] = [0, 1]
+            .map(|axis| (surface.base.size[axis] - corner[axis]).min(PAGE_INTERVALS + 1) as u32);
         gpu.queue.write_texture(
             TexelCopyTextureInfo {
                 origin: Origin3d { z: page as u32, ..Origin3d::ZERO },
                 ..texture.as_image_copy()
             },
-            bytemuck::cast_slice(&surface.heights_m[corner[1] * surface.size[0] + corner[0]..]),
+            bytemuck::cast_slice(
+                &surface.base.heights_m[corner[1] * surface.base.size[0] + corner[0]..],
+            ),
             TexelCopyBufferLayout {
                 offset: 0,
-                bytes_per_row: Some(4 * surface.size[0] as u32),
+                bytes_per_row: Some(4 * surface.base.size[0] as u32),
                 rows_per_image: None,
             },
             Extent3d { width, height, depth_or_array_layers: 1 },

@@ -12,11 +12,13 @@ use crate::coverage::engine::sum::{Departure, encode};
 use crate::coverage::models::check_loss;
 use crate::coverage::{PropagationModel, RadioPath};
 use crate::invalid::Invalid;
+use crate::itm::GroundPoint;
 
 #[derive(Default)]
 struct Scratch {
     sampler: Sampler,
     elevations_m: Vec<f64>,
+    crests: Vec<GroundPoint>,
     heights_m: Vec<f64>,
     losses_db: Vec<f64>,
 }
@@ -35,7 +37,7 @@ pub fn losses(model: &(impl PropagationModel + ?Sized), job: RowJob) -> Result<(
         if row.last_stage < Stage::Loss {
             continue;
         }
-        let Scratch { elevations_m, heights_m, losses_db, .. } = &mut *scratch;
+        let Scratch { elevations_m, crests, heights_m, losses_db, .. } = &mut *scratch;
         let height_m =
             |level_m: &f32| f64::from(level_m - route.level_offset_m).max(LOWEST_ANTENNA_M);
         heights_m.clear();
@@ -46,6 +48,7 @@ pub fn losses(model: &(impl PropagationModel + ?Sized), job: RowJob) -> Result<(
             link: *row.link,
             spacing_m: route.spacing_m.into(),
             elevations_m,
+            crests,
             earth_radius_m: earth_radius_m.into(),
         };
         model.column(&path.to_height(heights_m[0]), heights_m, losses_db)?;
@@ -57,7 +60,7 @@ pub fn losses(model: &(impl PropagationModel + ?Sized), job: RowJob) -> Result<(
     Ok(())
 }
 
-/// Fills the scratch's elevations. Returns the effective earth radius and the departure.
+/// Fills the scratch's elevations and crests. Returns the effective earth radius and the departure.
 #[inline(always)]
 fn read_profile<S: Simd>(
     simd: S,
@@ -65,9 +68,14 @@ fn read_profile<S: Simd>(
     route: &Route,
     scratch: &mut Scratch,
 ) -> (f32, Departure) {
-    let z = scratch.sampler.sample(simd, row, route);
+    let ground = scratch.sampler.sample(simd, row, route);
+    let elevations_m = &ground.elevations_m[..=route.intervals as usize];
     scratch.elevations_m.clear();
-    scratch.elevations_m.extend(z[..=route.intervals as usize].iter().copied().map(f64::from));
-    let sightline = Sightline::new(simd, row, route, z);
+    scratch.elevations_m.extend(elevations_m.iter().copied().map(f64::from));
+    scratch.crests.clear();
+    scratch.crests.extend(ground.crests.iter().map(|crest| {
+        GroundPoint::new(f64::from(crest.at) * f64::from(route.spacing_m), crest.elevation_m.into())
+    }));
+    let sightline = Sightline::new(simd, row, route, ground);
     (sightline.earth_radius_m, sightline.departure(route))
 }

@@ -3,16 +3,48 @@
 use fearless_simd::Simd;
 
 use super::lanes::{LANES, Lanes, pick};
+use super::profile::Crest;
 
 #[derive(Clone, Copy)]
 pub struct Skyline<'a> {
     pub elevations_m: &'a [f32],
+    /// If there are any, a horizon is one of these; else it is one of the samples.
+    pub crests: &'a [Crest],
     /// The earth falls away by this times the square of the intervals.
     pub drop_m: f32,
 }
 
 impl Skyline<'_> {
-    /// Of the samples `first..=last`, the first that an antenna over sample `foot` sees at the
+    /// The point of a horizon. Horizons count from 1, so that 0 can mean none.
+    #[inline(always)]
+    pub fn crest(&self, horizon: usize) -> Crest {
+        match self.crests.get(horizon.wrapping_sub(1)) {
+            Some(crest) => *crest,
+            None => Crest { at: horizon as f32, elevation_m: self.elevations_m[horizon] },
+        }
+    }
+
+    /// The last horizon before the sample `foot`, which ends the profile.
+    #[inline(always)]
+    pub fn last_horizon(&self, foot: usize) -> usize {
+        if self.crests.is_empty() { foot - 1 } else { self.crests.len() }
+    }
+
+    fn steepest_crest(
+        &self,
+        foot: usize,
+        antenna_m: f32,
+        first: usize,
+        last: usize,
+    ) -> (usize, f32) {
+        let slopes = (first..).zip(&self.crests[first - 1..last]).map(|(horizon, crest)| {
+            let away = (crest.at - foot as f32).abs();
+            (horizon, (crest.elevation_m - antenna_m) / away - away * self.drop_m)
+        });
+        slopes.fold((first, f32::MIN), |best, next| if next.1 > best.1 { next } else { best })
+    }
+
+    /// Of the horizons `first..=last`, the first that an antenna over sample `foot` sees at the
     /// greatest slope, and that slope.
     #[inline(always)]
     pub fn steepest<S: Simd>(
@@ -23,6 +55,9 @@ impl Skyline<'_> {
         first: usize,
         last: usize,
     ) -> (usize, f32) {
+        if !self.crests.is_empty() {
+            return self.steepest_crest(foot, antenna_m, first, last);
+        }
         let mut index = Lanes::counting_from(simd, first as f32);
         let (mut best, mut best_index) = (Lanes::splat(simd, f32::MIN), index);
         for at in (first..=last).step_by(LANES) {
@@ -40,7 +75,7 @@ impl Skyline<'_> {
         (pick(best.eq(slope), best_index, last as f32).least() as usize, slope)
     }
 
-    /// The horizon sample of each of a rising list of receivers, all hidden behind `tx_horizon`.
+    /// The horizon of each of a rising list of receivers, all hidden behind `tx_horizon`.
     ///
     /// A higher receiver's horizon is never nearer, so two that share one settle all between them,
     /// and any other is searched for only between its neighbours'.
@@ -55,8 +90,8 @@ impl Skyline<'_> {
     ) {
         let Some(top) = heights_m.len().checked_sub(1) else { return };
         let ground_m = self.elevations_m[foot];
-        horizons[0] =
-            self.steepest(simd, foot, ground_m + heights_m[0], tx_horizon, foot - 1).0 as u32;
+        let last = self.last_horizon(foot);
+        horizons[0] = self.steepest(simd, foot, ground_m + heights_m[0], tx_horizon, last).0 as u32;
         if top > 0 {
             horizons[top] = self
                 .steepest(simd, foot, ground_m + heights_m[top], tx_horizon, horizons[0] as usize)

@@ -8,6 +8,23 @@ use super::gather::{GATHERED, between};
 use super::lanes::{LANES, Lanes};
 use crate::coverage::engine::column::Route;
 
+/// A point that may be a horizon.
+#[derive(Clone, Copy)]
+pub struct Crest {
+    /// In intervals from the emitter.
+    pub at: f32,
+    pub elevation_m: f32,
+}
+
+/// The ground along a route.
+#[derive(Clone, Copy)]
+pub struct Ground<'a> {
+    /// The route's `intervals + 1`, followed by a vector's worth of finite padding.
+    pub elevations_m: &'a [f32],
+    /// Empty unless the route is given. Then its horizons are among these, and not the samples.
+    pub crests: &'a [Crest],
+}
+
 /// Works in two passes, so that the scattered reads of the second need not wait for their addresses.
 #[derive(Default)]
 pub struct Sampler {
@@ -16,18 +33,42 @@ pub struct Sampler {
     east: Vec<f32>,
     north: Vec<f32>,
     elevations_m: Vec<f32>,
+    crests: Vec<Crest>,
 }
 
 impl Sampler {
-    /// The route's `intervals + 1` elevations, followed by a vector's worth of finite padding.
     #[inline(always)]
-    pub fn sample<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) -> &[f32] {
+    pub fn sample<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) -> Ground<'_> {
         let intervals = route.intervals as usize;
         self.reserve(intervals + 1 + LANES);
-        self.locate(simd, row, route);
+        self.crests.clear();
+        if route.crest_count > 0 {
+            self.unpack(row, route);
+        } else {
+            self.locate(simd, row, route);
+            self.gather(simd, row, intervals);
+        }
+        self.elevations_m[0] = row.ground_m;
+        self.elevations_m[intervals] = route.ground_m;
+        Ground { elevations_m: &self.elevations_m[..intervals + 1 + LANES], crests: &self.crests }
+    }
 
-        let north_m = &row.surface.heights_m[row.surface.size[0]..];
-        let south_m = &row.surface.heights_m[..north_m.len()];
+    fn unpack(&mut self, row: &Row, route: &Route) {
+        let (profile, crests) = row.pieces[route.first_piece as usize..]
+            .split_at((route.intervals as usize + 1).div_ceil(8));
+        for (piece, elevations_m) in profile.iter().zip(self.elevations_m.chunks_exact_mut(8)) {
+            elevations_m.copy_from_slice([piece.x, piece.y].as_flattened());
+        }
+        let crests = crests.iter().flat_map(|piece| piece.x.into_iter().zip(piece.y));
+        let crests = crests.take(route.crest_count as usize);
+        self.crests.extend(crests.map(|(at, elevation_m)| Crest { at, elevation_m }));
+    }
+
+    #[inline(always)]
+    fn gather<S: Simd>(&mut self, simd: S, row: &Row, intervals: usize) {
+        let base = &row.surface.base;
+        let north_m = &base.heights_m[base.size[0]..];
+        let south_m = &base.heights_m[..north_m.len()];
         let corners = self.corners[..intervals.next_multiple_of(GATHERED)].as_chunks().0;
         let shares = self.east.chunks_exact(GATHERED).zip(self.north.chunks_exact(GATHERED));
         let elevations_m = self.elevations_m.chunks_exact_mut(GATHERED);
@@ -37,15 +78,12 @@ impl Sampler {
             let (lower, upper) = (between(south_m, corners, east), between(north_m, corners, east));
             (upper - lower).mul_add(north, lower).store_slice(elevations_m);
         }
-        self.elevations_m[0] = row.ground_m;
-        self.elevations_m[intervals] = route.ground_m;
-        &self.elevations_m[..intervals + 1 + LANES]
     }
 
     #[inline(always)]
     fn locate<S: Simd>(&mut self, simd: S, row: &Row, route: &Route) {
         let (intervals, length) = (route.intervals as usize, route.piece_intervals as usize);
-        let [width, height] = row.surface.size.map(|count| count as i32);
+        let [width, height] = row.surface.base.size.map(|count| count as i32);
         let per_sample = 1.0 / length as f32;
         for (first, piece) in
             (0..intervals).step_by(length).zip(&row.pieces[route.first_piece as usize..])

@@ -4,6 +4,7 @@
 use fearless_simd::Simd;
 
 use super::horizon::Skyline;
+use super::profile::Ground;
 use super::{Row, trend};
 use crate::coverage::engine::column::Route;
 use crate::coverage::engine::sum::Departure;
@@ -15,14 +16,15 @@ pub struct Sightline<'a> {
     pub skyline: Skyline<'a>,
     /// The transmitting antenna's altitude.
     pub tx_m: f32,
-    /// The sample of its horizon, and the slope to that in metres per interval.
+    /// Its horizon, and the slope to that in metres per interval.
     pub tx_horizon: usize,
     pub tx_slope: f32,
 }
 
 impl<'a> Sightline<'a> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, row: &Row, route: &Route, z: &'a [f32]) -> Self {
+    pub fn new<S: Simd>(simd: S, row: &Row, route: &Route, ground: Ground<'a>) -> Self {
+        let Ground { elevations_m: z, crests } = ground;
         let (n, spacing_m) = (route.intervals as usize, route.spacing_m);
         // Equations 1.2 and 1.3 of ITM.
         let thinning =
@@ -30,10 +32,13 @@ impl<'a> Sightline<'a> {
         let refractivity =
             (row.link.environment.refractivity as f32 * thinning).clamp(150.0, 400.0);
         let earth_radius_m = medium::earth_radius_m(refractivity.into()) as f32;
-        let skyline =
-            Skyline { elevations_m: z, drop_m: spacing_m * spacing_m / (2.0 * earth_radius_m) };
+        let skyline = Skyline {
+            elevations_m: z,
+            crests,
+            drop_m: spacing_m * spacing_m / (2.0 * earth_radius_m),
+        };
         let tx_m = z[0] + row.link.tx_height_m as f32;
-        let (tx_horizon, tx_slope) = skyline.steepest(simd, 0, tx_m, 1, n - 1);
+        let (tx_horizon, tx_slope) = skyline.steepest(simd, 0, tx_m, 1, skyline.last_horizon(n));
         Self { refractivity, earth_radius_m, skyline, tx_m, tx_horizon, tx_slope }
     }
 

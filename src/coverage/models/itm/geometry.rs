@@ -6,6 +6,7 @@ use super::batch::{Batch, Shared};
 use super::irregularity::Resampler;
 use crate::coverage::engine::column::Route;
 use crate::coverage::engine::kernel::Row;
+use crate::coverage::engine::kernel::profile::Ground;
 use crate::coverage::engine::kernel::sightline::Sightline;
 use crate::coverage::engine::kernel::trend::Trend;
 use crate::coverage::engine::source::LOWEST_ANTENNA_M;
@@ -16,7 +17,7 @@ use crate::itm::profile::Window;
 pub struct Scratch {
     pub resampler: Resampler,
     heights_m: [f32; Levels::MAX_COUNT],
-    /// The sample of each receiver's horizon; 0 if it sees the transmitter.
+    /// Each receiver's horizon; 0 if it sees the transmitter.
     horizons: [u32; Levels::MAX_COUNT],
 }
 
@@ -35,7 +36,7 @@ pub fn push_links<S: Simd>(
     simd: S,
     row: &Row,
     route: &Route,
-    z: &[f32],
+    ground: Ground,
     column_target: usize,
     scratch: &mut Scratch,
     batch: &mut Batch,
@@ -49,7 +50,7 @@ pub fn push_links<S: Simd>(
     }
     let first_link = batch.extend(heights_m, first_level * row.width + column_target, row.width);
 
-    let sightline = Sightline::new(simd, row, route, z);
+    let (z, sightline) = (ground.elevations_m, Sightline::new(simd, row, route, ground));
     let Sightline { refractivity, earth_radius_m, skyline, tx_m, tx_horizon, tx_slope } = sightline;
     let shadow_top_m = tx_m - z[n] + n as f32 * (tx_slope + n as f32 * skyline.drop_m);
     let hidden = heights_m.partition_point(|height_m| *height_m < shadow_top_m);
@@ -57,11 +58,14 @@ pub fn push_links<S: Simd>(
     horizons[hidden..].fill(0);
 
     let tenths_per_m = 150.0 / spacing_m;
+    // For the windows, a horizon between two samples counts as the further of them.
+    let tx_crest = skyline.crest(tx_horizon);
+    let tx_reach = tx_crest.at.ceil() as usize;
     let mut tx_lift_behind_hill_m = None;
     let mut start = 0;
     while start < count {
-        let (horizon, clear) = (horizons[start] as usize, start >= hidden);
-        let reach = [if clear { n } else { tx_horizon }, n - horizon];
+        let (rx_crest, clear) = (skyline.crest(horizons[start] as usize), start >= hidden);
+        let reach = [if clear { n } else { tx_reach }, n - rx_crest.at as usize];
         let rx_margin = (tenths_per_m * heights_m[start]).min(reach[1] as f32);
         let mut end = start + 1;
         while end < count
@@ -79,7 +83,7 @@ pub fn push_links<S: Simd>(
             _ if clear => rx_trend.excess(z, 0),
             Some(lift_m) => lift_m,
             None => *tx_lift_behind_hill_m
-                .insert(Trend::fit(simd, z, window.before_tx(tx_horizon)).excess(z, 0)),
+                .insert(Trend::fit(simd, z, window.before_tx(tx_reach)).excess(z, 0)),
         };
         let shared = Shared {
             distance_m: n as f32 * spacing_m,
@@ -90,10 +94,10 @@ pub fn push_links<S: Simd>(
             window_m: window.span() as f32 * spacing_m,
             tx_lift_m,
             rx_lift_m: rx_trend.excess(z, n),
-            tx_horizon_m: if clear { 0.0 } else { tx_horizon as f32 * spacing_m },
+            tx_horizon_m: if clear { 0.0 } else { tx_crest.at * spacing_m },
             tx_horizon_angle_rad: tx_slope / spacing_m,
-            rx_horizon_m: reach[1] as f32 * spacing_m,
-            rx_horizon_rise_m: z[horizon] - z[n],
+            rx_horizon_m: (n as f32 - rx_crest.at) * spacing_m,
+            rx_horizon_rise_m: rx_crest.elevation_m - z[n],
         };
         batch.describe(simd, first_link + start, first_link + end, shared);
         start = end;

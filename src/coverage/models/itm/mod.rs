@@ -21,7 +21,7 @@ use crate::coverage::Coverage;
 use crate::coverage::engine::kernel::profile::Sampler;
 use crate::coverage::engine::kernel::{RowJob, Stage, level};
 use crate::invalid::Invalid;
-use crate::itm::{self, FREQUENCIES_MHZ, HEIGHTS_M, Link, Profile, medium};
+use crate::itm::{self, FREQUENCIES_MHZ, HEIGHTS_M, Link, medium};
 use batch::Batch;
 use constants::Constants;
 
@@ -50,7 +50,7 @@ impl PropagationModel for Itm {
     }
 
     fn loss(&self, path: &RadioPath) -> Result<PathLoss, Invalid> {
-        let profile = Profile::new(path.spacing_m, path.elevations_m);
+        let profile = path.profile();
         profile.validate_shape()?;
         let prediction = itm::point_to_point_extended(profile, &path.link)?;
         let loss_db = prediction.loss_db - prediction.free_space_db + path.free_space_db();
@@ -82,13 +82,13 @@ fn row_losses<S: Simd>(simd: S, constants: &Constants, job: RowJob) {
     geometry.resampler.forget();
     for (index, route) in row.routes.iter().enumerate() {
         if (route.first_level as usize) < row.levels_m.len() && row.last_stage > Stage::Route {
-            let elevations_m = profile.sample(simd, row, route);
+            let ground = profile.sample(simd, row, route);
             if row.last_stage == Stage::Profile {
                 continue;
             }
             let column = index * row.stride;
             departures[column] =
-                geometry::push_links(simd, row, route, elevations_m, column, geometry, batch);
+                geometry::push_links(simd, row, route, ground, column, geometry, batch);
         }
         if index + 1 == row.routes.len() || !batch.has_room_for(row.levels_m.len()) {
             if row.last_stage == Stage::Loss {
