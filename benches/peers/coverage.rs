@@ -27,11 +27,15 @@ pub fn run(
 ) -> Result {
     let study = study_of(scene)?;
     let (work, ours, targets) = match backend {
-        Backend::Gpu => ("coverage on the GPU", time_on_gpu(scene)?, [3.0, 8.0]),
-        _ => ("coverage on the CPU", Live::on_cpu(scene)?.finish(), [20.0, 50.0]),
+        Backend::Gpu => ("coverage on the GPU", time_on_gpu(scene)?, [6.0, 12.0]),
+        _ => {
+            let printed = output_of(alone("cpu")?.env("TROPO_SIMD", "avx2"))?;
+            let time = Duration::try_from_secs_f64(printed.trim().parse()?)?;
+            ("coverage on the CPU, with AVX2 at most", time, [40.0, 100.0])
+        }
     };
-    let [own_ns, links] = [nanoseconds_a_link(ours, &study), study.link_count() as f64];
-    println!("{links} links in {ours:.2?}: {own_ns:.0} ns each on a thread");
+    let [ours_ns, links] = [nanoseconds_a_link(ours, &study), study.link_count() as f64];
+    println!("{links} links in {ours:.2?}: {ours_ns:.0} ns each on a thread");
     let peer = *baseline
         .insert(baseline.map_or_else(|| single_links(scene, study.coverage(), &study), Ok)?);
     println!("a single link takes {:.0} ns", nanoseconds_a_link(peer, &study));
@@ -39,7 +43,12 @@ pub fn run(
     Ok(())
 }
 
-/// The instruction set is chosen once for a process.
+/// The instruction set is chosen once for a process, so this runs in one of its own.
+pub fn print_cpu_seconds(scene: &TropoScene) -> Result {
+    println!("{}", Live::on_cpu(scene)?.finish().as_secs_f64());
+    Ok(())
+}
+
 pub fn run_stages() -> Result {
     println!("nanoseconds a link on a thread");
     for simd in ["baseline", "avx2", "widest"] {

@@ -72,6 +72,7 @@ impl Arguments {
 fn main() -> Result {
     let arguments = Arguments::parse();
     match arguments.alone.as_deref() {
+        Some("cpu") => return coverage::print_cpu_seconds(&arguments.scene()?),
         Some("stages") => return coverage::print_stages(&arguments.scene()?),
         Some(case) => return scale::run_alone(case, &arguments),
         None => {}

@@ -37,6 +37,6 @@ pub fn run(tile: &Path, table: &mut Table) -> Result {
         time(env!("CARGO_BIN_EXE_tropo"), "coverage site.ron --height-m 2 -o tropo.png")
     })?;
     let peer = median(5, |run| Ok(peers[run]))?;
-    table.add("one radio's map", ours, ("SPLAT!", peer), [5.0, 15.0]);
+    table.add("one radio's map", ours, ("SPLAT!", peer), [10.0, 25.0]);
     Ok(())
 }

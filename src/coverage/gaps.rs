@@ -1,5 +1,6 @@
 use std::fmt::{self, Display};
 
+use glam::DVec2;
 use rayon::prelude::*;
 
 use super::Study;
@@ -50,9 +51,15 @@ impl Study {
             (a.0 + b.0, a.1.into_iter().chain(b.1).reduce(|a, b| a.union(&b)))
         };
         let of_row = |north: usize| {
-            let places = (0..width).map(|east| self.lattice.column_center([east, north]));
-            let bare = places.filter(|(lat, lon)| ground.height_m(*lat, *lon).is_none());
-            bare.map(|(lat, lon)| (1, Some(Region::point(lat, lon)))).fold((0, None), joined)
+            let (lat, west) = self.lattice.column_center([0, north]);
+            let step = DVec2::splat(self.lattice.region().lon_span() / width as f64);
+            let mut heights_m = vec![f32::NAN; width];
+            // The study was made of these files; if one fails now, its ground counts as missing.
+            ground.read_lattice(DVec2::new(west, lat), step, width, &mut heights_m).ok();
+            let bare = (0..width).filter(|east| heights_m[*east].is_nan());
+            bare.map(|east| self.lattice.column_center([east, north]))
+                .map(|(lat, lon)| (1, Some(Region::point(lat, lon))))
+                .fold((0, None), joined)
         };
         (0..length).into_par_iter().map(of_row).reduce(|| (0, None), joined)
     }

@@ -132,6 +132,17 @@ impl Study {
         })
     }
 
+    /// The study that the first release made of the same scene, if its mixed terrain made that another.
+    pub(crate) fn on_one_lattice(&self) -> Option<Self> {
+        let surface = self.surface.on_one_lattice(&self.coverage.region)?;
+        let [lattice, shown] = cells::lattices(&self.coverage, &surface).ok()?;
+        let sources = Vec::from_iter(self.sources.iter().map(|source| {
+            source.on_ground(&self.coverage, surface.height_m(source.site.lat, source.site.lon))
+        }));
+        let (surface, bare_columns) = (Arc::new(surface), OnceLock::new());
+        Some(Self { lattice, shown, surface, sources, bare_columns, ..self.clone() })
+    }
+
     /// What it was made from.
     pub fn coverage(&self) -> &Coverage {
         &self.coverage

@@ -84,6 +84,7 @@ impl Lattice {
     }
 
     /// Latitude, and longitude counted on from the western edge.
+    #[inline]
     pub(crate) fn column_center(&self, column: [usize; 2]) -> (f64, f64) {
         let [east, north] =
             [0, 1].map(|axis| (column[axis] as f64 + 0.5) / self.columns[axis] as f64);

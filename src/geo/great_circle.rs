@@ -26,11 +26,16 @@ impl Site {
 
     /// The unit vector, east and north, that faces another site; north if they are one.
     pub fn heading_to(&self, other: &Self) -> DVec2 {
-        let (chord, east) = (other.point - self.point, DVec3::new(-self.up.y, self.up.x, 0.0));
-        if chord.length_squared() < 1e-6 {
+        if (other.point - self.point).length_squared() < 1e-6 {
             return DVec2::Y;
         }
-        DVec2::new(chord.dot(east), chord.dot(self.up.cross(east))).normalize_or(DVec2::Y)
+        self.offset_to(other).normalize_or(DVec2::Y)
+    }
+
+    /// The same direction, at a length that changes smoothly as the other site moves.
+    pub fn offset_to(&self, other: &Self) -> DVec2 {
+        let (chord, east) = (other.point - self.point, DVec3::new(-self.up.y, self.up.x, 0.0));
+        DVec2::new(chord.dot(east), chord.dot(self.up.cross(east)))
     }
 
     /// The geodesic distance. Coverage needs one per column, so short ones avoid the full solution.

@@ -34,6 +34,7 @@ pub struct Column {
 }
 
 impl Column {
+    #[inline(always)]
     pub fn new(study: &Study, at: [usize; 2]) -> Self {
         let ((lat, lon), levels) = (study.lattice.column_center(at), study.lattice.levels());
         let level_offset_m =
@@ -177,15 +178,15 @@ impl Route {
 }
 
 impl Piece {
+    #[inline(always)]
+    pub fn new(x: [f32; 4], y: [f32; 4], base: DVec2) -> Self {
+        Self { x, y, base: base.as_ivec2().to_array(), padding: [0; 2] }
+    }
+
     fn through(points: [DVec2; 4]) -> Self {
         let base = points[0].floor();
         let terms = cubic_through(points.map(|point| point - base));
-        Self {
-            x: terms.map(|term| term.x as f32),
-            y: terms.map(|term| term.y as f32),
-            base: base.as_ivec2().to_array(),
-            padding: [0; 2],
-        }
+        Self::new(terms.map(|term| term.x as f32), terms.map(|term| term.y as f32), base)
     }
 }
 

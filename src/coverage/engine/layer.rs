@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::brick::Brick;
-use super::column::Route;
+use super::fan::extend_routes;
 use super::kernel::{self, RowJob, Stage, Workspace};
 use super::source::Source;
 use super::sum::{Code, Departure};
@@ -64,17 +64,11 @@ impl Layer {
                 if cancelled() || study.model_failure().is_some() {
                     return;
                 }
-                let mut pieces = Vec::new();
-                let route = |east| {
-                    Route::new(
-                        study,
-                        source,
-                        brick.column([east, north], stride),
-                        stride,
-                        &mut pieces,
-                    )
-                };
-                let routes: Vec<_> = (0..brick.blocks(stride)[0]).map(route).collect();
+                let across = brick.blocks(stride)[0];
+                let (mut routes, mut pieces) =
+                    (Vec::with_capacity(across), Vec::with_capacity(across));
+                let blocks = (0..across, north);
+                extend_routes(study, source, (brick, stride), blocks, &mut routes, &mut pieces);
                 let row = kernel::Row {
                     link: &source.link,
                     ground_m: source.ground_m as f32,

@@ -14,6 +14,7 @@ pub mod brick;
 pub mod cells;
 pub mod column;
 pub mod cpu;
+pub mod fan;
 pub mod kernel;
 mod layer;
 pub mod planner;

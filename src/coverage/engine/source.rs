@@ -137,6 +137,11 @@ impl Source {
         model.check(&PathKey::new(emitter, position).link(coverage, 0.0))
     }
 
+    /// The same, where the ground under it has another height.
+    pub fn on_ground(&self, coverage: &Coverage, ground_m: f64) -> Self {
+        Self { ground_m, link: self.key.link(coverage, ground_m), ..self.clone() }
+    }
+
     /// `index` is its place among the emitters. `height_m` reads the ground at a latitude and longitude.
     pub fn new(
         index: usize,

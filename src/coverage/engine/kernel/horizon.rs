@@ -58,19 +58,23 @@ impl Skyline<'_> {
         if !self.crests.is_empty() {
             return self.steepest_crest(foot, antenna_m, first, last);
         }
-        let mut index = Lanes::counting_from(simd, first as f32);
-        let (mut best, mut best_index) = (Lanes::splat(simd, f32::MIN), index);
-        for at in (first..=last).step_by(LANES) {
-            let away = (index - foot as f32).abs();
-            let slope = away.mul_add(
-                -self.drop_m,
-                (Lanes::load(simd, self.elevations_m, at) - antenna_m) / away,
-            );
-            let slope = pick(index.le(last as f32), slope, f32::MIN);
-            best_index = pick(slope.gt(best), index, best_index);
+        let side = if foot < first { 1.0 } else { -1.0 };
+        let mut away = Lanes::counting_from(simd, first as f32 - foot as f32) * side;
+        let (mut best, mut best_away) = (Lanes::splat(simd, f32::MIN), away);
+        let whole = self.elevations_m[first..last].chunks_exact(LANES);
+        let rest = last - whole.remainder().len();
+        for vector in whole {
+            let slope =
+                away.mul_add(-self.drop_m, (Lanes::load(simd, vector, 0) - antenna_m) / away);
+            best_away = pick(slope.gt(best), away, best_away);
             best = best.max(slope);
-            index = index + LANES as f32;
+            away = away + side * LANES as f32;
         }
+        let rise_m = Lanes::load(simd, self.elevations_m, rest) - antenna_m;
+        let is_real = Lanes::counting_from(simd, rest as f32).le(last as f32);
+        let slope = pick(is_real, away.mul_add(-self.drop_m, rise_m / away), f32::MIN);
+        let best_index = pick(slope.gt(best), away, best_away).mul_add(side, foot as f32);
+        best = best.max(slope);
         let slope = best.greatest();
         (pick(best.eq(slope), best_index, last as f32).least() as usize, slope)
     }

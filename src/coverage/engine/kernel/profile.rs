@@ -1,10 +1,9 @@
 //! Reads a route's elevations from the surface.
 
-use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use super::Row;
-use super::gather::{GATHERED, between};
+use super::gather::bilinear;
 use super::lanes::{LANES, Lanes};
 use crate::coverage::engine::column::Route;
 
@@ -67,16 +66,13 @@ impl Sampler {
     #[inline(always)]
     fn gather<S: Simd>(&mut self, simd: S, row: &Row, intervals: usize) {
         let base = &row.surface.base;
-        let north_m = &base.heights_m[base.size[0]..];
-        let south_m = &base.heights_m[..north_m.len()];
-        let corners = self.corners[..intervals.next_multiple_of(GATHERED)].as_chunks().0;
-        let shares = self.east.chunks_exact(GATHERED).zip(self.north.chunks_exact(GATHERED));
-        let elevations_m = self.elevations_m.chunks_exact_mut(GATHERED);
+        let corners = self.corners[..intervals.next_multiple_of(LANES)].as_chunks().0;
+        let shares = self.east.chunks_exact(LANES).zip(self.north.chunks_exact(LANES));
+        let elevations_m = self.elevations_m.chunks_exact_mut(LANES);
         for ((corners, (east, north)), elevations_m) in corners.iter().zip(shares).zip(elevations_m)
         {
-            let (east, north) = (f32x8::from_slice(simd, east), f32x8::from_slice(simd, north));
-            let (lower, upper) = (between(south_m, corners, east), between(north_m, corners, east));
-            (upper - lower).mul_add(north, lower).store_slice(elevations_m);
+            let shares = [Lanes::load(simd, east, 0), Lanes::load(simd, north, 0)];
+            bilinear(&base.heights_m, base.size[0], corners, shares).store(elevations_m, 0);
         }
     }
 

@@ -4,11 +4,12 @@
 use fearless_simd::Simd;
 
 use super::horizon::Skyline;
+use super::lanes::Lanes;
 use super::profile::Ground;
 use super::{Row, trend};
 use crate::coverage::engine::column::Route;
 use crate::coverage::engine::sum::Departure;
-use crate::itm::medium::{self, REFRACTIVITY_SCALE_HEIGHT_M};
+use crate::itm::medium::REFRACTIVITY_SCALE_HEIGHT_M;
 
 pub struct Sightline<'a> {
     pub refractivity: f32,
@@ -27,15 +28,17 @@ impl<'a> Sightline<'a> {
         let Ground { elevations_m: z, crests } = ground;
         let (n, spacing_m) = (route.intervals as usize, route.spacing_m);
         // Equations 1.2 and 1.3 of ITM.
-        let thinning =
-            (-trend::mean(simd, z, n / 10, n - n / 10) / REFRACTIVITY_SCALE_HEIGHT_M as f32).exp();
+        let mean_m = Lanes::splat(simd, trend::mean(simd, z, n / 10, n - n / 10));
+        let thinning = (mean_m * (-1.0 / REFRACTIVITY_SCALE_HEIGHT_M as f32)).exp();
         let refractivity =
-            (row.link.environment.refractivity as f32 * thinning).clamp(150.0, 400.0);
-        let earth_radius_m = medium::earth_radius_m(refractivity.into()) as f32;
+            (thinning * row.link.environment.refractivity as f32).clamp(150.0, 400.0);
+        let bending = (refractivity * (1.0 / 179.3)).exp().mul_add(-0.04665, 1.0);
+        let (refractivity, curvature_per_m) = (refractivity.0[0], 157e-9 * bending.0[0]);
+        let earth_radius_m = curvature_per_m.recip();
         let skyline = Skyline {
             elevations_m: z,
             crests,
-            drop_m: spacing_m * spacing_m / (2.0 * earth_radius_m),
+            drop_m: 0.5 * spacing_m * spacing_m * curvature_per_m,
         };
         let tx_m = z[0] + row.link.tx_height_m as f32;
         let (tx_horizon, tx_slope) = skyline.steepest(simd, 0, tx_m, 1, skyline.last_horizon(n));

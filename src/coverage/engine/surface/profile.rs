@@ -90,7 +90,7 @@ impl Surface {
         let per_sample = 1.0 / intervals as f64;
         let inner = (1..intervals).map(|sample| curve.at(sample as f64 * per_sample));
         let places = [ends[0]].into_iter().chain(inner).chain([ends[1]]);
-        let elevations_m = places.map(|place| self.height_m(place.y, place.x)).collect();
+        let elevations_m = places.map(|place| rounded(self.height_m(place.y, place.x))).collect();
 
         let mut details = Vec::new();
         // A step that was asked for is kept to.
@@ -156,6 +156,16 @@ impl TerrainProfile {
             }
             crests.push(point);
         }
+        for crest in &mut crests {
+            crest.distance_m = rounded(crest.distance_m / self.spacing_m) * self.spacing_m;
+            crest.elevation_m = rounded(crest.elevation_m);
+        }
         crests
     }
+}
+
+/// As the kernels hold it. Points a metre apart often all but tie for a horizon, and a single link
+/// must choose as they do.
+fn rounded(value: f64) -> f64 {
+    f64::from(value as f32)
 }
