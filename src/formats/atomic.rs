@@ -1,5 +1,7 @@
 //! Replaces a file whole or not at all, and leaves nothing behind if the program is stopped.
 
+mod retry;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -22,6 +24,14 @@ fn named_drafts() -> MutexGuard<'static, Vec<PathBuf>> {
 pub fn write_atomically(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
+    write_seekable_atomically(path, |out| write(out))
+}
+
+/// The same, for a format that is not written from its start to its end.
+pub fn write_seekable_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut BufWriter<&mut File>) -> io::Result<()>,
 ) -> Result<(), FileError> {
     let attempt = || {
         let mut draft = Draft::of(path)?;
@@ -94,7 +104,7 @@ impl Draft {
 
     fn replace_target(self) -> io::Result<()> {
         let _uninterrupted = named_drafts();
-        let name = match self.name {
+        let mut name = match self.name {
             Some(name) => name,
             None => tempfile::Builder::new()
                 .prefix(DRAFT_PREFIX)
@@ -103,7 +113,9 @@ impl Draft {
         };
         // Windows renames no file that is open.
         drop(self.file);
-        name.persist(&self.target).map_err(|failure| failure.error)
+        retry::rename(&name, &self.target)?;
+        name.disable_cleanup(true);
+        Ok(())
     }
 }
 

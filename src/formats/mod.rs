@@ -35,6 +35,7 @@ pub mod track;
 pub(crate) mod units;
 
 pub(crate) use atomic::write_atomically;
+use atomic::write_seekable_atomically;
 pub use atomic::{check_writable, exit_without_partial_files};
 pub use contents::Contents;
 pub use file_start::FileStart;
