@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use bevy_tropo::coverage::{Caveats, Form, Quantity, Served, Study};
-use bevy_tropo::formats::export::{Export, ExportFormat};
+use bevy_tropo::formats::export::{Export, ExportFormat, StreamedExport};
+use bevy_tropo::formats::shards::WholeBricks;
 use bevy_tropo::prelude::*;
 use serde_json::json;
 
@@ -45,22 +46,54 @@ impl Outputs {
         took: Duration,
         format: &Format,
     ) -> Outcome {
-        let (Finished { backend, grid, served }, seconds) = (finished, took.as_secs_f64());
-        let (credits, cautions) = (scene.credits(), scene.cautions(study));
-        cautions.iter().for_each(output::warn);
-        let mut export = Export::new(study, grid, &scene.emitters);
+        let credits = scene.credits();
+        scene.cautions(study).iter().for_each(output::warn);
+        let mut export = Export::new(study, &finished.grid, &scene.emitters);
         export.credits = &credits;
         export.transfer = scene.coverage_transfer.as_ref();
         export.contours = &self.contours;
         self.output.iter().try_for_each(|path| export.write(path))?;
+        self.report(scene, study, finished.backend, finished.served, took, format)
+    }
 
-        let (caveats, coverage) = (study.caveats(), study.coverage());
+    /// The same, straight from a folder of shards.
+    pub fn write_bricks(
+        &self,
+        scene: &TropoScene,
+        bricks: &WholeBricks,
+        took: Duration,
+        format: &Format,
+    ) -> Outcome {
+        let credits = scene.credits();
+        scene.cautions(bricks.study()).iter().for_each(output::warn);
+        let mut export = StreamedExport::of_bricks(bricks, &scene.emitters);
+        export.credits = &credits;
+        export.transfer = scene.coverage_transfer.as_ref();
+        export.contours = &self.contours;
+        self.output.iter().try_for_each(|path| export.write(path))?;
+        self.report(scene, bricks.study(), Backend::Cpu, bricks.served(), took, format)
+    }
+
+    fn report(
+        &self,
+        scene: &TropoScene,
+        study: &Study,
+        backend: Backend,
+        served: Served,
+        took: Duration,
+        format: &Format,
+    ) -> Outcome {
+        let (coverage, seconds) = (study.coverage(), took.as_secs_f64());
         let (quantity, names) = (
             coverage.view.quantity,
             Vec::from_iter(self.output.iter().map(|path| path.to_string_lossy())),
         );
         let (links, [east, north, up]) = (study.link_count(), study.lattice().size());
-        let outside = caveats.iter().filter(|flags| !flags.is_empty()).count();
+        let (mut outside, mut caveats) = (0, Caveats::empty());
+        for (_, cells) in study.caveats_by_rows() {
+            outside += cells.iter().filter(|flags| !flags.is_empty()).count();
+            caveats.extend(cells);
+        }
         if links == 0 {
             output::warn(
                 "every cell is missing: no emitter is on and in the band, or the volume is below ground",
@@ -84,8 +117,7 @@ impl Outputs {
         });
         if outside > 0 {
             let limits = study.model().limits();
-            let reasons: Vec<_> =
-                caveats.iter().copied().collect::<Caveats>().describe_for(&limits);
+            let reasons = caveats.describe_for(&limits);
             lines.push(format!("{outside} cells are outside the model's validated range ({}): NetCDF marks them in `caveats`", reasons.join("; ")));
         }
         let json = json!({
@@ -97,8 +129,8 @@ impl Outputs {
             "units": quantity.units(),
             "threshold": coverage.threshold(),
             "ceiling_m": ceiling_m,
-            "cautions": cautions,
-            "credits": credits,
+            "cautions": scene.cautions(study),
+            "credits": scene.credits(),
             "covered_area_km2": served.area_km2,
             "whole_area_km2": served.whole_area_km2,
             "covered_volume_km3": served.volume_km3,

@@ -5,9 +5,8 @@ use std::time::Instant;
 
 use bevy_tropo::FileError;
 use bevy_tropo::formats::shards::Bricks;
-use bevy_tropo::prelude::*;
 
-use super::exports::{Finished, Outputs};
+use super::exports::Outputs;
 use super::output::Format;
 use super::{Outcome, input, online};
 
@@ -50,7 +49,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
     arguments.tiles.apply(&mut scene)?;
     arguments.tiles.fetch(&mut scene, &[])?;
     let study = input::study(&scene, &files)?;
-    let computed = Bricks::open(&arguments.folder, &study)?.merge()?;
-    let finished = Finished { backend: Backend::Cpu, grid: computed.grid, served: computed.served };
-    arguments.outputs.write(&scene, &study, &finished, start.elapsed(), &arguments.format)
+    let bricks = Bricks::open(&arguments.folder, &study)?.check()?;
+    arguments.outputs.write_bricks(&scene, &bricks, start.elapsed(), &arguments.format)
 }

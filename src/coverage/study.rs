@@ -181,14 +181,10 @@ impl Study {
         computed
     }
 
-    /// Computes every cell again, and leaves out those that are not drawn.
-    pub(crate) fn compute_as_drawn(&self) -> Grid {
-        let mut engine = CpuEngine::default();
-        let Ok(computed) = self.assemble(|brick| {
-            let values = engine.stream(self, (brick, 1), &as_drawn, &|| false, &mut |_| ());
-            Ok::<_, Infallible>(values.expect("it is never cancelled"))
-        });
-        computed.grid
+    /// Computes a brick again, and leaves out the cells that are not drawn.
+    pub(crate) fn compute_brick_as_drawn(&self, engine: &mut CpuEngine, brick: &Brick) -> Vec<f32> {
+        let drawn = engine.stream(self, (brick, 1), &as_drawn, &|| false, &mut |_| ());
+        drawn.expect("it is never cancelled").values
     }
 
     pub(crate) fn compute_brick(

@@ -1,5 +1,7 @@
 //! Where the equations are carried on beyond the range in which the model was validated.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::engine::column::Column;
@@ -73,12 +75,26 @@ impl Caveats {
 impl Study {
     /// For each cell above ground, the caveats of all its links that count.
     pub fn caveats(&self) -> Vec<Caveats> {
-        let [width, length, _] = self.lattice.size();
+        self.caveats_in(0..self.lattice.size()[1])
+    }
+
+    /// The same in a few megabytes: some whole rows at a time, from the south, with all their levels.
+    pub fn caveats_by_rows(&self) -> impl Iterator<Item = (Range<usize>, Vec<Caveats>)> {
+        const BYTES: usize = 4 << 20;
+        let [width, length, levels] = self.shown.size();
+        let count = (BYTES / (width * (levels + size_of::<Column>()))).max(1);
+        let bands = (0..length).step_by(count).map(move |first| first..length.min(first + count));
+        bands.map(|rows| (rows.clone(), self.caveats_in(rows)))
+    }
+
+    fn caveats_in(&self, rows: Range<usize>) -> Vec<Caveats> {
+        let width = self.lattice.size()[0];
         let limits = &self.model.limits;
         // A degree of latitude is over 100 km, which spares most columns the trigonometry.
         let near_deg = limits.paths_m.start() / 100e3;
         let column = |index: usize| Column::new(self, [index % width, index / width]);
-        let columns: Vec<_> = (0..width * length).into_par_iter().map(column).collect();
+        let columns: Vec<_> =
+            (rows.start * width..rows.end * width).into_par_iter().map(column).collect();
         let in_range = |source: &Source, elevation_m: f64| {
             SURFACE_REFRACTIVITIES
                 .contains(&medium::surface_refractivity(&source.link, elevation_m))

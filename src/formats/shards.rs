@@ -3,10 +3,15 @@
 //! Every file is written whole or not at all and is marked with its study, so a process that is
 //! killed is simply run again. A later version of Tropo goes on with a folder, and merges it.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
+use super::export::rows::{self, Rows};
 use super::{FileError, read_limited, write_atomically};
 use crate::coverage::engine::brick::Brick;
 use crate::coverage::engine::cpu::{BrickValues, CpuEngine};
@@ -113,19 +118,30 @@ impl<'a> Bricks<'a> {
         Ok(report)
     }
 
-    /// Joins all bricks into exactly what [`Study::compute`] gives.
+    /// Joins all bricks into exactly what [`Study::compute`] gives. To write a file with little
+    /// memory, see [`Self::check`].
     pub fn merge(&self) -> Result<Computed, FileError> {
-        let all = Vec::from_iter(Brick::all(&self.study.lattice));
-        self.study.assemble(|brick| {
-            self.read(brick)?.ok_or_else(|| {
-                let missing = all.iter().filter(|brick| !matches!(self.read(brick), Ok(Some(_)))).count();
-                let cause = format!(
-                    "{missing} of its {} bricks are missing or damaged, the first of them number {}. Run the shards again: they skip what is done",
-                    all.len(),
-                    brick.index + 1
-                );
-                FileError::new(self.folder, cause)
-            })
+        self.study.assemble(|brick| self.read_sound(brick))
+    }
+
+    /// Finds that no brick is missing or damaged, and keeps none in memory.
+    pub fn check(self) -> Result<WholeBricks<'a>, FileError> {
+        let parts =
+            Brick::all(&self.study.lattice).map(|brick| Ok(self.read_sound(&brick)?.served));
+        let served = parts.sum::<Result<_, FileError>>()?;
+        Ok(WholeBricks { bricks: self, served })
+    }
+
+    fn read_sound(&self, brick: &Brick) -> Result<BrickValues, FileError> {
+        self.read(brick)?.ok_or_else(|| {
+            let all = || Brick::all(&self.study.lattice);
+            let missing = all().filter(|brick| !matches!(self.read(brick), Ok(Some(_)))).count();
+            let cause = format!(
+                "{missing} of its {} bricks are missing or damaged, the first of them number {}. Run the shards again: they skip what is done",
+                all().count(),
+                brick.index + 1
+            );
+            FileError::new(self.folder, cause)
         })
     }
 
@@ -184,6 +200,40 @@ impl<'a> Bricks<'a> {
                     .collect(),
             }
         }))
+    }
+}
+
+/// A folder that has every brick, for a [`StreamedExport`](super::export::StreamedExport).
+pub struct WholeBricks<'a> {
+    bricks: Bricks<'a>,
+    served: Served,
+}
+
+impl WholeBricks<'_> {
+    /// What the bricks were computed for.
+    pub fn study(&self) -> &Study {
+        self.bricks.study
+    }
+
+    /// How much of it reaches the threshold.
+    pub fn served(&self) -> Served {
+        self.served
+    }
+}
+
+impl Rows for WholeBricks<'_> {
+    fn read(&self, level: usize, rows: Range<usize>) -> io::Result<Cow<'_, [f32]>> {
+        let values = rows::from_bricks(&self.study().lattice, rows, |brick, cells| {
+            let first = level * brick.size[0] * brick.size[1] + cells.start;
+            let (path, mut bytes) = (self.bricks.path(brick), vec![[0; 4]; cells.len()]);
+            let read = File::open(&path).and_then(|mut file| {
+                file.seek(SeekFrom::Start((HEADER_BYTES + SERVED_BYTES + 4 * first) as u64))?;
+                file.read_exact(bytes.as_flattened_mut())
+            });
+            read.map_err(|error| io::Error::other(FileError::unreadable(&path, &error)))?;
+            Ok(bytes.into_iter().map(f32::from_le_bytes).collect())
+        });
+        values.map(Cow::Owned)
     }
 }
 

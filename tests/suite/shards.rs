@@ -94,3 +94,36 @@ fn a_folder_takes_the_bricks_of_one_study_only() {
         &["from 1 to N"],
     );
 }
+
+#[test]
+fn every_format_streams_from_the_bricks_with_each_row_in_its_place() {
+    let desk = Desk::new();
+    // A map has the terrain's cells.
+    let map = SMALL_SCENE.replace("up: 10),", "up: 1), view: (form: Map(height_m: 2.0)),");
+    let path = desk.write("scene.ron", map.replace("samples: 129", "samples: 257"));
+    desk.run(&["coverage", "scene.ron", "--shard=1/1", "-o", "parts"]);
+    let endings = ["nc", "tif", "csv", "png", "kmz", "geojson"];
+    for (command, stem) in [
+        (&["merge", "parts"][..], "merged"),
+        (&["coverage", "scene.ron", "--backend=cpu"], "whole"),
+    ] {
+        let outputs = endings.map(|ending| format!("--output={stem}.{ending}"));
+        desk.run(&[command, &outputs.each_ref().map(String::as_str)].concat());
+    }
+    let bytes = |name: String| std::fs::read(desk.path(name)).unwrap();
+    for ending in endings {
+        assert!(bytes(format!("merged.{ending}")) == bytes(format!("whole.{ending}")), "{ending}");
+    }
+
+    let study = bevy_tropo::scene::TropoScene::open(&[path]).unwrap().study().unwrap().unwrap();
+    let [width, length, _] = study.lattice().size();
+    assert!(width > 128 && length > 128);
+    let from_north =
+        study.compute(|_| ()).grid.values().rchunks(width).collect::<Vec<_>>().concat();
+    let tiff = std::fs::File::open(desk.path("merged.tif")).unwrap();
+    let band = tiff::decoder::Decoder::new(tiff).unwrap().read_image().unwrap();
+    assert!(matches!(band, tiff::decoder::DecodingResult::F32(values) if values == from_north));
+    let picture = image::open(desk.path("merged.png")).unwrap().to_rgba8();
+    let is_covered = from_north.iter().map(|value| *value >= study.coverage().threshold() as f32);
+    assert!(picture.pixels().map(|pixel| pixel[3] > 0).eq(is_covered));
+}

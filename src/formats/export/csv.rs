@@ -1,6 +1,7 @@
+use std::io;
 use std::path::Path;
 
-use super::Export;
+use super::StreamedExport;
 use crate::FileError;
 use crate::coverage::{Emitter, Form, Study, TrackSignal};
 use crate::formats::write_atomically;
@@ -25,27 +26,29 @@ pub fn write_table<R: IntoIterator<Item = String>>(
     headings: &[&str],
     rows: impl IntoIterator<Item = R>,
 ) -> Result<(), FileError> {
-    write_atomically(path, |out| {
-        let mut writer = csv::Writer::from_writer(out);
-        writer.write_record(headings)?;
-        rows.into_iter().try_for_each(|row| writer.write_record(row))?;
-        writer.flush()
+    write_credited_table(path, headings, &[], |write_row| {
+        rows.into_iter().try_for_each(|row| write_row(&mut row.into_iter()))
     })
 }
 
+type RowWriter<'a> = dyn FnMut(&mut dyn Iterator<Item = String>) -> io::Result<()> + 'a;
+
 /// CSV has no comments, so any credits stand in the first row of a last column.
-fn write_credited_table<R: IntoIterator<Item = String>>(
+fn write_credited_table(
     path: &Path,
     headings: &[&str],
-    rows: impl IntoIterator<Item = R>,
     credits: &[String],
+    write_rows: impl FnOnce(&mut RowWriter) -> io::Result<()>,
 ) -> Result<(), FileError> {
-    if credits.is_empty() {
-        return write_table(path, headings, rows);
-    }
-    let mut credit = guarded(&credits.join("; "));
-    let rows = rows.into_iter().map(|row| row.into_iter().chain([std::mem::take(&mut credit)]));
-    write_table(path, &[headings, &["credits"]].concat(), rows)
+    let mut credit = (!credits.is_empty()).then(|| guarded(&credits.join("; ")));
+    write_atomically(path, |out| {
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(headings.iter().chain(credit.as_ref().map(|_| &"credits")))?;
+        write_rows(&mut |row| {
+            Ok(writer.write_record(row.chain(credit.as_mut().map(std::mem::take)))?)
+        })?;
+        writer.flush()
+    })
 }
 
 /// A heading with its units in brackets, in ASCII so that no spreadsheet garbles it.
@@ -62,12 +65,12 @@ fn figure(value: f64, units: &str) -> String {
     }
 }
 
-pub(super) fn write(path: &Path, export: &Export) -> Result<(), FileError> {
-    let (grid, view) = (export.grid, export.study.coverage().view);
-    let (lattice, has_height) = (grid.lattice(), view.form != Form::LowestHeight);
+pub(super) fn write(path: &Path, export: &StreamedExport) -> Result<(), FileError> {
+    let view = export.study.coverage().view;
+    let (lattice, has_height) = (export.lattice(), view.form != Form::LowestHeight);
     let height =
         if lattice.levels().above() == Above::Ground { "height_agl (m)" } else { "height_asl (m)" };
-    let value = heading(grid.name(), grid.units());
+    let value = heading(export.name, export.units);
     let headings = [
         Some("latitude"),
         Some("longitude"),
@@ -75,25 +78,27 @@ pub(super) fn write(path: &Path, export: &Export) -> Result<(), FileError> {
         Some(&value),
         view.names_servers().then_some("server"),
     ];
-    let cells = (0..lattice.levels().count())
-        .flat_map(|up| lattice.columns().map(move |[east, north]| [east, north, up]));
-    let rows = cells.filter_map(|cell| {
-        let (value, at) = (grid.value(cell)?, lattice.center(cell));
-        let cells = [
+    let row_of = |cell: [usize; 3], value: f32| {
+        let at = lattice.center(cell);
+        [
             Some(format!("{:.7}", at.lat)),
             Some(format!("{:.7}", at.lon)),
             has_height.then(|| (at.height_m as f32).to_string()),
-            Some(figure(value.into(), grid.units())),
+            Some(figure(value.into(), export.units)),
             view.names_servers().then(|| guarded(export.server(value))),
-        ];
-        Some(cells.into_iter().flatten())
-    });
-    write_credited_table(
-        path,
-        &Vec::from_iter(headings.into_iter().flatten()),
-        rows,
-        export.credits,
-    )
+        ]
+    };
+    let (headings, width) = (Vec::from_iter(headings.into_iter().flatten()), lattice.size()[0]);
+    write_credited_table(path, &headings, export.credits, |write_row| {
+        for (level, rows) in export.bands() {
+            let values = export.values.read(level, rows.clone())?;
+            for (index, value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+                let cell = [index % width, rows.start + index / width, level];
+                write_row(&mut row_of(cell, *value).into_iter().flatten())?;
+            }
+        }
+        Ok(())
+    })
 }
 
 /// Writes a row for each point of a track. `emitters` are those that the study was given.
@@ -128,7 +133,7 @@ pub fn write_credited_track(
         "server",
         "strongest (dBm)",
     ];
-    let rows = signal.points.iter().map(|point| {
+    let mut rows = signal.points.iter().map(|point| {
         let optional = |value: Option<f64>, units| {
             value.map(|number| figure(number, units)).unwrap_or_default()
         };
@@ -146,5 +151,7 @@ pub fn write_credited_track(
             optional(point.best.map(|best| best.power_dbm), "dBm"),
         ]
     });
-    write_credited_table(path, &headings, rows, credits)
+    write_credited_table(path, &headings, credits, |write_row| {
+        rows.try_for_each(|row| write_row(&mut row.into_iter()))
+    })
 }

@@ -1,56 +1,63 @@
-use std::io::{self, Cursor, Write};
+use std::io::{self, Seek, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use rayon::prelude::*;
-use tiff::TiffResult;
 use tiff::encoder::TiffEncoder;
 use tiff::tags::Tag;
+use tiff::{TiffError, TiffResult};
 
-use super::{Export, escaped};
+use super::{StreamedExport, escaped};
 use crate::FileError;
-use crate::formats::write_atomically;
+use crate::formats::write_seekable_atomically;
 
 const NO_DATA: f32 = -9999.0;
 const STRIP_ROWS: usize = 64;
+/// So many are packed at once.
+const STRIPS_PER_THREAD: usize = 4;
 const GDAL_METADATA: Tag = Tag::Unknown(42112);
 /// Three keys: latitude and longitude, pixels as areas, and WGS84.
 const GEO_KEYS: [u16; 16] = [1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1, 2048, 0, 1, 4326];
 
-pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
-    write_atomically(path, |out| out.write_all(&encode(export).map_err(io::Error::other)?))
+pub fn write(path: &Path, export: &StreamedExport) -> Result<(), FileError> {
+    write_seekable_atomically(path, |out| {
+        encode(export, out).map_err(|error| match error {
+            TiffError::IoError(error) => error,
+            other => io::Error::other(other),
+        })
+    })
 }
 
-fn encode(export: &Export) -> TiffResult<Vec<u8>> {
-    let ([width, length, bands], region) = (export.grid.lattice().size(), export.region());
-    let from_north = export
-        .grid
-        .values()
-        .chunks(width * length)
-        .flat_map(|band| band.rchunks(width * STRIP_ROWS));
-    let packed = |rows: &[f32]| {
-        let values = rows
-            .rchunks(width)
-            .flatten()
-            .map(|value| if value.is_nan() { NO_DATA } else { *value });
-        let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
-        packer.write_all(bytemuck::cast_slice(&Vec::from_iter(values)))?;
-        packer.finish()
-    };
-    let strips: Vec<Vec<u8>> =
-        Vec::from_iter(from_north).into_par_iter().map(packed).collect::<io::Result<_>>()?;
+/// Some rows of a band, from the north.
+fn pack_strip(export: &StreamedExport, band: usize, rows: Range<usize>) -> io::Result<Vec<u8>> {
+    let values = export.values.read(band, rows)?;
+    let from_north = values.rchunks(export.lattice().size()[0]).flatten();
+    let values = from_north.map(|value| if value.is_nan() { NO_DATA } else { *value });
+    let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(bytemuck::cast_slice(&Vec::from_iter(values)))?;
+    packer.finish()
+}
 
-    let mut bytes = Cursor::new(Vec::new());
-    let mut encoder = TiffEncoder::new(&mut bytes)?;
+fn encode(export: &StreamedExport, out: impl Write + Seek) -> TiffResult<()> {
+    let ([width, length, bands], region) = (export.lattice().size(), export.region());
+    let strips = Vec::from_iter((0..bands).flat_map(|band| {
+        let ends = (1..=length).rev().step_by(STRIP_ROWS);
+        ends.map(move |end| (band, end.saturating_sub(STRIP_ROWS)..end))
+    }));
+    let mut encoder = TiffEncoder::new(out)?;
     let mut image = encoder.image_directory()?;
-    let offsets = strips.iter().map(|strip| Ok(u32::try_from(image.write_data(&strip[..])?)?));
-    let offsets: Vec<u32> = offsets.collect::<TiffResult<_>>()?;
+    let (mut offsets, mut lengths) = (Vec::new(), Vec::new());
+    for batch in strips.chunks(STRIPS_PER_THREAD * rayon::current_num_threads()) {
+        let packed = batch.par_iter().map(|(band, rows)| pack_strip(export, *band, rows.clone()));
+        for strip in packed.collect::<io::Result<Vec<_>>>()? {
+            offsets.push(u32::try_from(image.write_data(&strip[..])?)?);
+            lengths.push(strip.len() as u32);
+        }
+    }
     image.write_tag(Tag::StripOffsets, &offsets[..])?;
-    image.write_tag(
-        Tag::StripByteCounts,
-        &Vec::from_iter(strips.iter().map(|strip| strip.len() as u32))[..],
-    )?;
+    image.write_tag(Tag::StripByteCounts, &lengths[..])?;
     for (tag, count) in
         [(Tag::ImageWidth, width), (Tag::ImageLength, length), (Tag::RowsPerStrip, STRIP_ROWS)]
     {
@@ -76,26 +83,22 @@ fn encode(export: &Export) -> TiffResult<Vec<u8>> {
     image.write_tag(Tag::GeoKeyDirectoryTag, &GEO_KEYS[..])?;
     image.write_tag(Tag::GdalNodata, NO_DATA.to_string().as_str())?;
     image.write_tag(GDAL_METADATA, metadata(export).as_str())?;
-    image.finish()?;
-    Ok(bytes.into_inner())
+    image.finish()
 }
 
 /// Each band's description and units, and the names of servers, in ASCII.
-fn metadata(export: &Export) -> String {
+fn metadata(export: &StreamedExport) -> String {
     // GDAL undoes the escapes twice.
     let item = |attributes: String, text: &str| {
         format!("<Item {attributes}>{}</Item>", escaped(&escaped(text)))
     };
     let mut items = String::new();
-    for band in 0..export.grid.lattice().levels().count() {
+    for band in 0..export.lattice().levels().count() {
         items += &item(
             format!(r#"name="DESCRIPTION" sample="{band}" role="description""#),
             &export.describe_layer(band),
         );
-        items += &item(
-            format!(r#"name="UNITTYPE" sample="{band}" role="unittype""#),
-            export.grid.units(),
-        );
+        items += &item(format!(r#"name="UNITTYPE" sample="{band}" role="unittype""#), export.units);
     }
     if export.study.coverage().view.names_servers() {
         for (number, (name, ..)) in (1..).zip(export.emitters) {

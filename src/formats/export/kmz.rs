@@ -1,27 +1,27 @@
-use std::io::{self, Cursor, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
 use zip::write::SimpleFileOptions;
 
 use super::picture::{self, Colors};
-use super::{Export, escaped};
+use super::{StreamedExport, escaped};
 use crate::FileError;
-use crate::formats::write_atomically;
+use crate::formats::write_seekable_atomically;
 use crate::geo::{Above, Region, wrap_degrees};
 
-pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
-    write_atomically(path, |out| {
-        let (colors, options) = (Colors::of(export), SimpleFileOptions::default());
-        let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+pub fn write(path: &Path, export: &StreamedExport) -> Result<(), FileError> {
+    write_seekable_atomically(path, |out| {
+        let (colors, options) = (Colors::of(export)?, SimpleFileOptions::default());
+        let mut archive = zip::ZipWriter::new(out);
         archive.start_file("doc.kml", options)?;
         archive.write_all(document(export, &colors).as_bytes())?;
         archive.start_file("coverage.png", options)?;
         picture::encode(export, &colors, &mut archive)?;
-        out.write_all(archive.finish().map_err(io::Error::other)?.get_ref())
+        archive.finish().map(drop).map_err(io::Error::from)
     })
 }
 
-fn document(export: &Export, colors: &Colors) -> String {
+fn document(export: &StreamedExport, colors: &Colors) -> String {
     let Region { south, north, west, east } = export.region();
     let (title, legend) = (escaped(&export.describe_layer(0)), escaped(&legend(export, colors)));
     let placemarks = export.emitters.iter().map(|(name, emitter, at)| {
@@ -58,7 +58,7 @@ fn document(export: &Export, colors: &Colors) -> String {
 }
 
 /// HTML, as a description is.
-fn legend(export: &Export, colors: &Colors) -> String {
+fn legend(export: &StreamedExport, colors: &Colors) -> String {
     let coverage = export.study.coverage();
     let entries: Vec<(f32, String)> = if coverage.view.names_servers() {
         (1u16..)
@@ -78,7 +78,7 @@ fn legend(export: &Export, colors: &Colors) -> String {
         let interference =
             coverage.shows_interference().then(|| (f32::MIN, "lost to interference".to_owned()));
         values
-            .map(|value| (value, format!("{} {}", shown(value), export.grid.units())))
+            .map(|value| (value, format!("{} {}", shown(value), export.units)))
             .chain(interference)
             .collect()
     };

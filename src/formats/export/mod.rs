@@ -1,4 +1,10 @@
 //! Coverage for other programs. Every file is replaced whole or not at all.
+//!
+//! # How it works
+//!
+//! A writer asks for a *band* of whole rows of one level, writes it, and asks for the next, so it
+//! holds neither the grid nor the file. The rows come from a grid in memory, or straight from the
+//! bricks of [shards](super::shards). Only GeoJSON needs a whole map, to trace its outlines.
 
 mod contours;
 mod csv;
@@ -6,15 +12,19 @@ mod geojson;
 mod geotiff;
 mod kmz;
 mod picture;
+pub(super) mod rows;
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 pub(super) use self::csv::{guarded, unguarded, write_table};
 pub use self::csv::{write_credited_track, write_track};
+use self::rows::Rows;
+use super::shards::WholeBricks;
 use super::{FileError, has_ending, netcdf};
 use crate::color::TransferFunction;
 use crate::coverage::{Emitter, Form, Quantity, Study};
-use crate::field::Grid;
+use crate::field::{Grid, Lattice};
 use crate::geo::{GeoPosition, Region, wrap_degrees};
 
 /// A kind of file that coverage is written as.
@@ -95,11 +105,67 @@ impl<'a> Export<'a> {
 
     /// Writes the format that the name's ending asks for.
     pub fn write(&self, path: &Path) -> Result<(), FileError> {
-        let format = ExportFormat::of(path)?;
         if self.grid.lattice() != self.study.lattice() {
             return Err(FileError::new(path, "cannot be written: the values are not the study's"));
         }
-        if format.needs_map() && self.grid.lattice().levels().count() > 1 {
+        StreamedExport {
+            transfer: self.transfer,
+            contours: self.contours,
+            credits: self.credits,
+            ..StreamedExport::of_grid(self.study, self.grid, self.emitters)
+        }
+        .write(path)
+    }
+}
+
+/// As an [`Export`], for values that need not be in memory.
+pub struct StreamedExport<'a> {
+    pub(super) study: &'a Study,
+    pub(super) values: &'a dyn Rows,
+    /// These two are of the values.
+    pub(super) name: &'a str,
+    pub(super) units: &'a str,
+    /// The emitters that the study was given, in order, with their names.
+    pub emitters: &'a [(String, Emitter, GeoPosition)],
+    /// The colours of a picture; `None` for the view's usual ones.
+    pub transfer: Option<&'a TransferFunction>,
+    /// The values to outline; if there are none, the threshold and some steps above it.
+    pub contours: &'a [f64],
+    /// Who must be named for the data that it was computed from.
+    pub credits: &'a [String],
+}
+
+impl<'a> StreamedExport<'a> {
+    /// Of a folder of shards, in the usual colours and with the usual contours.
+    pub fn of_bricks(
+        bricks: &'a WholeBricks,
+        emitters: &'a [(String, Emitter, GeoPosition)],
+    ) -> Self {
+        let [name, _, units] = bricks.study().coverage().view.names();
+        Self::new(bricks.study(), bricks, [name, units], emitters)
+    }
+
+    fn of_grid(
+        study: &'a Study,
+        grid: &'a Grid,
+        emitters: &'a [(String, Emitter, GeoPosition)],
+    ) -> Self {
+        Self::new(study, grid, [grid.name(), grid.units()], emitters)
+    }
+
+    fn new(
+        study: &'a Study,
+        values: &'a dyn Rows,
+        [name, units]: [&'a str; 2],
+        emitters: &'a [(String, Emitter, GeoPosition)],
+    ) -> Self {
+        Self { study, values, name, units, emitters, transfer: None, contours: &[], credits: &[] }
+    }
+
+    /// Writes the format that the name's ending asks for.
+    pub fn write(&self, path: &Path) -> Result<(), FileError> {
+        let format = ExportFormat::of(path)?;
+        if format.needs_map() && self.lattice().levels().count() > 1 {
             return Err(FileError::new(
                 path,
                 "can hold a map, but not a volume. Choose one height",
@@ -113,6 +179,17 @@ impl<'a> Export<'a> {
             ExportFormat::Kmz => kmz::write(path, self),
             ExportFormat::GeoJson => geojson::write(path, self),
         }
+    }
+
+    pub(super) fn lattice(&self) -> &'a Lattice {
+        self.study.lattice()
+    }
+
+    /// Each level with each of its bands, from the bottom and from the south.
+    pub(super) fn bands(&self) -> impl Iterator<Item = (usize, Range<usize>)> + use<'a> {
+        let lattice = self.lattice();
+        let levels = 0..lattice.levels().count();
+        levels.flat_map(|level| rows::bands(lattice).map(move |rows| (level, rows)))
     }
 
     /// The credits in one line; `None` if there are none.
@@ -129,20 +206,20 @@ impl<'a> Export<'a> {
 
     /// With the western edge within 180° of Greenwich, and the eastern one beyond it.
     fn region(&self) -> Region {
-        let region = self.grid.lattice().region();
+        let region = self.lattice().region();
         let west = wrap_degrees(region.west);
         Region { west, east: west + region.lon_span(), ..region }
     }
 
     /// The degrees east and north that a cell spans.
     fn cell_deg(&self) -> [f64; 2] {
-        let (region, [width, length, _]) = (self.region(), self.grid.lattice().size());
+        let (region, [width, length, _]) = (self.region(), self.lattice().size());
         [region.lon_span() / width as f64, region.lat_span() / length as f64]
     }
 
     /// What one layer holds, in words.
     fn describe_layer(&self, level: usize) -> String {
-        let (coverage, levels) = (self.study.coverage(), self.grid.lattice().levels());
+        let (coverage, levels) = (self.study.coverage(), self.lattice().levels());
         let (title, quantity) = (coverage.view.names()[1], coverage.view.quantity);
         match coverage.view.form {
             Form::LowestHeight => format!(

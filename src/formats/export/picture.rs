@@ -4,15 +4,18 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use bevy::color::{ColorToPacked, Srgba};
-use image::codecs::png::PngEncoder;
-use image::{ExtendedColorType, ImageEncoder};
+use rayon::prelude::*;
 
-use super::{Export, escaped};
+use super::{StreamedExport, escaped, rows};
 use crate::FileError;
 use crate::color::Scale;
+use crate::coverage::engine::cpu::CpuEngine;
 use crate::formats::write_atomically;
 
 const STEPS: u16 = 2048;
+/// About so many values are looked at to fit the colours.
+const SAMPLE_COUNT: usize = 100_000;
+const CHUNK_BYTES: usize = 1 << 16;
 
 pub struct Colors {
     /// Evenly over the range, ends included.
@@ -22,16 +25,19 @@ pub struct Colors {
 }
 
 impl Colors {
-    pub fn of(export: &Export) -> Self {
+    pub fn of(export: &StreamedExport) -> io::Result<Self> {
         let coverage = export.study.coverage();
         let transfer = export.transfer.cloned().unwrap_or_else(|| coverage.usual_transfer());
         let given = transfer.range.filter(|range| coverage.scale().can_span(*range));
-        let range = given.unwrap_or_else(|| coverage.color_range(export.grid.values()));
+        let range = match given {
+            Some(range) => range,
+            None => coverage.color_range(&sample(export)?),
+        };
         let entry = |index: u16| {
             let color = transfer.sample(f32::from(index) / f32::from(STEPS));
             Srgba { alpha: 0.9 * color.alpha.sqrt().sqrt(), ..Srgba::from(color) }.to_u8_array()
         };
-        Self { table: (0..=STEPS).map(entry).collect(), scale: coverage.scale(), range }
+        Ok(Self { table: (0..=STEPS).map(entry).collect(), scale: coverage.scale(), range })
     }
 
     /// In sRGB, as opaque as a map is drawn on the ground.
@@ -43,38 +49,49 @@ impl Colors {
     }
 }
 
-pub fn encode(export: &Export, colors: &Colors, out: &mut dyn Write) -> io::Result<()> {
-    use rayon::prelude::*;
-    let ([width, length, _], coverage) = (export.grid.lattice().size(), export.study.coverage());
+/// Values evenly spread over the map.
+fn sample(export: &StreamedExport) -> io::Result<Vec<f32>> {
+    let (lattice, mut sample) = (export.lattice(), Vec::new());
+    let stride = (lattice.cell_count() / SAMPLE_COUNT) | 1;
+    for rows in rows::bands(lattice) {
+        let passed = rows.start * lattice.size()[0];
+        let first = passed.next_multiple_of(stride) - passed;
+        sample.extend(export.values.read(0, rows)?.iter().skip(first).step_by(stride));
+    }
+    Ok(sample)
+}
+
+pub fn encode(export: &StreamedExport, colors: &Colors, out: &mut dyn Write) -> io::Result<()> {
+    let ([width, length, _], coverage) = (export.lattice().size(), export.study.coverage());
     let color = |value: &f32| {
         if value.is_nan() { [0; 4] } else { colors.at(coverage.colored_value(*value)) }
     };
-    // The values do not tell interference from no signal.
-    let drawn = coverage.shows_interference().then(|| export.study.compute_as_drawn());
-    let rows = drawn
-        .as_ref()
-        .unwrap_or(export.grid)
-        .values()
-        .par_rchunks(width)
-        .flat_map_iter(|row| row.iter().map(color));
-    let mut png = Vec::new();
-    encode_pixels(&rows.collect::<Vec<_>>(), [width, length], &mut png)?;
-    // After the signature and the header chunk.
-    let (head, rest) = png.split_at(33);
-    out.write_all(head)?;
+    let mut encoder = png::Encoder::new(out, width as u32, length as u32);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_compression(png::Compression::Fast);
+    encoder.set_filter(png::Filter::Adaptive);
     for (keyword, text) in [("Copyright", export.credit()), ("Warning", export.caution())] {
-        out.write_all(&text.map(|text| text_chunk(keyword, &text)).unwrap_or_default())?;
+        if let Some(text) = text {
+            encoder.add_itxt_chunk(keyword.to_owned(), text.replace('\0', ""))?;
+        }
     }
-    out.write_all(rest)
-}
-
-/// Uncompressed UTF-8, in no named language.
-fn text_chunk(keyword: &str, text: &str) -> Vec<u8> {
-    let body = format!("iTXt{keyword}\0\0\0\0\0{}", text.replace('\0', ""));
-    let mut checksum = flate2::Crc::new();
-    checksum.update(body.as_bytes());
-    let length = body.len() as u32 - 4;
-    [&length.to_be_bytes(), body.as_bytes(), &checksum.sum().to_be_bytes()].concat()
+    let (mut writer, mut engine) = (encoder.write_header()?, CpuEngine::default());
+    let mut stream = writer.stream_writer_with_size(CHUNK_BYTES)?;
+    for rows in rows::bands(export.lattice()).rev() {
+        // The values do not tell interference from no signal.
+        let values = if coverage.shows_interference() {
+            let drawn = rows::from_bricks(&export.study.lattice, rows, |brick, cells| {
+                Ok(export.study.compute_brick_as_drawn(&mut engine, brick)[cells].to_vec())
+            });
+            drawn?.into()
+        } else {
+            export.values.read(0, rows)?
+        };
+        let pixels = values.par_rchunks(width).flat_map_iter(|row| row.iter().map(color));
+        stream.write_all(pixels.collect::<Vec<_>>().as_flattened())?;
+    }
+    stream.finish()?;
+    Ok(writer.finish()?)
 }
 
 /// The world file, and the one in which GDAL, and so QGIS, looks for what that cannot say.
@@ -82,17 +99,7 @@ pub fn sidecars(path: &Path) -> [PathBuf; 2] {
     [path.with_extension("pgw"), path.with_added_extension("aux.xml")]
 }
 
-pub fn encode_pixels(
-    pixels: &[[u8; 4]],
-    [width, height]: [usize; 2],
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    PngEncoder::new(out)
-        .write_image(pixels.as_flattened(), width as u32, height as u32, ExtendedColorType::Rgba8)
-        .map_err(io::Error::other)
-}
-
-pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
+pub fn write(path: &Path, export: &StreamedExport) -> Result<(), FileError> {
     let (region, [east_deg, north_deg]) = (export.region(), export.cell_deg());
     let corner = [region.west + 0.5 * east_deg, region.north - 0.5 * north_deg];
     let terms = [east_deg, 0.0, 0.0, -north_deg, corner[0], corner[1]];
@@ -100,7 +107,7 @@ pub fn write(path: &Path, export: &Export) -> Result<(), FileError> {
     [&world, &auxiliary]
         .into_iter()
         .try_for_each(|sidecar| crate::formats::check_writable(sidecar))?;
-    write_atomically(path, |out| encode(export, &Colors::of(export), out))?;
+    write_atomically(path, |out| encode(export, &Colors::of(export)?, out))?;
     write_atomically(&world, |out| terms.iter().try_for_each(|term| writeln!(out, "{term}")))?;
     let system = r#"<SRS dataAxisToSRSAxisMapping="2,1">EPSG:4326</SRS>"#;
     let credit = export.credit().map(|credit| {

@@ -1,166 +1,191 @@
-use std::io;
+mod header;
+
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, VariableId};
-
-use crate::formats::export::Export;
-use crate::formats::{FileError, write_atomically};
+use self::header::{Attribute, Header, Kind, Variable};
+use crate::coverage::Study;
+use crate::field::Lattice;
+use crate::formats::export::StreamedExport;
+use crate::formats::{FileError, write_seekable_atomically};
 use crate::geo::{Above, wrap_degrees};
 
 const FILL: f32 = -9999.0;
+/// The format pads a variable of bytes with this.
+const BYTE_FILL: u8 = 0x81;
 
 /// Writes the values as `NAME(height, lat, lon)`, with every axis rising.
 ///
 /// Beside them go `ground(lat, lon)`, missing where there was no elevation, and the study's caveats.
-pub fn write_coverage(path: &Path, export: &Export) -> Result<(), FileError> {
-    write_atomically(path, |out| {
-        let written = build(export).and_then(|file| file.write(out, NcWriteOptions::offset64()));
-        written.map(drop).map_err(io::Error::other)
+pub fn write_coverage(path: &Path, export: &StreamedExport) -> Result<(), FileError> {
+    let (lattice, axes) = (export.lattice(), axes(export.lattice()));
+    let header = header(export, &axes);
+    let is_taken = header.variables.iter().filter(|other| other.name == export.name).count() > 1;
+    let is_name = export.name.starts_with(|first: char| first.is_alphanumeric() || first == '_')
+        && !export.name.contains(|c: char| c == '/' || c.is_control());
+    if is_taken || !is_name {
+        let cause = format!("cannot hold values that are called `{}`. Rename them", export.name);
+        return Err(FileError::new(path, cause));
+    }
+    write_seekable_atomically(path, |out| {
+        out.write_all(&header.encode())?;
+        for axis in &axes {
+            let centers = axis.edges.iter().map(|[low, high]| 0.5 * (low + high));
+            let mut numbers = centers.chain(axis.edges.as_flattened().iter().copied());
+            numbers.try_for_each(|number| out.write_all(&number.to_be_bytes()))?;
+        }
+        // The value of `crs` means nothing.
+        out.write_all(&[0; 4])?;
+        for (level, rows) in export.bands() {
+            write_floats(out, export.values.read(level, rows)?.iter().copied())?;
+        }
+        let ground_m = lattice.columns().map(|column| {
+            let (lat, lon) = lattice.column_center(column);
+            let height_m = export.study.surface.ground().height_m(lat, lon);
+            height_m.map_or(f32::NAN, |height_m| height_m as f32)
+        });
+        write_floats(out, ground_m)?;
+        write_caveats(out, export.study)
     })
 }
 
-fn build(export: &Export) -> netcdf_writer::Result<NcFileBuilder> {
-    let (study, grid) = (export.study, export.grid);
-    let (lattice, view, caveats) = (study.lattice(), study.coverage().view, study.caveats());
-    let (region, levels, [width, length, count]) =
-        (lattice.region(), lattice.levels(), lattice.size());
-    let mut file = NcFileBuilder::new();
-    file.add_attribute("Conventions", chars("CF-1.8"))?;
-    file.add_attribute("title", chars("Radio coverage by the Irregular Terrain Model"))?;
-    file.add_attribute("source", chars(concat!("Tropo ", env!("CARGO_PKG_VERSION"))))?;
+fn write_floats(out: &mut impl Write, values: impl Iterator<Item = f32>) -> io::Result<()> {
+    let mut filled = values.map(|value| if value.is_nan() { FILL } else { value });
+    filled.try_for_each(|value| out.write_all(&value.to_be_bytes()))
+}
 
-    for (name, text) in [("acknowledgement", export.credit()), ("comment", export.caution())] {
-        if let Some(text) = text {
-            file.add_attribute(name, chars(&text))?;
+/// They come for all levels at once, so each level's rows are put in their place.
+fn write_caveats(out: &mut (impl Write + Seek), study: &Study) -> io::Result<()> {
+    let (start, lattice) = (out.stream_position()?, study.lattice());
+    for (rows, caveats) in study.caveats_by_rows() {
+        for (level, cells) in caveats.chunks(rows.len() * lattice.size()[0]).enumerate() {
+            out.seek(SeekFrom::Start(start + lattice.index([0, rows.start, level]) as u64))?;
+            out.write_all(&Vec::from_iter(cells.iter().map(|cell| cell.bits())))?;
         }
     }
-    if view.names_servers() {
-        let names =
-            (1..).zip(export.emitters).map(|(number, emitter)| format!("{number}: {}", emitter.0));
-        file.add_attribute("servers", chars(&Vec::from_iter(names).join("\n")))?;
-    }
+    let cells = lattice.cell_count();
+    out.write_all(&[BYTE_FILL; 3][..cells.next_multiple_of(4) - cells])
+}
 
-    let ends = file.add_dimension("bounds", 2)?;
-    let mut axis = |name, start: f64, span: f64, count: usize, attributes: &[(&str, &str)]| {
-        let edge = |index: f64| start + span * index / count as f64;
-        add_axis(
-            &mut file,
-            name,
-            ends,
-            (0..count).map(|i| [edge(i as f64), edge(i as f64 + 1.0)]).collect(),
-            attributes,
-        )
+struct Axis {
+    name: &'static str,
+    edges: Vec<[f64; 2]>,
+    attributes: Vec<(&'static str, &'static str)>,
+}
+
+fn axes(lattice: &Lattice) -> [Axis; 3] {
+    let (region, levels, [width, length, count]) =
+        (lattice.region(), lattice.levels(), lattice.size());
+    let edges = |start: f64, span: f64, count: usize| {
+        let edge = |index: usize| start + span * index as f64 / count as f64;
+        Vec::from_iter((0..count).map(|index| [edge(index), edge(index + 1)]))
     };
     let (standard_name, long_name) = match levels.above() {
         Above::Ground => ("height", "height above ground"),
         Above::SeaLevel => ("altitude", "height above sea level"),
     };
-    let height_attributes = [
-        ("standard_name", standard_name),
-        ("long_name", long_name),
-        ("units", "m"),
-        ("positive", "up"),
-        ("axis", "Z"),
-    ];
-    let height = axis(
-        "height",
-        levels.bottom_m(),
-        levels.top_m() - levels.bottom_m(),
-        count,
-        &height_attributes,
-    )?;
-    let lat_attributes = [("standard_name", "latitude"), ("units", "degrees_north"), ("axis", "Y")];
-    let lat = axis("lat", region.south, region.lat_span(), length, &lat_attributes)?;
-    let lon_attributes = [("standard_name", "longitude"), ("units", "degrees_east"), ("axis", "X")];
-    let lon = axis("lon", wrap_degrees(region.west), region.lon_span(), width, &lon_attributes)?;
+    [
+        Axis {
+            name: "height",
+            edges: edges(levels.bottom_m(), levels.top_m() - levels.bottom_m(), count),
+            attributes: vec![
+                ("standard_name", standard_name),
+                ("long_name", long_name),
+                ("units", "m"),
+                ("positive", "up"),
+                ("axis", "Z"),
+            ],
+        },
+        Axis {
+            name: "lat",
+            edges: edges(region.south, region.lat_span(), length),
+            attributes: vec![
+                ("standard_name", "latitude"),
+                ("units", "degrees_north"),
+                ("axis", "Y"),
+            ],
+        },
+        Axis {
+            name: "lon",
+            edges: edges(wrap_degrees(region.west), region.lon_span(), width),
+            attributes: vec![
+                ("standard_name", "longitude"),
+                ("units", "degrees_east"),
+                ("axis", "X"),
+            ],
+        },
+    ]
+}
 
-    let crs = file.add_variable::<i32>("crs", &[])?;
-    describe(&mut file, crs, &[("grid_mapping_name", "latitude_longitude")])?;
-    file.add_variable_attribute(crs, "semi_major_axis", NcAttrValue::Doubles(vec![6_378_137.0]))?;
-    file.add_variable_attribute(
-        crs,
-        "inverse_flattening",
-        NcAttrValue::Doubles(vec![298.257_223_563]),
-    )?;
-    file.write_variable(crs, &[0])?;
-
-    let mut add_field = |name,
-                         dimensions: &[DimensionId],
-                         values: &mut dyn Iterator<Item = f32>,
-                         attributes: &[(&str, &str)]| {
-        let variable = file.add_variable::<f32>(name, dimensions)?;
-        describe(&mut file, variable, attributes)?;
-        describe(&mut file, variable, &[("grid_mapping", "crs")])?;
-        file.add_variable_attribute(variable, "_FillValue", NcAttrValue::Floats(vec![FILL]))?;
-        file.write_variable(
-            variable,
-            &values.map(|value| if value.is_nan() { FILL } else { value }).collect::<Vec<_>>(),
-        )
+fn header(export: &StreamedExport, axes: &[Axis; 3]) -> Header {
+    const ENDS: usize = 0;
+    const CELLS: [usize; 3] = [1, 2, 3];
+    let mut header = Header { attributes: global_attributes(export), ..Header::default() };
+    header.dimensions.push(("bounds", 2));
+    header.dimensions.extend(axes.iter().map(|axis| (axis.name, axis.edges.len())));
+    let mut add = |name: &str, kind, dimensions: &[usize], attributes| {
+        let (name, dimensions) = (name.to_owned(), dimensions.to_vec());
+        header.variables.push(Variable { name, kind, dimensions, attributes });
     };
-    let units = match grid.units() {
+    for (axis, dimension) in axes.iter().zip(CELLS) {
+        let (bounds, mut attributes) = (format!("{}_bounds", axis.name), texts(&axis.attributes));
+        attributes.push(Attribute::text("bounds", &bounds));
+        add(axis.name, Kind::Double, &[dimension], attributes);
+        add(&bounds, Kind::Double, &[dimension, ENDS], Vec::new());
+    }
+    let ellipsoid = vec![
+        Attribute::text("grid_mapping_name", "latitude_longitude"),
+        Attribute::new("semi_major_axis", Kind::Double, &6_378_137f64.to_be_bytes()),
+        Attribute::new("inverse_flattening", Kind::Double, &298.257_223_563f64.to_be_bytes()),
+    ];
+    add("crs", Kind::Int, &[], ellipsoid);
+
+    let of_field = |described: &[(&'static str, &str)]| {
+        let mut attributes = texts(described);
+        attributes.push(Attribute::text("grid_mapping", "crs"));
+        attributes.push(Attribute::new("_FillValue", Kind::Float, &FILL.to_be_bytes()));
+        attributes
+    };
+    let units = match export.units {
         "W/m²" => "W m-2",
         "dBµV/m" => "dBuV/m",
         "" | "radios" => "1",
         units => units,
     };
-    let attributes =
-        [("long_name", view.names()[1]), ("units", units), ("ancillary_variables", "caveats")];
-    add_field(grid.name(), &[height, lat, lon], &mut grid.values().iter().copied(), &attributes)?;
-    let mut ground_m = lattice.columns().map(|column| {
-        let (lat, lon) = lattice.column_center(column);
-        study.surface.ground().height_m(lat, lon).map_or(f32::NAN, |height_m| height_m as f32)
-    });
-    add_field(
-        "ground",
-        &[lat, lon],
-        &mut ground_m,
-        &[("standard_name", "surface_altitude"), ("units", "m")],
-    )?;
-
-    let flags = file.add_variable::<i8>("caveats", &[height, lat, lon])?;
-    let meanings = "over_3000_m_above_ground under_1_km_of_path refractivity_clamped";
-    let attributes = [
+    let title = export.study.coverage().view.names()[1];
+    let values = [("long_name", title), ("units", units), ("ancillary_variables", "caveats")];
+    add(export.name, Kind::Float, &CELLS, of_field(&values));
+    let ground = [("standard_name", "surface_altitude"), ("units", "m")];
+    add("ground", Kind::Float, &CELLS[1..], of_field(&ground));
+    let mut flags = texts(&[
         ("long_name", "outside the model's validated range"),
-        ("flag_meanings", meanings),
+        ("flag_meanings", "over_3000_m_above_ground under_1_km_of_path refractivity_clamped"),
         ("grid_mapping", "crs"),
-    ];
-    describe(&mut file, flags, &attributes)?;
-    file.add_variable_attribute(flags, "flag_masks", NcAttrValue::Bytes(vec![1, 2, 4]))?;
-    file.write_variable(flags, &caveats.iter().map(|cell| cell.bits() as i8).collect::<Vec<_>>())?;
-    Ok(file)
+    ]);
+    flags.push(Attribute::new("flag_masks", Kind::Byte, &[1, 2, 4]));
+    add("caveats", Kind::Byte, &CELLS, flags);
+    header
 }
 
-fn add_axis(
-    file: &mut NcFileBuilder,
-    name: &str,
-    ends: DimensionId,
-    edges: Vec<[f64; 2]>,
-    attributes: &[(&str, &str)],
-) -> netcdf_writer::Result<DimensionId> {
-    let dimension = file.add_dimension(name, edges.len() as u64)?;
-    let (centers, bounds_name) =
-        (file.add_variable::<f64>(name, &[dimension])?, format!("{name}_bounds"));
-    describe(file, centers, attributes)?;
-    describe(file, centers, &[("bounds", &bounds_name)])?;
-    file.write_variable(
-        centers,
-        &edges.iter().map(|[low, high]| 0.5 * (low + high)).collect::<Vec<_>>(),
-    )?;
-    let bounds = file.add_variable::<f64>(bounds_name, &[dimension, ends])?;
-    file.write_variable(bounds, edges.as_flattened())?;
-    Ok(dimension)
-}
-
-fn describe(
-    file: &mut NcFileBuilder,
-    variable: VariableId,
-    attributes: &[(&str, &str)],
-) -> netcdf_writer::Result<()> {
+fn global_attributes(export: &StreamedExport) -> Vec<Attribute> {
+    let mut attributes = texts(&[
+        ("Conventions", "CF-1.8"),
+        ("title", "Radio coverage by the Irregular Terrain Model"),
+        ("source", concat!("Tropo ", env!("CARGO_PKG_VERSION"))),
+    ]);
+    let servers = export.study.coverage().view.names_servers().then(|| {
+        let names =
+            (1..).zip(export.emitters).map(|(number, emitter)| format!("{number}: {}", emitter.0));
+        Vec::from_iter(names).join("\n")
+    });
+    for (name, text) in
+        [("acknowledgement", export.credit()), ("comment", export.caution()), ("servers", servers)]
+    {
+        attributes.extend(text.map(|text| Attribute::text(name, &text)));
+    }
     attributes
-        .iter()
-        .try_for_each(|(name, value)| file.add_variable_attribute(variable, *name, chars(value)))
 }
 
-fn chars(text: &str) -> NcAttrValue {
-    NcAttrValue::Chars(text.to_owned())
+fn texts(attributes: &[(&'static str, &str)]) -> Vec<Attribute> {
+    attributes.iter().map(|(name, text)| Attribute::text(name, text)).collect()
 }
