@@ -15,6 +15,10 @@ pub const DB_PER_LN: f32 = 10.0 * LOG10_E;
 const INDICES: [f32; LANES] =
     [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0, 13.0, 14.0, 15.0];
 
+/// The kernels count on x86's `min` and `max`, which give the second operand if either is NaN, so
+/// that `x.max(floor)` also guards against NaN. NEON's give NaN, so elsewhere they are spelt out.
+const IS_X86: bool = cfg!(any(target_arch = "x86", target_arch = "x86_64"));
+
 pub type Mask<S> = mask32x16<S>;
 
 #[derive(Clone, Copy)]
@@ -68,15 +72,11 @@ impl<S: Simd> Neg for Lanes<S> {
 }
 
 macro_rules! forwarded {
-    (unary $($name:ident),*; binary $($pair:ident),*; comparisons $($test:ident $inner:ident),*) => {
+    (unary $($name:ident),*; comparisons $($test:ident $inner:ident),*) => {
         impl<S: Simd> Lanes<S> {
             $(#[inline(always)]
             pub fn $name(self) -> Self {
                 Self(self.0.$name())
-            })*
-            $(#[inline(always)]
-            pub fn $pair(self, other: impl Operand<S>) -> Self {
-                Self(self.0.$pair(other.vector(self.0.token())))
             })*
             $(#[inline(always)]
             pub fn $test(self, other: impl Operand<S>) -> Mask<S> {
@@ -87,7 +87,6 @@ macro_rules! forwarded {
 }
 forwarded!(
     unary sqrt, abs, floor;
-    binary min, max;
     comparisons lt simd_lt, le simd_le, gt simd_gt, ge simd_ge, eq simd_eq
 );
 
@@ -130,11 +129,27 @@ impl<S: Simd> Lanes<S> {
         self.0.reduce_sum()
     }
 
+    /// `other` where either is NaN.
+    #[inline(always)]
+    pub fn max(self, other: impl Operand<S>) -> Self {
+        let other = Self(other.vector(self.0.token()));
+        if IS_X86 { Self(self.0.max(other.0)) } else { pick(self.gt(other), self, other) }
+    }
+
+    /// `other` where either is NaN.
+    #[inline(always)]
+    pub fn min(self, other: impl Operand<S>) -> Self {
+        let other = Self(other.vector(self.0.token()));
+        if IS_X86 { Self(self.0.min(other.0)) } else { pick(self.lt(other), self, other) }
+    }
+
+    /// Of lanes that hold no NaN.
     #[inline(always)]
     pub fn greatest(self) -> f32 {
         self.0.reduce_max()
     }
 
+    /// Of lanes that hold no NaN.
     #[inline(always)]
     pub fn least(self) -> f32 {
         self.0.reduce_min()
@@ -276,6 +291,19 @@ mod tests {
                 1.0,
             );
         }
+    }
+
+    fn check_guards<S: Simd>(simd: S) {
+        let missing = Lanes::splat(simd, std::hint::black_box(f32::NAN));
+        assert_eq!([missing.max(1.0).0[0], missing.min(2.0).0[0]], [1.0, 2.0]);
+        assert_eq!(missing.clamp(-3.0, 4.0).0[0], -3.0);
+        assert!(missing.exp().0[0] < 1e-30);
+    }
+
+    #[test]
+    fn a_bound_takes_the_place_of_nan() {
+        dispatch!(Level::new(), simd => check_guards(simd));
+        dispatch!(Level::baseline(), simd => check_guards(simd));
     }
 
     #[test]
