@@ -49,7 +49,10 @@ pub(super) fn plugin(app: &mut App) {
     }
 }
 
-fn count_frame(activity: Res<Activity>, redraws: Option<ResMut<Messages<RequestRedraw>>>) {
+pub(crate) fn count_frame(
+    activity: Res<Activity>,
+    redraws: Option<ResMut<Messages<RequestRedraw>>>,
+) {
     if !activity.is_idle() {
         activity.quiet_frames.fetch_add(1, Ordering::Relaxed);
         if let Some(mut redraws) = redraws {

@@ -19,6 +19,7 @@ mod wheel;
 mod world;
 
 pub use activity::Activity;
+pub(crate) use activity::count_frame;
 use bevy::camera::CameraUpdateSystems;
 use bevy::diagnostic::DiagnosticPath;
 use bevy::prelude::*;
@@ -29,6 +30,7 @@ pub use fly::FlyCamera;
 pub use ground::Ground;
 pub(crate) use host_ground::HostGroundSystems;
 pub use host_ground::{GroundHeightmap, GroundMesh};
+pub use wheel::Trackpad;
 pub(crate) use world::WorldTransforms;
 pub use world::{Globe, VerticalExaggeration, WorldOrigin};
 

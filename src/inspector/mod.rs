@@ -159,6 +159,7 @@ impl Plugin for InspectorPlugin {
             compass::show_credits,
             panel::honour_repaints,
         );
+        crate::marks::fonts::add_to(app);
         app.register_type::<Inspector>()
             .init_resource::<Inspector>()
             .init_resource::<picking::Picking>()
@@ -184,6 +185,12 @@ impl Plugin for InspectorPlugin {
                     recent::remember.run_if(resource_exists::<RecentFiles>),
                 )
                     .chain(),
+            )
+            .add_systems(
+                PostUpdate,
+                shell::fonts::supply_fonts
+                    .after(EguiPostUpdateSet::EndPass)
+                    .before(EguiPostUpdateSet::ProcessOutput),
             )
             .add_systems(
                 Last,

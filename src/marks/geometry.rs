@@ -10,6 +10,7 @@ use bevy::platform::time::Instant;
 use bevy::prelude::*;
 
 use super::drape::{self, Anchor, Piece, Placer};
+use super::fonts::FallbackFonts;
 use super::names::NameCandidate;
 use super::render::records::{self, Dot, Segment};
 use super::text::Typesetter;
@@ -67,6 +68,7 @@ pub fn place(
     ground: Res<Ground>,
     exaggeration: Res<VerticalExaggeration>,
     typesetter: Res<Typesetter>,
+    fonts: Res<FallbackFonts>,
     mut warned: Local<EntityHashSet>,
     mut diagnostics: Diagnostics,
 ) {
@@ -83,6 +85,7 @@ pub fn place(
             let has_moved = transform.is_changed() || origin.is_changed();
             let has_new_ground = ground.is_changed() || exaggeration.is_changed();
             !(marks.is_changed()
+                || fonts.is_changed()
                 || old.layers != *layers
                 || old.geometry.has_local_places && has_moved
                 || old.geometry.has_geo_places && has_new_ground)
@@ -99,6 +102,7 @@ pub fn place(
             earth_from_local: earth_from_world * transform.affine().as_daffine3(),
         };
         let geometry = Arc::new(Geometry::new(&marks, &placer, &typesetter));
+        geometry.names.iter().for_each(|candidate| fonts.request(&candidate.name.text));
         match &geometry.problem {
             Some(problem) if warned.insert(name.entity) => warn!("Marks of {name}: {problem}"),
             Some(_) => {}

@@ -32,10 +32,12 @@
 mod built_in;
 mod data;
 mod drape;
+pub(crate) mod fonts;
 mod geometry;
 mod layout;
 mod names;
 mod render;
+mod shaping;
 mod text;
 mod views;
 
@@ -86,7 +88,9 @@ impl Plugin for MarksPlugin {
             built_in::storms::gather,
             built_in::emitters::gather,
         );
-        let lay_out = (geometry::place, layout::lay_out, views::let_depth_be_read);
+        fonts::add_to(app);
+        let lay_out =
+            (text::adopt_fonts, geometry::place, layout::lay_out, views::let_depth_be_read);
         app.register_type::<Marks>()
             .register_type::<MarkSettings>()
             .register_diagnostic(Diagnostic::new(Self::PLACE_TIME).with_suffix("ms"))

@@ -6,15 +6,13 @@
 use bevy::math::U16Vec2;
 use bevy::platform::collections::HashMap;
 use bevy::prelude::*;
-use epaint_default_fonts::{EMOJI_ICON, NOTO_EMOJI_REGULAR, UBUNTU_LIGHT};
-use skrifa::charmap::Charmap;
 use skrifa::instance::{LocationRef, Size};
-use skrifa::metrics::GlyphMetrics;
 use skrifa::outline::{DrawSettings, HintingInstance, OutlinePen, SmoothMode, Target};
-use skrifa::{FontRef, GlyphId, MetadataProvider, OutlineGlyphCollection};
-use vello_cpu::kurbo::{BezPath, Point};
+use vello_cpu::kurbo::{Affine, BezPath, Point, Shape};
 
+use super::fonts::{EMBEDDED, FallbackFonts};
 use super::names::NameCandidate;
+use super::shaping::{Font, for_each_glyph};
 
 pub const MOST_CHARACTERS: usize = 60;
 /// Between the text and the edge of its plate, in logical pixels.
@@ -27,20 +25,6 @@ const LARGEST_PLATE: Vec2 = Vec2::new(8192.0, 512.0);
 /// The cache is emptied when it holds more than this.
 const CACHE_BYTES: usize = 16 << 20;
 
-struct Font {
-    charmap: Charmap<'static>,
-    metrics: GlyphMetrics<'static>,
-    outlines: OutlineGlyphCollection<'static>,
-    units_per_em: f32,
-}
-
-struct Glyph {
-    /// An index into the fonts.
-    font: usize,
-    id: GlyphId,
-    advance_em: f32,
-}
-
 /// Sizes are the bits of their floats.
 #[derive(PartialEq, Eq, Hash)]
 struct CacheKey {
@@ -51,8 +35,8 @@ struct CacheKey {
 
 #[derive(Resource)]
 pub struct Typesetter {
-    /// The first that has a character draws it.
-    fonts: [Font; 3],
+    /// The embedded ones, and then the system's.
+    fonts: Vec<Font>,
     /// For the first font, by the bits of its size in physical pixels.
     hinting: HashMap<u32, Option<HintingInstance>>,
     cache: HashMap<CacheKey, Vec<u8>>,
@@ -61,23 +45,25 @@ pub struct Typesetter {
 
 impl Default for Typesetter {
     fn default() -> Self {
-        let fonts = [UBUNTU_LIGHT, NOTO_EMOJI_REGULAR, EMOJI_ICON].map(|bytes| {
-            let font = FontRef::new(bytes).expect("the embedded fonts are sound");
-            let location = LocationRef::default();
-            Font {
-                charmap: font.charmap(),
-                metrics: font.glyph_metrics(Size::unscaled(), location),
-                outlines: font.outline_glyphs(),
-                units_per_em: font.metrics(Size::unscaled(), location).units_per_em.into(),
-            }
-        });
-        Self { fonts, hinting: default(), cache: default(), cached_bytes: 0 }
+        let fonts =
+            EMBEDDED.map(|bytes| Font::new(bytes, 0).expect("the embedded fonts are sound"));
+        Self { fonts: fonts.into(), hinting: default(), cache: default(), cached_bytes: 0 }
+    }
+}
+
+pub fn adopt_fonts(mut typesetter: ResMut<Typesetter>, fonts: Res<FallbackFonts>) {
+    if fonts.is_changed() {
+        *typesetter = default();
+        let found = fonts.found().iter().filter_map(|font| Font::new(font.bytes, font.index));
+        typesetter.fonts.extend(found);
     }
 }
 
 impl Typesetter {
     pub fn width_em(&self, text: &str) -> f32 {
-        self.glyphs(text).map(|glyph| glyph.advance_em).sum()
+        let mut width_em = 0.0;
+        for_each_glyph(&self.fonts, text, &mut |glyph| width_em += glyph.advance_em);
+        width_em
     }
 
     /// In physical pixels.
@@ -107,20 +93,6 @@ impl Typesetter {
         self.cache.entry(key).or_insert(fresh.unwrap_or_default())
     }
 
-    fn glyphs(&self, text: &str) -> impl Iterator<Item = Glyph> {
-        // Joiners and variation selectors only steer the shaping of emoji, which is not done.
-        let printed = text.chars().filter(|c| !matches!(c, '\u{200b}'..='\u{200f}' | '\u{fe0f}'));
-        printed.map(|character| {
-            let character = if character.is_control() { ' ' } else { character };
-            let mut fonts = self.fonts.iter().enumerate();
-            let (font, id) = fonts
-                .find_map(|(index, font)| Some((index, font.charmap.map(character)?)))
-                .unwrap_or((0, GlyphId::NOTDEF));
-            let Font { metrics, units_per_em, .. } = &self.fonts[font];
-            Glyph { font, id, advance_em: metrics.advance_width(id).unwrap_or(0.0) / units_per_em }
-        })
-    }
-
     fn rasterize(&mut self, candidate: &NameCandidate, scale_factor: f32) -> Vec<u8> {
         let em_px = candidate.name.size_px * scale_factor;
         let size = Size::new(em_px);
@@ -135,18 +107,24 @@ impl Typesetter {
         let hinting = self.hinting[&em_px.to_bits()].as_ref();
         let margin = MARGIN_PX * scale_factor;
         let baseline = (margin.y + ASCENT_EM * em_px).round();
-        let mut pen = Pen { path: BezPath::new(), origin: Vec2::new(margin.x, baseline) };
-        for glyph in self.glyphs(&candidate.name.text) {
+        let mut pen = Pen { path: BezPath::new(), origin: Vec2::ZERO };
+        let (mut cursor, mut has_system_font) = (Vec2::new(margin.x, baseline), false);
+        for_each_glyph(&self.fonts, &candidate.name.text, &mut |glyph| {
             let settings = match hinting.filter(|_| glyph.font == 0) {
                 Some(hinting) => DrawSettings::hinted(hinting, false),
                 None => DrawSettings::unhinted(size, LocationRef::default()),
             };
+            pen.origin = cursor + glyph.offset_em * Vec2::new(em_px, -em_px);
             if let Some(outline) = self.fonts[glyph.font].outlines.get(glyph.id) {
                 outline.draw(settings, &mut pen).ok();
             }
-            pen.origin.x += glyph.advance_em * em_px;
-        }
+            cursor.x += glyph.advance_em * em_px;
+            has_system_font |= glyph.font >= EMBEDDED.len();
+        });
         let [width, height] = Self::plate_size(candidate, scale_factor).to_array();
+        if has_system_font {
+            fit_height(&mut pen.path, height.into());
+        }
         let mut context = vello_cpu::RenderContext::new(width, height);
         context.fill_path(&pen.path);
         context.flush();
@@ -154,6 +132,14 @@ impl Typesetter {
         context.render_to_pixmap(&mut pixels);
         pixels.data().iter().map(|pixel| pixel.a).collect()
     }
+}
+
+/// Some scripts reach higher or lower than a line of Latin, and would lose their marks at the plate's edge.
+fn fit_height(path: &mut BezPath, height_px: f64) {
+    let ink = path.bounding_box();
+    let squeeze = (height_px / ink.height()).min(1.0);
+    let top = ink.y0.min(height_px - squeeze * ink.height()).max(0.0);
+    path.apply_affine(Affine::new([1.0, 0.0, 0.0, squeeze, 0.0, top - squeeze * ink.y0]));
 }
 
 /// Collects outlines, whose Y is up, into a path whose Y is down.

@@ -2,6 +2,7 @@
 
 pub mod dialogs;
 pub mod files;
+pub mod fonts;
 pub mod guide;
 pub mod keyboard;
 pub mod panel;

@@ -71,3 +71,32 @@ fn a_line_is_named_at_a_part_that_is_in_view() {
     let plate = bounds(&pixels_of(&stage.shoot("road"), GREEN));
     assert!(plate.center().distance(MIDDLE - Vec2::Y * 12.0) < 2.0, "{plate:?}");
 }
+
+/// It needs fonts for Chinese and Arabic, which `scripts/test` installs.
+#[test]
+fn other_scripts_take_the_systems_fonts_and_arabic_is_joined_from_the_right() {
+    let mut stage = Stage::new();
+    let marks = stage.spawn(Marks::default());
+    let mut ink_of = |text: &str, file: &str| {
+        let mut point = MarkPoint::new(CENTER).with_name(text);
+        point.name.color = color(PINK);
+        point.name.size_px = 36.0;
+        stage.entity(marks).insert(Marks::default().with_points([point]));
+        // Thin strokes cover few pixels wholly.
+        let mut picture = stage.shoot(file);
+        let inked = picture.pixels.iter_mut().filter(|[red, green, _]| *red > 150 && *green < 60);
+        inked.for_each(|pixel| *pixel = PINK);
+        let ink = pixels_of(&picture, PINK);
+        (bounds(&ink), ink)
+    };
+    // The numeral one is a level stroke, where a missing letter is a tall box.
+    let (stroke, _) = ink_of("一", "chinese");
+    assert!(stroke.width() > 25.0 && stroke.height() < 8.0, "{stroke:?}");
+
+    // A tall alef, and then three low letters that join.
+    let (word, ink) = ink_of("اسسس", "arabic");
+    let mut tall = ink.iter().filter(|at| at.y < word.min.y + 5.0);
+    assert!(word.width() > 60.0 && tall.all(|at| at.x > word.max.x - 6.0), "{word:?}");
+    let is_inked = |x: i32| ink.iter().any(|at| at.x as i32 == x);
+    assert!((word.min.x as i32 + 25..word.max.x as i32 - 15).all(is_inked));
+}
