@@ -6,6 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bevy::prelude::*;
 use bevy::render::error_handler::{RenderErrorHandler, RenderErrorPolicy};
@@ -15,7 +16,7 @@ use super::unsaved::Waiting;
 use super::{History, UnsavedWork};
 use crate::FileError;
 use crate::formats::paths;
-use crate::scene::{Inputs, OpenScene, TropoScene, events};
+use crate::scene::{FileWork, Inputs, OpenScene, TropoScene, events};
 
 /// Insert this to have unsaved edits kept in a folder, and offered to the next run if this one does not end well.
 #[derive(Resource)]
@@ -70,24 +71,31 @@ impl Recovery {
             Some(draft) => draft,
             none => none.insert(Draft::create(&self.folder)?),
         };
-        draft.lock.set_len(0).and_then(|()| draft.lock.rewind())?;
-        draft.lock.write_all(
-            origin.map(paths::anchored).unwrap_or_default().to_string_lossy().as_bytes(),
-        )?;
-        let (path, earlier) = (draft.path.clone(), self.writing.take());
+        let (path, lock) = (draft.path.clone(), draft.lock.clone());
+        let (origin, earlier) = (origin.map(Path::to_owned), self.writing.take());
         self.writing = Some(IoTaskPool::get().spawn(async move {
             if let Some(earlier) = earlier {
                 earlier.await.ok();
             }
-            scene.save_draft(&path).inspect_err(|error| warn!("The draft {error}"))
+            let noted = note_origin(&lock, origin.as_deref());
+            let noted = noted.map_err(|error| FileError::unwritable(&path, &error));
+            noted
+                .and_then(|()| scene.save_draft(&path))
+                .inspect_err(|error| warn!("The draft {error}"))
         }));
         Ok(())
     }
 }
 
+fn note_origin(mut lock: &File, origin: Option<&Path>) -> io::Result<()> {
+    let origin = origin.map(paths::anchored).unwrap_or_default();
+    lock.set_len(0).and_then(|()| lock.rewind())?;
+    lock.write_all(origin.to_string_lossy().as_bytes())
+}
+
 pub(super) struct Draft {
     path: PathBuf,
-    lock: File,
+    lock: Arc<File>,
     /// The file of the scene that it is a draft of.
     pub origin: Option<PathBuf>,
 }
@@ -101,7 +109,7 @@ impl Draft {
             .tempfile_in(folder)?
             .keep()?;
         lock.lock()?;
-        Ok(Self { path: path.with_extension("ron"), lock, origin: None })
+        Ok(Self { path: path.with_extension("ron"), lock: Arc::new(lock), origin: None })
     }
 
     /// The newest that no run holds.
@@ -112,7 +120,8 @@ impl Draft {
                 File::options().read(true).write(true).open(path.with_extension("lock")).ok()?;
             let mut origin = String::new();
             lock.try_lock().ok().and_then(|()| lock.read_to_string(&mut origin).ok())?;
-            Some(Self { path, lock, origin: (!origin.is_empty()).then(|| origin.into()) })
+            let origin = (!origin.is_empty()).then(|| origin.into());
+            Some(Self { path, lock: Arc::new(lock), origin })
         });
         left.max_by_key(|draft| draft.path.metadata().and_then(|metadata| metadata.modified()).ok())
     }
@@ -124,24 +133,35 @@ impl Draft {
         fs::remove_file(self.path.with_extension("lock")).ok();
     }
 
-    /// Opens it as the scene that it is a draft of, still unsaved, and carries it on.
+    /// Reads it in the background. The user may edit meanwhile, and is then asked about that.
     pub fn recover(self, world: &mut World) {
-        match Inputs::in_app(vec![self.path.clone()], default(), world).open_prepared() {
-            Ok(mut scene) => {
-                scene.path = self.origin.clone();
-                scene.inputs = Inputs { files: Vec::from_iter(self.origin.clone()), ..default() };
-                scene.replace_open(world);
-                world.resource_mut::<Recovery>().draft = Some(self);
-                History::mark_saved(world, false);
-            }
+        let inputs = Inputs::in_app(vec![self.path.clone()], default(), world);
+        let read = move || inputs.open_prepared();
+        FileWork::start(world, read, |outcome, world| match outcome {
+            Ok(scene) => Waiting::CarryOn(self, Box::new(scene)).ask(world),
             Err(error) => events::fail(world, error),
-        }
+        });
+    }
+
+    /// Opens what was read from it as the scene that it is a draft of, still unsaved.
+    pub fn carry_on(self, mut scene: TropoScene, world: &mut World) {
+        scene.path = self.origin.clone();
+        scene.inputs = Inputs { files: Vec::from_iter(self.origin.clone()), ..default() };
+        scene.replace_open(world);
+        world.resource_mut::<Recovery>().draft = Some(self);
+        History::mark_saved(world, false);
     }
 }
 
-pub(super) fn offer_drafts(recovery: Res<Recovery>, mut unsaved: ResMut<UnsavedWork>) {
-    unsaved.waiting =
-        unsaved.waiting.take().or_else(|| Draft::left_in(&recovery.folder).map(Waiting::Recover));
+pub(super) fn offer_drafts(mut commands: Commands, recovery: Res<Recovery>) {
+    let folder = recovery.folder.clone();
+    let offer = |draft: Option<Draft>, world: &mut World| {
+        let waiting = &mut world.resource_mut::<UnsavedWork>().waiting;
+        *waiting = waiting.take().or(draft.map(Waiting::Recover));
+    };
+    commands.queue(move |world: &mut World| {
+        FileWork::start(world, move || Draft::left_in(&folder), offer);
+    });
 }
 
 /// Brings the draft up to date with the history.

@@ -43,6 +43,8 @@ pub(super) enum Waiting {
     Open(Box<TropoScene>),
     Quit,
     Recover(Draft),
+    /// A draft that has been read.
+    CarryOn(Draft, Box<TropoScene>),
 }
 
 /// Holds back what would lose unsaved edits until it has an [`Answer`].
@@ -82,6 +84,7 @@ impl Waiting {
                 world.write_message(AppExit::Success);
             }
             Self::Recover(draft) => draft.delete(),
+            Self::CarryOn(draft, scene) => draft.carry_on(*scene, world),
         }
     }
 }

@@ -43,11 +43,15 @@ impl SceneWatch {
         std::thread::spawn(move || {
             while let Some(watched) = shared.upgrade() {
                 std::thread::sleep(LOOK_EVERY);
-                let Watched { file, has_changed } =
-                    &mut *watched.lock().unwrap_or_else(PoisonError::into_inner);
-                let Some((path, known)) = file else { continue };
+                let lock = || watched.lock().unwrap_or_else(PoisonError::into_inner);
+                // Every frame takes the lock, so it is not held while the disk answers.
+                let Some(before) = lock().file.clone() else { continue };
+                let now = stamp(&before.0);
+                let Watched { file, has_changed } = &mut *lock();
+                let Some((_, known)) = file.as_mut().filter(|file| **file == before) else {
+                    continue;
+                };
                 // An editor may take a moment to write it, so it must look the same twice.
-                let now = stamp(path);
                 if std::mem::replace(&mut last, now) == now
                     && now.is_some()
                     && std::mem::replace(known, now) != now

@@ -76,11 +76,7 @@ pub(super) fn follow_exports(
         coverage => {
             let entity = coverage.map(|found| found.0);
             for path in std::mem::take(&mut exports.waiting) {
-                commands.queue(move |world: &mut World| {
-                    if let Err(error) = start(world, entity, path) {
-                        world.resource_mut::<OpenScene>().report(Err(error));
-                    }
-                });
+                commands.queue(move |world: &mut World| start(world, entity, path));
             }
             entity
                 .into_iter()
@@ -89,9 +85,9 @@ pub(super) fn follow_exports(
     }
 }
 
-fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(), FileError> {
+fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) {
     let mut scene = TropoScene::capture(world);
-    let is_remade = scene.suit_format(scene.check_export(&path)?);
+    let is_remade = ExportFormat::of(&path).is_ok_and(|format| scene.suit_format(format));
     let are_all_members = world.query::<&Emitter>().iter(world).len() == scene.emitters.len();
     let kept = coverage.filter(|_| are_all_members && !is_remade).and_then(|entity| {
         let (status, values) =
@@ -103,6 +99,7 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
     let progress = share.clone();
     let models = world.get_resource::<PropagationModels>().cloned().unwrap_or_default();
     let task = AsyncComputeTaskPool::get().spawn(async move {
+        scene.check_export(&path)?;
         let refusal = |cause: String| FileError::new(&path, format!("was not written: {cause}"));
         let coverage =
             scene.coverage.as_ref().ok_or_else(|| refusal("the scene has no radios".into()))?;
@@ -129,5 +126,4 @@ fn start(world: &mut World, coverage: Option<Entity>, path: PathBuf) -> Result<(
         Ok(format!("Wrote {}{}", path.display(), if is_remade { &height } else { "" }))
     });
     world.resource_mut::<Exports>().running.push((task, share));
-    Ok(())
 }

@@ -11,6 +11,7 @@ mod export;
 #[cfg(feature = "network")]
 mod fetch;
 mod fetched;
+mod file_work;
 pub(crate) mod following;
 mod framing;
 mod inputs;
@@ -40,6 +41,7 @@ pub use events::{SceneFailed, SceneOpened, SceneSaved};
 pub use export::{ExportCoverage, Exports};
 #[cfg(feature = "network")]
 pub use fetch::{FetchRadar, RadarFetching};
+pub(crate) use file_work::FileWork;
 pub use following::FollowRadios;
 pub(crate) use inputs::Inputs;
 pub use inputs::Registries;
@@ -139,11 +141,14 @@ impl Plugin for SceneFilesPlugin {
             .init_resource::<OpenScene>()
             .init_resource::<opening::Openings>()
             .init_resource::<Exports>()
+            .init_resource::<FileWork>()
             .add_systems(
                 PreUpdate,
                 (
                     save_scenes.in_set(FileSystems::Save),
-                    (opening::open_files, export::follow_exports).chain().in_set(FileSystems::Open),
+                    (file_work::finish, opening::open_files, export::follow_exports)
+                        .chain()
+                        .in_set(FileSystems::Open),
                 )
                     .chain()
                     .in_set(SceneSystems),

@@ -7,15 +7,17 @@ use bevy_egui::{EguiContexts, egui};
 use egui_file_dialog::{DialogState, FileDialog};
 
 use super::table_dialog::TableDialog;
-use crate::coverage::{Emitter, Pattern};
+use crate::FileError;
+use crate::coverage::{Antenna, Emitter, Pattern};
 use crate::editor::{Answer, Question, UnsavedWork};
 use crate::formats::export::{self, ExportFormat};
 use crate::formats::{FileKind, antenna, sites};
+use crate::globe::Activity;
 use crate::inspector::Inspector;
 use crate::inspector::widgets::INK;
 use crate::probe::TrackReading;
 use crate::radio::CoverageStatus;
-use crate::scene::{ExportCoverage, OpenFiles, OpenScene, SaveScene, TropoScene};
+use crate::scene::{ExportCoverage, FileWork, OpenFiles, OpenScene, SaveScene, TropoScene};
 
 /// What a file is being chosen for.
 #[derive(Clone, Copy, PartialEq)]
@@ -72,8 +74,6 @@ impl Purpose {
             .title(title)
             .anchor(egui::Align2::CENTER_CENTER, [0.0; 2])
             .default_size([700.0, 400.0])
-            // A window that sleeps between events would not hear from the thread.
-            .load_via_thread(false)
             .default_file_name(name.as_deref().unwrap_or_default());
         let folder = folder.or(scene.and_then(Path::parent)).filter(|path| path.is_dir());
         if let Some(folder) = folder {
@@ -89,71 +89,90 @@ impl Purpose {
 
     fn carry_out(self, paths: Vec<PathBuf>, world: &mut World) {
         let Some(path) = paths.first().cloned() else { return };
-        let wrote = || format!("Wrote {}", path.display());
-        let outcome = match self {
-            Self::Open => return open(paths, world),
-            Self::Save => {
-                world.write_message(SaveScene(path));
-                return;
-            }
-            Self::SaveFirst => {
-                world.write_message(Answer::Save(path));
-                return;
-            }
-            Self::Coverage(_) => {
-                world.write_message(ExportCoverage(path));
-                return;
-            }
-            Self::Pattern => load_pattern(&path, world),
-            Self::Sites => {
-                let scene = TropoScene::capture(world);
-                scene
-                    .check_destination(&path)
-                    .and_then(|()| sites::write(&path, &scene.emitters))
-                    .map(|()| wrote())
-            }
+        match self {
+            Self::Open => open(paths, world),
+            Self::Save => drop(world.write_message(SaveScene(path))),
+            Self::SaveFirst => drop(world.write_message(Answer::Save(path))),
+            Self::Coverage(_) => drop(world.write_message(ExportCoverage(path))),
+            Self::Pattern => load_pattern(path, world),
+            Self::Sites => write(path, world, |path, scene| sites::write(path, &scene.emitters)),
             Self::Track(track) => {
-                let (scene, mut statuses) =
-                    (TropoScene::capture(world), world.query::<&CoverageStatus>());
+                let mut statuses = world.query::<&CoverageStatus>();
+                let study = statuses.iter(world).find_map(CoverageStatus::study).cloned();
                 let signal =
                     world.get::<TrackReading>(track).and_then(|reading| reading.signal()?.ok());
-                let Some((study, signal)) =
-                    statuses.iter(world).find_map(CoverageStatus::study).zip(signal)
-                else {
-                    return;
-                };
-                let write = |()| {
-                    export::write_credited_track(
-                        &path,
-                        study,
-                        signal,
-                        &scene.emitters,
-                        &scene.credits(),
-                    )
-                };
-                scene.check_destination(&path).and_then(write).map(|()| wrote())
+                let Some((study, signal)) = study.zip(signal.cloned()) else { return };
+                write(path, world, move |path, scene| {
+                    let credits = scene.credits();
+                    export::write_credited_track(path, &study, &signal, &scene.emitters, &credits)
+                });
             }
-        };
-        world.resource_mut::<OpenScene>().report(outcome);
+        }
     }
+}
+
+/// Shows what came of reading or writing a file.
+pub fn report(outcome: Result<String, FileError>, world: &mut World) {
+    world.resource_mut::<OpenScene>().report(outcome);
+}
+
+/// Writes something of the scene as it now is, in the background.
+fn write(
+    path: PathBuf,
+    world: &mut World,
+    write_file: impl FnOnce(&Path, &TropoScene) -> Result<(), FileError> + Send + 'static,
+) {
+    let scene = TropoScene::capture(world);
+    let work = move || {
+        scene.check_destination(&path)?;
+        write_file(&path, &scene).map(|()| format!("Wrote {}", path.display()))
+    };
+    FileWork::start(world, work, report);
 }
 
 /// An antenna pattern goes to the selected radios, a table to its preview, and all else into the scene.
 pub fn open(paths: Vec<PathBuf>, world: &mut World) {
-    let has_radio = world.resource::<Inspector>().selected.is_some();
-    let formats = crate::scene::Registries::of(world).formats;
-    if has_radio && paths.iter().all(|path| formats.kind_of(path) == Ok(FileKind::Antenna)) {
-        Purpose::Pattern.carry_out(paths, world);
-    } else if !(world.resource::<Inspector>().panel
-        && world.resource_mut::<TableDialog>().hold(&paths, &formats))
-    {
-        world.write_message(OpenFiles(paths));
-    }
+    let (formats, unknown) = (crate::scene::Registries::of(world).formats, paths.clone());
+    let recognise = move || Vec::from_iter(unknown.iter().map(|path| formats.kind_of(path).ok()));
+    FileWork::start(world, recognise, |kinds, world| {
+        let inspector = world.resource::<Inspector>();
+        let tables = paths
+            .iter()
+            .zip(&kinds)
+            .filter_map(|(path, kind)| TableDialog::is_for(path, (*kind)?).then(|| path.clone()));
+        let tables = Vec::from_iter(tables);
+        if inspector.selected.is_some() && kinds.iter().all(|kind| *kind == Some(FileKind::Antenna))
+        {
+            Purpose::Pattern.carry_out(paths, world);
+        } else if inspector.panel && !tables.is_empty() {
+            world.resource_mut::<TableDialog>().hold(paths, tables);
+        } else {
+            world.write_message(OpenFiles(paths));
+        }
+    });
 }
 
-fn load_pattern(path: &Path, world: &mut World) -> Result<String, crate::FileError> {
-    let loaded = antenna::read(path, &mut world.resource_mut::<OpenScene>().warnings)?;
+/// For the radios that are selected now.
+fn load_pattern(path: PathBuf, world: &mut World) {
     let selection = Vec::from_iter(world.resource::<Inspector>().selection());
+    let file = path.clone();
+    let read = move || {
+        let mut warnings = Vec::new();
+        (antenna::read(&file, &mut warnings), warnings)
+    };
+    FileWork::start(world, read, move |(antenna, warnings), world| {
+        world.resource_mut::<OpenScene>().warnings.extend(warnings);
+        let outcome = antenna.and_then(|loaded| fit_antenna(&path, &loaded, selection, world));
+        report(outcome, world);
+    });
+}
+
+fn fit_antenna(
+    path: &Path,
+    loaded: &Antenna,
+    selection: Vec<Entity>,
+    world: &mut World,
+) -> Result<String, FileError> {
     let (own_gain_dbi, mut kept_gain_dbi) = (loaded.pattern.own_gain_dbi(), None);
     for radio in selection {
         let Some(mut emitter) = world.get_mut::<Emitter>(radio) else { continue };
@@ -166,7 +185,7 @@ fn load_pattern(path: &Path, world: &mut World) -> Result<String, crate::FileErr
         emitter.gain_dbi = own_gain_dbi.unwrap_or(emitter.gain_dbi);
         kept_gain_dbi.get_or_insert(emitter.gain_dbi);
     }
-    let lack = || crate::FileError::new(path, "is an antenna pattern. Select a radio first");
+    let lack = || FileError::new(path, "is an antenna pattern. Select a radio first");
     let kept_gain_dbi = kept_gain_dbi.ok_or_else(lack)?;
     Ok(match own_gain_dbi {
         Some(gain_dbi) => format!("The pattern's gain is {gain_dbi:.2} dBi."),
@@ -179,6 +198,7 @@ pub fn show_file_dialog(
     mut commands: Commands,
     mut dialogs: ResMut<Dialogs>,
     open: Res<OpenScene>,
+    activity: Res<Activity>,
 ) {
     let Ok(context) = contexts.ctx_mut() else { return };
     if let Some(purpose) = dialogs.wanted.take().filter(|_| !dialogs.is_open()) {
@@ -187,6 +207,10 @@ pub fn show_file_dialog(
     }
     crate::inspector::widgets::reserve_keys(context, dialogs.is_open());
     let Some((purpose, dialog)) = &mut dialogs.shown else { return };
+    // It asks for frames while its thread lists a folder.
+    if context.requested_repaint_last_pass() {
+        activity.mark_busy();
+    }
     let paths = match dialog.update(context).state() {
         DialogState::Open => return,
         DialogState::Picked(path) => vec![path.clone()],

@@ -41,18 +41,16 @@ struct Trial {
 }
 
 impl TableDialog {
-    /// Returns whether any of the files is a table, and so they wait.
-    pub fn hold(&mut self, files: &[PathBuf], formats: &crate::formats::Formats) -> bool {
-        let is_table = |path: &&PathBuf| {
-            matches!(formats.kind_of(path), Ok(FileKind::Table | FileKind::Sites))
-                && !crate::formats::paths::has_ending(path, &["qth", "lrp"])
-        };
-        let tables = Vec::from_iter(files.iter().filter(is_table).cloned());
-        if tables.is_empty() {
-            return false;
-        }
+    /// Whether a file of this kind is looked over.
+    pub fn is_for(path: &Path, kind: FileKind) -> bool {
+        matches!(kind, FileKind::Table | FileKind::Sites)
+            && !crate::formats::paths::has_ending(path, &["qth", "lrp"])
+    }
+
+    /// `tables` are among the files, and there is at least one.
+    pub fn hold(&mut self, files: Vec<PathBuf>, tables: Vec<PathBuf>) {
         self.0.push(Batch {
-            files: files.to_vec(),
+            files,
             tables,
             options: default(),
             crs: default(),
@@ -60,7 +58,6 @@ impl TableDialog {
             trial: None,
             task: None,
         });
-        true
     }
 }
 
