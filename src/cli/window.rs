@@ -1,14 +1,18 @@
 //! `tropo [FILE...]`
 
+#[cfg(target_os = "macos")]
+mod mac_quit;
+
 use std::time::Duration;
 
+use bevy::input::keyboard::Key;
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::window::WindowCloseRequested;
 use bevy::winit::{EventLoopProxyWrapper, UpdateMode, WinitSettings, WinitUserEvent};
 use bevy_tropo::TropoPlugins;
 use bevy_tropo::download::nexrad::Archive;
-use bevy_tropo::globe::Activity;
+use bevy_tropo::globe::{Activity, Trackpad};
 use bevy_tropo::headless::Adapter;
 use bevy_tropo::inspector::RecentFiles;
 use bevy_tropo::scene::{Quit, RadarFetching, Recovery, SceneWatch};
@@ -27,13 +31,8 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let scene = arguments.stage.scene()?;
-    if cfg!(target_os = "linux")
-        && std::env::var_os("DISPLAY").is_none_or(|display| display.is_empty())
-    {
-        return Err(
-            "there is no display: DISPLAY is not set. `tropo render -o picture.png` needs none"
-                .into(),
-        );
+    if cfg!(target_os = "linux") && linux_display().is_none() {
+        return Err("there is no display: neither DISPLAY nor WAYLAND_DISPLAY is set. `tropo render -o picture.png` needs none".into());
     }
     let adapter = Adapter::find()?;
 
@@ -58,8 +57,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         unfocused_mode: asleep,
     });
     let events = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
-    app.insert_resource(SceneWatch::new(move || _ = events.send_event(WinitUserEvent::WakeUp)));
-    app.add_systems(Update, ask_to_quit);
+    let wake = move || _ = events.send_event(WinitUserEvent::WakeUp);
+    #[cfg(target_os = "macos")]
+    mac_quit::intercept(&mut app, wake.clone());
+    app.insert_resource(SceneWatch::new(wake)).add_systems(Update, ask_to_quit);
+    app.world_mut().resource_mut::<Trackpad>().pans = true;
     if let Some(folder) = dirs::data_local_dir() {
         let folder = folder.join("tropo");
         app.insert_resource(Recovery::in_folder(&folder.join("drafts")))
@@ -76,9 +78,17 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
 }
 
+/// The kind of display that a window would open on.
+pub fn linux_display() -> Option<&'static str> {
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let has_wayland = is_set("WAYLAND_DISPLAY") || is_set("WAYLAND_SOCKET");
+    is_set("DISPLAY").then_some("X11").or(has_wayland.then_some("Wayland"))
+}
+
 fn ask_to_quit(
     mut closings: MessageReader<WindowCloseRequested>,
     keys: Res<ButtonInput<KeyCode>>,
+    letters: Res<ButtonInput<Key>>,
     mut quit: MessageWriter<Quit>,
     activity: Res<Activity>,
 ) {
@@ -86,7 +96,9 @@ fn ask_to_quit(
         [KeyCode::ControlLeft, KeyCode::ControlRight, KeyCode::SuperLeft, KeyCode::SuperRight];
     // In a slow frame, the key may be up again.
     let has_control = keys.any_pressed(control) || keys.any_just_released(control);
-    if closings.read().count() > 0 || has_control && keys.just_pressed(KeyCode::KeyQ) {
+    // By its letter, since a French keyboard has its A in that place.
+    let has_q = letters.any_just_pressed(["q", "Q"].map(|letter| Key::Character(letter.into())));
+    if closings.read().count() > 0 || has_control && has_q {
         quit.write(Quit);
         activity.mark_busy();
     }
@@ -100,7 +112,11 @@ fn with_display(connect: impl FnOnce() -> App) -> Outcome<App> {
     std::panic::set_hook(usual_hook);
     outcome.map_err(|panic| {
         let cause = panic.downcast_ref::<String>().map_or("no cause given", String::as_str);
-        let advice = "Check DISPLAY; on Debian or Ubuntu a window needs libxkbcommon-x11-0, libxcursor1 and libxi6";
+        let advice = match linux_display() {
+            _ if !cfg!(target_os = "linux") => "A window needs a desktop session",
+            Some("Wayland") => "Check WAYLAND_DISPLAY; on Debian or Ubuntu a window needs libwayland-client0 and libxkbcommon0",
+            _ => "Check DISPLAY; on Debian or Ubuntu a window needs libxkbcommon-x11-0, libxcursor1 and libxi6",
+        };
         format!("no window could be opened ({cause}). {advice}").into()
     })
 }

@@ -19,7 +19,7 @@ use crate::invalid::{Invalid, Within, require};
 const DISTANCES_M: std::ops::RangeInclusive<f64> = 1.0..=1e8;
 const PITCHES_DEG: std::ops::RangeInclusive<f64> = -60.0..=90.0;
 
-/// A camera that orbits a place. Drag to turn, drag with the right button to pan, scroll to zoom.
+/// A camera that orbits a place. Drag to turn, drag with the right button to pan, scroll or pinch to zoom.
 ///
 /// The fields follow the pointer, and may be set at any time.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Reflect, Serialize, Deserialize)]
@@ -165,11 +165,13 @@ impl Plugin for GlobeCameraPlugin {
             )
                 .chain()
                 .before(PanOrbitCameraSystemSet),
-            (wheel::zoom, follow_controller, fly::fly, placing::place_cameras)
+            (wheel::steer, follow_controller, fly::fly, placing::place_cameras)
                 .chain()
                 .after(PanOrbitCameraSystemSet),
         );
         app.init_resource::<InputTaken>()
+            .init_resource::<wheel::Trackpad>()
+            .register_type::<wheel::Trackpad>()
             .register_type::<GlobeCamera>()
             .register_type::<super::FlyCamera>()
             .register_type::<super::FlyTo>()
@@ -243,17 +245,26 @@ fn drag_without_raw_motion(
     for (view, camera, mut orbit) in cameras.iter_mut().filter(|(.., orbit)| orbit.enabled) {
         let share = moved_px / camera.logical_viewport_size().unwrap_or(Vec2::INFINITY);
         if is_held(orbit.button_orbit) {
-            orbit.target_yaw -= share.x * std::f32::consts::TAU;
-            orbit.target_pitch += share.y * std::f32::consts::PI;
+            turn_by(share, &mut orbit);
         } else if is_held(orbit.button_pan) {
-            let lens = camera.clip_from_view();
-            // With perspective the view widens with distance.
-            let reach = if lens.w_axis.w == 0.0 { view.distance_m as f32 } else { 1.0 };
-            let shift =
-                2.0 * reach * Vec3::new(-share.x / lens.x_axis.x, share.y / lens.y_axis.y, 0.0);
-            orbit.target_focus += view.rotation().as_quat() * shift;
+            pan_by(share, view, camera, &mut orbit);
         }
     }
+}
+
+/// As a drag does over this share of the view.
+pub(super) fn turn_by(share: Vec2, orbit: &mut PanOrbitCamera) {
+    orbit.target_yaw -= share.x * std::f32::consts::TAU;
+    orbit.target_pitch += share.y * std::f32::consts::PI;
+}
+
+/// Moves the ground by this share of the view, to the right and down.
+pub(super) fn pan_by(share: Vec2, view: &GlobeCamera, camera: &Camera, orbit: &mut PanOrbitCamera) {
+    let lens = camera.clip_from_view();
+    // With perspective the view widens with distance.
+    let reach = if lens.w_axis.w == 0.0 { view.distance_m as f32 } else { 1.0 };
+    let shift = 2.0 * reach * Vec3::new(-share.x / lens.x_axis.x, share.y / lens.y_axis.y, 0.0);
+    orbit.target_focus += view.rotation().as_quat() * shift;
 }
 
 /// Yaw, pitch and radius.

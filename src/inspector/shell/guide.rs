@@ -11,6 +11,7 @@ use crate::scene::OpenScene;
 
 const KEYS: &[(&str, &str)] = &[
     ("Drag, right-drag, scroll", "turn, pan, zoom"),
+    ("Two fingers, with Shift, with Ctrl", "pan, turn, zoom on a trackpad"),
     ("Click the ground", "probe it"),
     ("Esc", "close the probe, or select nothing"),
     ("F", "switch between orbiting and flying"),

@@ -41,6 +41,7 @@ impl Desk {
     pub fn tropo(&self, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tropo"));
         command.args(arguments).current_dir(self.0.path()).env_remove("DISPLAY");
+        command.env_remove("WAYLAND_DISPLAY");
         for (variable, folder) in [("XDG_CONFIG_HOME", "config"), ("XDG_DATA_HOME", "data")] {
             command.env(variable, self.path(folder));
         }
