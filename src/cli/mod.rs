@@ -4,6 +4,7 @@ mod animation;
 mod antenna;
 mod coverage;
 mod coverage_view;
+mod doctor;
 mod exports;
 mod fetch;
 mod info;
@@ -25,6 +26,7 @@ mod window;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+pub use window::linux_display;
 
 /// The status with which a shell reports Ctrl+C.
 const INTERRUPTED: i32 = 130;
@@ -62,6 +64,8 @@ enum Command {
     Probe(probe::Arguments),
     /// Fetches NEXRAD volumes from the public archive, and prints their paths
     Fetch(fetch::Arguments),
+    /// Names the GPU, and checks and times all that runs on it. Paste its output into a report
+    Doctor(doctor::Arguments),
 }
 
 pub fn run() -> ExitCode {
@@ -76,6 +80,7 @@ pub fn run() -> ExitCode {
         Some(Command::Link(arguments)) => link::run(&arguments),
         Some(Command::Route(arguments)) => route::run(&arguments),
         Some(Command::Fetch(arguments)) => fetch::run(&arguments),
+        Some(Command::Doctor(arguments)) => doctor::run(&arguments),
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Probe(arguments)) => probe::run(&arguments),
     };

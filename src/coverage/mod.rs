@@ -41,6 +41,7 @@ pub use along::{TrackPoint, TrackSignal};
 pub use antenna::{Antenna, DIPOLE_GAIN_DBI, MeasuredPattern, Pattern};
 pub(crate) use colors::color_range_dbm;
 pub use emitter::Emitter;
+pub use engine::kernel::lane_count as cpu_vector_lanes;
 pub use gaps::TerrainGaps;
 pub(crate) use link::leaving_slope;
 pub use link::{Reception, total_dbm};
