@@ -132,9 +132,9 @@ impl Study {
         })
     }
 
-    /// The study that the first release made of the same scene, if its mixed terrain made that another.
-    pub(crate) fn on_one_lattice(&self) -> Option<Self> {
-        let surface = self.surface.on_one_lattice(&self.coverage.region)?;
+    /// The study that the first release made of the same scene; `None` if it made none.
+    pub(crate) fn as_first_released(&self) -> Option<Self> {
+        let surface = self.surface.as_first_released(&self.coverage.region)?;
         let [lattice, shown] = cells::lattices(&self.coverage, &surface).ok()?;
         let sources = Vec::from_iter(self.sources.iter().map(|source| {
             source.on_ground(&self.coverage, surface.height_m(source.site.lat, source.site.lon))

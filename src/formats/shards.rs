@@ -64,27 +64,29 @@ pub struct ShardReport {
 /// The folder of one study's bricks.
 pub struct Bricks<'a> {
     folder: &'a Path,
-    study: &'a Study,
+    study: Cow<'a, Study>,
     mark: u32,
 }
 
 impl<'a> Bricks<'a> {
     /// Makes the folder if it is missing, and marks it. It fails if the folder is another study's.
     pub fn open(folder: &'a Path, study: &'a Study) -> Result<Self, FileError> {
-        let (bricks, label) =
-            (Self { folder, study, mark: mark_of(study) }, folder.join("study.txt"));
-        let study_words = format!(", study {:08x}\n", bricks.mark);
-        let text = format!("Tropo {}{study_words}", env!("CARGO_PKG_VERSION"));
+        let label = folder.join("study.txt");
+        let of = |study: Cow<'a, Study>| Self { folder, mark: mark_of(&study), study };
+        let study_words = |bricks: &Self| format!(", study {:08x}\n", bricks.mark);
+        let bricks = of(Cow::Borrowed(study));
         if !label.exists() {
+            let text = format!("Tropo {}{}", env!("CARGO_PKG_VERSION"), study_words(&bricks));
             std::fs::create_dir_all(folder)
                 .map_err(|error| FileError::unwritable(folder, &error))?;
             write_atomically(&label, |out| out.write_all(text.as_bytes()))?;
         }
-        if read_limited(&label, 1 << 10)?.ends_with(study_words.as_bytes()) {
-            Ok(bricks)
-        } else {
-            Err(another_study(folder))
-        }
+        let text = read_limited(&label, 1 << 10)?;
+        let released = std::iter::once_with(|| study.as_first_released().map(Cow::Owned).map(of));
+        std::iter::once(bricks)
+            .chain(released.flatten())
+            .find(|bricks| text.ends_with(study_words(bricks).as_bytes()))
+            .ok_or_else(|| another_study(folder))
     }
 
     /// Whether two studies have the same bricks.
@@ -212,7 +214,7 @@ pub struct WholeBricks<'a> {
 impl WholeBricks<'_> {
     /// What the bricks were computed for.
     pub fn study(&self) -> &Study {
-        self.bricks.study
+        &self.bricks.study
     }
 
     /// How much of it reaches the threshold.

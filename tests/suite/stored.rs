@@ -118,12 +118,14 @@ fn shards_of_the_first_release_merge_and_their_scenes_give_the_same_numbers() {
     }
 }
 
-/// That release put all terrain on the finest lattice, and so had other cells.
+/// That release put mixed terrain on the finest lattice, and rounded some heights otherwise.
 #[test]
-fn shards_of_the_first_release_over_mixed_terrain_merge() {
-    let (desk, folder) = (Desk::new(), fixture("version-1/mixed"));
-    desk.run(&["merge", folder.to_str().unwrap(), "-o", "merged.csv"]);
-    let [found, expected] =
-        [desk.path("merged.csv"), folder.join("merged.csv")].map(std::fs::read_to_string);
-    assert_eq!(found.unwrap(), expected.unwrap());
+fn shards_of_the_first_release_merge_though_their_terrain_is_now_read_otherwise() {
+    for study in ["mixed", "rounded"] {
+        let (desk, folder) = (Desk::new(), fixture("version-1").join(study));
+        desk.run(&["merge", folder.to_str().unwrap(), "-o", "merged.csv"]);
+        let [found, expected] =
+            [desk.path("merged.csv"), folder.join("merged.csv")].map(std::fs::read_to_string);
+        assert_eq!(found.unwrap(), expected.unwrap(), "{study}");
+    }
 }

@@ -88,14 +88,18 @@ impl Surface {
         Self::planned(ground, region, extent, tiers::patches_below_m(ground, &extent), usize::MAX)
     }
 
-    /// All of it on the lattice of the finest terrain under the region, as the first release had it;
-    /// `None` if that is what this is, or if it does not fit.
-    pub fn on_one_lattice(&self, region: &Region) -> Option<Self> {
+    /// Bit for bit as the first release had it, since its shards are marked with that: all on the
+    /// lattice of the finest terrain under the region. `None` if that does not fit.
+    pub fn as_first_released(&self, region: &Region) -> Option<Self> {
         let mut whole = Self::planned(&self.ground, region, self.extent, 0.0, usize::MAX);
+        if whole.base.sample_count() > MAX_SAMPLES {
+            return None;
+        }
         let finest = self.ground.within(region);
         whole.samples = finest.land().next().map(|field| lattice_of(field, region));
-        let differs = !self.insets.is_empty() || whole.samples != self.samples;
-        (differs && whole.base.sample_count() <= MAX_SAMPLES).then(|| whole.copied().ok())?
+        whole.base.copy_heights_one_by_one();
+        whole.range_m = self.range_m;
+        Some(whole)
     }
 
     fn planned(

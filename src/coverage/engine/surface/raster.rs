@@ -71,6 +71,19 @@ impl Raster {
         Ok(())
     }
 
+    /// Slower, and rounds some heights otherwise.
+    pub fn copy_heights_one_by_one(&mut self) {
+        let mut heights_m = vec![0.0; self.sample_count()];
+        heights_m.par_chunks_mut(self.size[0]).enumerate().for_each(|(y, row)| {
+            for (x, height_m) in row.iter_mut().enumerate() {
+                let place = self.corner + self.step * DVec2::new(x as f64, y as f64);
+                *height_m =
+                    self.ground.height_m(place.y, place.x).map_or(self.missing_m, |z| z as f32);
+            }
+        });
+        self.heights_m = heights_m;
+    }
+
     fn read(&self, first: DVec2, width: usize, heights_m: &mut [f32]) -> Result<(), FileError> {
         self.ground.read_lattice(self.corner + self.step * first, self.step, width, heights_m)?;
         for height_m in heights_m {
