@@ -8,6 +8,7 @@ mod radar;
 mod ray_cast;
 mod scale;
 mod support;
+mod terrain_memory;
 
 use std::path::PathBuf;
 
@@ -26,6 +27,8 @@ enum Part {
     Edits,
     /// One radio's map, against SPLAT!
     Map,
+    /// The memory of a study among 100 tiles, against one tile
+    TerrainMemory,
     /// A plume, against VTK
     RayCast,
     /// A radar file, against Py-ART; and choosing splats, against a sort
@@ -76,7 +79,15 @@ fn main() -> Result {
         Some(case) => return scale::run_alone(case, &arguments),
         None => {}
     }
-    let usual = [Part::Cpu, Part::Gpu, Part::Edits, Part::Map, Part::RayCast, Part::Radar];
+    let usual = [
+        Part::Cpu,
+        Part::Gpu,
+        Part::Edits,
+        Part::Map,
+        Part::TerrainMemory,
+        Part::RayCast,
+        Part::Radar,
+    ];
     let parts = if arguments.parts.is_empty() { &usual[..] } else { &arguments.parts };
     let (mut table, mut baseline) = (Table::default(), None);
     println!("{} threads", rayon::current_num_threads());
@@ -94,9 +105,12 @@ fn main() -> Result {
             (Part::Stages, ..) => coverage::run_stages()?,
             (Part::Scale, _, radar) => scale::run(radar.is_some())?,
             (Part::Map, Some(tile), _) => map::run(tile, &mut table)?,
+            (Part::TerrainMemory, Some(tile), _) => terrain_memory::run(tile, &mut table)?,
             (Part::Globe, Some(tile), _) => globe::run(tile)?,
             (Part::Radar, _, Some(file)) => radar::run(file, &mut table)?,
-            (Part::Map | Part::Globe, ..) => println!("not run: it needs --tile"),
+            (Part::Map | Part::TerrainMemory | Part::Globe, ..) => {
+                println!("not run: it needs --tile")
+            }
             (Part::Radar, ..) => println!("not run: it needs --radar"),
         }
     }

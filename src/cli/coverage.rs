@@ -43,7 +43,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut scene = arguments.input.open(&arguments.files)?;
+    let mut scene = arguments.input.open(&arguments.files, &arguments.tiles.access)?;
     arguments.view.apply(&mut scene, &arguments.form)?;
     if let Some(shard) = arguments.shard {
         return compute_shard(arguments, scene, shard);
@@ -116,9 +116,11 @@ fn compute_shard(arguments: &Arguments, mut scene: TropoScene, shard: Shard) -> 
 
 /// Whether a scene file, read as `tropo merge` reads it, gives this study.
 fn is_of_study(arguments: &Arguments, file: &Path, scene: &TropoScene, study: &Study) -> bool {
-    let Ok(mut kept) = TropoScene::open(&[file]) else { return false };
+    let Ok(mut kept) = arguments.tiles.access.open(&[file.into()], &default()) else {
+        return false;
+    };
     kept.online = scene.online.clone();
-    kept.fetch_terrain(&[], &arguments.tiles.cache.downloads(), &|_| ());
+    kept.fetch_terrain(&[], &arguments.tiles.access.cache.downloads(), &|_| ());
     kept.study().ok().flatten().is_some_and(|kept| Bricks::are_shared_by(&kept, study))
 }
 

@@ -1,6 +1,6 @@
 //! `tropo info`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bevy_tropo::formats::FileKind;
 use bevy_tropo::layer::{LayerData, Summary};
@@ -9,7 +9,7 @@ use bevy_tropo::scene::Shown;
 use serde_json::{Value, json};
 
 use super::output::{self, Format};
-use super::{Outcome, antenna, input, radar, table};
+use super::{Outcome, antenna, input, online, radar, table};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,6 +20,8 @@ pub struct Arguments {
     input: input::Arguments,
     #[command(flatten)]
     format: Format,
+    #[command(flatten)]
+    access: online::Access,
 }
 
 struct Field {
@@ -84,20 +86,25 @@ impl Field {
     }
 }
 
+/// Only elevation is named by an address.
+fn kind_of(file: &Path) -> Outcome<FileKind> {
+    let is_url = file.starts_with("http:") || file.starts_with("https:");
+    Ok(if is_url { FileKind::Raster } else { FileKind::of(file)? })
+}
+
 pub fn run(arguments: &Arguments) -> Outcome {
     if let [file] = &arguments.files[..]
-        && FileKind::of(file)? == FileKind::Antenna
+        && kind_of(file)? == FileKind::Antenna
     {
         return antenna::describe(file, &arguments.format);
     }
-    let scene = arguments.input.open(&arguments.files)?;
+    let scene = arguments.input.open(&arguments.files, &arguments.access)?;
     let (mut json, mut lines) = (json!({}), Vec::new());
     let first = std::fs::canonicalize(&arguments.files[0]).ok();
     let mut of_layers = scene.layers.iter().flat_map(|layer| layer.files());
     let is_layer = of_layers.any(|file| file.canonicalize().ok() == first);
     let kind =
-        match (FileKind::of(&arguments.files[0])?, scene.layers.first().map(|layer| layer.shown()))
-        {
+        match (kind_of(&arguments.files[0])?, scene.layers.first().map(|layer| layer.shown())) {
             (FileKind::Scene, _) => "scene",
             (FileKind::Antenna, _) => "sites",
             (FileKind::Sites | FileKind::Table, _) if !is_layer => "sites",
@@ -121,13 +128,26 @@ pub fn run(arguments: &Arguments) -> Outcome {
         fields.push(Field::of_layer(shown)?);
     }
     drop(progress);
+    let mut on_servers = Vec::new();
     if kind == "scene" || scene.layers.is_empty() {
+        // Counting the heights of a file on a server would fetch all of it.
+        let (remote, local): (Vec<_>, Vec<_>) =
+            scene.heightfields().partition(|field| field.is_remote());
+        for field in remote {
+            let [width, length] = field.size();
+            let spacing = output::short(field.spacing_m() as f32);
+            lines.push(format!("terrain {width} × {length} samples of {spacing} m, on a server"));
+            on_servers.push(json!({ "size": field.size(), "spacing_m": field.spacing_m() }));
+        }
         fields.extend(
-            scene
-                .heightfields()
+            local
+                .into_iter()
                 .filter(|field| field.region() != Region::EARTH || field.size() != [2, 2])
                 .map(Field::of_terrain),
         );
+    }
+    if !on_servers.is_empty() {
+        json["terrain_on_servers"] = on_servers.into();
     }
     let mut samples = all.iter().filter_map(|data| data.get::<SampleSeries>());
     if let Some(series) = samples.find(|series| series.network().is_some()) {

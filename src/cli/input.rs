@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use bevy_tropo::FileError;
 use bevy_tropo::coverage::{RadioPreset, Study};
-use bevy_tropo::field::{Moment, Timeline};
+use bevy_tropo::field::{Moment, TerrainCache, Timeline};
 use bevy_tropo::formats::netcdf::LevelHeights;
 use bevy_tropo::formats::radar::SiteHint;
 use bevy_tropo::formats::raster::{Crs, HeightUnit};
@@ -15,7 +15,7 @@ use bevy_tropo::prelude::*;
 use bevy_tropo::radar::{StormMotion, Sweeps};
 use bevy_tropo::scene::ReadOptions;
 
-use super::{Outcome, output};
+use super::{Outcome, ground, online};
 
 #[derive(Clone, Copy)]
 pub enum When {
@@ -115,6 +115,9 @@ pub struct Arguments {
     /// The memory for kept path losses, and again for a radar layer's scans and for its tree [default: 800, 800, 4300]
     #[arg(long, value_name = "MB")]
     memory_mb: Option<u32>,
+    /// The memory for terrain that is read on demand, from large files or from many [default: 1000]
+    #[arg(long, value_name = "MB")]
+    terrain_memory_mb: Option<usize>,
 }
 
 fn sweeps(text: &str) -> Result<Sweeps, &'static str> {
@@ -164,13 +167,13 @@ impl Arguments {
     }
 
     /// Reads files, or the demo if there are none, and passes on their warnings.
-    pub fn open(&self, files: &[PathBuf]) -> Outcome<TropoScene> {
+    pub fn open(&self, files: &[PathBuf], access: &online::Access) -> Outcome<TropoScene> {
+        if let Some(mb) = self.terrain_memory_mb {
+            TerrainCache::set_budget_bytes(mb.saturating_mul(1_000_000));
+        }
         let options = self.options();
-        let mut scene = if files.is_empty() {
-            TropoScene::demo()
-        } else {
-            TropoScene::open_with(files, &options)?
-        };
+        let mut scene =
+            if files.is_empty() { TropoScene::demo() } else { access.open(files, &options)? };
         if let Some(name) = &self.field {
             scene.choose_field(name)?;
         }
@@ -181,7 +184,7 @@ impl Arguments {
             view.nyquist_m_s = self.nyquist_m_s.or(view.nyquist_m_s);
             view.validate()?;
         }
-        scene.warnings().iter().for_each(output::warn);
+        ground::watch(&scene);
         Ok(scene)
     }
 
@@ -204,5 +207,6 @@ impl Arguments {
 pub fn study(scene: &TropoScene, files: &[PathBuf]) -> Result<Study, FileError> {
     let refusal = |cause: String| FileError::new(&files[0], cause);
     let study = scene.study().map_err(|invalid| refusal(invalid.to_string()))?;
+    ground::check()?;
     study.ok_or_else(|| refusal("has no radios, so there is no coverage to compute".into()))
 }

@@ -37,7 +37,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         )
         .into());
     }
-    let mut scene = arguments.input.open(&files)?;
+    let mut scene = arguments.input.open(&files, &arguments.tiles.access)?;
     for (path, format) in arguments.outputs.checked(&scene)? {
         if scene.suit_format(format) {
             return Err(FileError::new(

@@ -6,6 +6,7 @@ mod coverage;
 mod coverage_view;
 mod exports;
 mod fetch;
+mod ground;
 mod info;
 mod input;
 mod link;
@@ -79,7 +80,8 @@ pub fn run() -> ExitCode {
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Probe(arguments)) => probe::run(&arguments),
     };
-    match outcome {
+    // Terrain that could not be read is the cause of whatever else went wrong.
+    match ground::check().map_err(Into::into).and(outcome) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::to_stderr("error", error);

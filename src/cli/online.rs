@@ -1,10 +1,12 @@
-//! The flags that say where tiles come from.
+//! The flags that say what may be fetched, and from where.
 
 use std::path::PathBuf;
 
+use bevy_tropo::FileError;
 use bevy_tropo::download::{Cache, Downloads};
 use bevy_tropo::field::TileService;
 use bevy_tropo::prelude::*;
+use bevy_tropo::scene::{AllowedUrls, ReadOptions, Registries};
 
 use super::{Outcome, output};
 
@@ -23,6 +25,12 @@ pub struct Arguments {
     /// Fetch imagery from another service
     #[arg(long, value_name = "URL", help_heading = "Online")]
     imagery_url: Option<String>,
+    #[command(flatten)]
+    pub access: Access,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Access {
     /// Fetch from the hosts that the scene names
     #[arg(long, help_heading = "Online")]
     allow_online: bool,
@@ -55,9 +63,28 @@ impl CacheArguments {
     }
 }
 
+impl Access {
+    fn allows_scene(&self) -> bool {
+        self.allow_online || self.cache.offline
+    }
+
+    /// An address in place of a file is consent to fetch it.
+    pub fn open(&self, files: &[PathBuf], options: &ReadOptions) -> Result<TropoScene, FileError> {
+        let allowed = if self.allows_scene() { AllowedUrls::All } else { AllowedUrls::Named };
+        let (registries, downloads) = (Registries::default(), self.cache.downloads());
+        let scene = TropoScene::open_online(files, options, &registries, &downloads, allowed)?;
+        if let Some(hosts) = scene.requested_terrain_hosts() {
+            output::warn(format!(
+                "the scene asks to fetch terrain from {hosts}, which --allow-online would allow"
+            ));
+        }
+        Ok(scene)
+    }
+}
+
 impl Arguments {
     pub fn apply(&self, scene: &mut TropoScene) -> Outcome {
-        if self.allow_online || self.cache.offline {
+        if self.access.allows_scene() {
             scene.allow_online();
         } else if let Some(request) = scene.online_request() {
             output::warn(format!(
@@ -81,8 +108,9 @@ impl Arguments {
     /// if the service gives no tile at all.
     pub fn fetch(&self, scene: &mut TropoScene, places: &[GeoPosition]) -> Outcome {
         let progress = output::Progress::new("terrain");
-        let outcome =
-            scene.try_fetch_terrain(places, &self.cache.downloads(), &|share| progress.set(share));
+        let outcome = scene.try_fetch_terrain(places, &self.access.cache.downloads(), &|share| {
+            progress.set(share)
+        });
         drop(progress);
         outcome?.into_iter().for_each(output::warn);
         Ok(())

@@ -17,6 +17,7 @@ pub struct Format {
 
 impl Format {
     pub fn print(&self, json: &Value, lines: &[String]) -> Outcome {
+        super::ground::check()?;
         let text = if self.json {
             format!("{json:#}")
         } else {

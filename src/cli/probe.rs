@@ -34,7 +34,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let mut scene = if arguments.files.is_empty() {
         TropoScene::default()
     } else {
-        arguments.input.open(&arguments.files)?
+        arguments.input.open(&arguments.files, &arguments.tiles.access)?
     };
     arguments.view.apply(&mut scene, &Default::default())?;
     arguments.tiles.apply(&mut scene)?;

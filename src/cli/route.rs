@@ -29,7 +29,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let mut scene = arguments.input.open(&arguments.files)?;
+    let mut scene = arguments.input.open(&arguments.files, &arguments.tiles.access)?;
     if let Some(table) = &arguments.output {
         scene.check_destination(table)?;
     }

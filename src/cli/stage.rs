@@ -81,7 +81,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn scene(&self) -> Outcome<TropoScene> {
-        let mut scene = self.input.open(&self.files)?;
+        let mut scene = self.input.open(&self.files, &self.tiles.access)?;
         self.coverage_view.apply(&mut scene, &self.form)?;
         scene.prepare()?;
         self.tiles.apply(&mut scene)?;
@@ -121,7 +121,7 @@ impl Arguments {
             detail.tree_budget_bytes = bytes;
             detail.scan_budget_bytes = bytes;
         }
-        world.insert_resource(self.tiles.cache.downloads());
+        world.insert_resource(self.tiles.access.cache.downloads());
         world.resource_mut::<Sky>().real_sun = self.sun;
         world.insert_resource(ClearColor(SPACE));
         let msaa = if smooth_edges { Msaa::Sample4 } else { Msaa::Off };

@@ -7,6 +7,7 @@ use ureq::http::{Response, Uri};
 use ureq::{Body, Proxy};
 
 use super::error::{DownloadError, Failure, FailureKind};
+use super::part::Part;
 use super::trust::{Roots, certificate_fault};
 use super::{proxy, retry_after};
 
@@ -45,11 +46,13 @@ pub(crate) struct Request<'a> {
     pub expected_bytes: u64,
     /// It is told the bytes so far.
     pub progress: &'a dyn Fn(u64),
+    /// If only a part of the file is wanted.
+    pub part: Option<&'a Part>,
 }
 
 impl<'a> Request<'a> {
     pub fn new(url: &'a str, limit_bytes: u64) -> Self {
-        Self { url, limit_bytes, expected_bytes: 0, progress: &|_| () }
+        Self { url, limit_bytes, expected_bytes: 0, progress: &|_| (), part: None }
     }
 }
 
@@ -183,7 +186,13 @@ impl Client {
             state.closed_until = state.closed_until.max(Some(Instant::now() + wait));
         }
         match status {
-            200..300 => transfer.read(response.into_body().into_reader()),
+            200..300 => {
+                let request = transfer.request;
+                let checked = request.part.map(|part| part.check(status, response.headers()));
+                let refusal = |cause| Setback::Final(request.failure(FailureKind::Denied, cause));
+                checked.transpose().map_err(refusal)?;
+                transfer.read(response.into_body().into_reader())
+            }
             404 | 410 => Err(denied(DownloadError::Missing(url))),
             _ if wait.is_some() || matches!(status, 408 | 429 | 500..) => Err(Setback::Passing(
                 FailureKind::ServerFault,
@@ -207,7 +216,11 @@ impl Client {
 
     fn call(&self, transfer: &Transfer, roots: Roots) -> Result<Response<Body>, ureq::Error> {
         let left = transfer.time_left().max(Duration::from_millis(1));
-        let config = (self.agent.get(transfer.request.url).config())
+        let mut request = self.agent.get(transfer.request.url);
+        if let Some(part) = transfer.request.part {
+            request = request.header("Range", part.header());
+        }
+        let config = (request.config())
             .tls_config(roots.tls_config())
             .proxy(transfer.proxy.clone())
             .timeout_connect(Some(left.min(self.patience)))

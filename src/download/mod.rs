@@ -5,7 +5,9 @@ mod client;
 mod error;
 mod health;
 pub mod nexrad;
+mod part;
 mod proxy;
+pub(crate) mod ranges;
 mod retry_after;
 pub(crate) mod tiles;
 mod trust;
@@ -17,7 +19,7 @@ pub use cache::Cache;
 pub use client::Client;
 pub use error::DownloadError;
 
-/// How tiles and radar volumes are fetched, and where they are kept.
+/// How tiles, parts of elevation files and radar volumes are fetched, and where they are kept.
 #[derive(bevy::prelude::Resource, Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Downloads {

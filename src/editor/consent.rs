@@ -3,9 +3,10 @@
 use bevy::prelude::*;
 
 use super::History;
-use crate::scene::OpenScene;
+use crate::scene::{OpenScene, Openings};
 
-/// A command that does as the open scene's [`online_request`](OpenScene::online_request) asks.
+/// A command that does as the open scene's [`online_request`](OpenScene::online_request) asks, and
+/// opens the elevation files that it [names by address](OpenScene::requested_terrain_hosts).
 #[derive(Clone, Copy, Debug)]
 pub struct AllowOnline;
 
@@ -13,6 +14,7 @@ impl Command for AllowOnline {
     type Out = ();
 
     fn apply(self, world: &mut World) {
+        Openings::start_requested_terrain(world);
         let Some(online) = world.resource_mut::<OpenScene>().online_request.take() else { return };
         History::record(world);
         let was_saved = !world.resource::<History>().is_unsaved();

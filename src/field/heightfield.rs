@@ -1,32 +1,82 @@
+mod lattice;
+mod on_demand;
 mod origin;
 mod strays;
+mod summary;
 
 use std::fmt;
 use std::sync::Arc;
 
 use bevy::prelude::{Asset, TypePath};
 
-use self::origin::Origin;
+use self::on_demand::OnDemand;
+pub(crate) use self::on_demand::Preview;
+pub(crate) use self::origin::Origin;
+use self::summary::Summary;
+pub(crate) use self::summary::{count_voids, range_of};
+use super::blocks::{Block, Surface, Tap, Window, blend};
 use super::placement::Placement;
 use super::{sea, voids};
 use crate::geo::Region;
 use crate::invalid::{Invalid, Within};
 
 /// Heights above sea level on a raster, kept as they were surveyed. Clones share them.
+///
+/// Those of a large file, or of one among many, are read [on demand](Self::is_on_demand). Asking for
+/// a height may then wait for the file, and [may fail](Self::check).
 #[derive(Asset, TypePath, Clone)]
 pub struct Heightfield {
     placement: Placement,
-    /// Of the land and of the sea's surface. NaN where the survey ends.
-    heights_m: Arc<[f32]>,
-    /// The same with the sea bed, if it has any.
-    solid_m: Arc<[f32]>,
+    samples: Samples,
+    origin: Arc<Origin>,
+}
+
+#[derive(Clone)]
+enum Samples {
+    Held(Held),
+    /// Only drawing reads a level above 0.
+    OnDemand {
+        heights: Arc<OnDemand>,
+        level: usize,
+    },
+}
+
+#[derive(Clone)]
+struct Held {
+    block: Arc<Block>,
     range_m: (f32, f32),
-    filled_voids: usize,
     /// Those of the filled voids that were stray pixels.
     scrubbed_strays: usize,
     /// Whether any void is left.
     has_gaps: bool,
-    origin: Arc<Origin>,
+}
+
+impl Held {
+    /// `find_holes` says which voids to fill, and is asked only if there are any.
+    fn filled(
+        size: [usize; 2],
+        mut heights_m: Vec<f32>,
+        find_holes: impl FnOnce(&[f32]) -> Vec<bool>,
+        sea_within: Option<&Placement>,
+    ) -> Result<Self, Invalid> {
+        let mut range_m = range_of(&heights_m);
+        if range_m.0 > range_m.1 {
+            return Err(Invalid::new("heights", "are all voids"));
+        }
+        Heightfield::check_range(range_m)?;
+        let voids = count_voids(&heights_m);
+        let holes = if voids > 0 { find_holes(&heights_m) } else { Vec::new() };
+        let filled_voids =
+            if holes.contains(&true) { voids::fill(&mut heights_m, size, &holes) } else { 0 };
+        let surface_m = sea_within
+            .filter(|_| range_m.0 < 0.0)
+            .and_then(|placement| sea::flooded(&heights_m, size, &sea::votes(placement, size)));
+        range_m = surface_m.as_deref().map_or(range_m, range_of);
+        heights_m.shrink_to_fit();
+        let block = Block { filled_voids, ..Block::new(Window::whole(size), heights_m) };
+        let block = Arc::new(block.under(surface_m));
+        Ok(Self { block, range_m, scrubbed_strays: 0, has_gaps: filled_voids < voids })
+    }
 }
 
 impl Heightfield {
@@ -42,19 +92,23 @@ impl Heightfield {
             );
             return Err(Invalid::new("size", cause));
         }
-        let holes = Vec::from_iter(heights_m.iter().map(|height_m| height_m.is_nan()));
-        Self::filled(Placement::of_points(region, size), heights_m, &holes)
+        let all_voids = |values: &[f32]| Vec::from_iter(values.iter().map(|value| value.is_nan()));
+        let held = Held::filled(size, heights_m, all_voids, None)?;
+        Ok(Self::holding(Placement::of_points(region, size), held))
     }
 
     /// Where a height is NaN it has none, and whatever lies under it shows.
     pub(crate) fn with_gaps(placement: Placement, heights_m: Vec<f32>) -> Result<Self, Invalid> {
-        Self::filled(placement, heights_m, &[])
+        let held = Held::filled(placement.size, heights_m, |_| Vec::new(), None)?;
+        Ok(Self::holding(placement, held))
     }
 
     /// From a raster that may end short of its edges, and may hold the sea bed.
     pub(crate) fn surveyed(placement: Placement, heights_m: Vec<f32>) -> Result<Self, Invalid> {
-        let holes = voids::holes(&heights_m, placement.size);
-        Ok(Self::filled(placement, heights_m, &holes)?.with_sea())
+        let size = placement.size;
+        let holes = |values: &[f32]| voids::holes(values, size);
+        let held = Held::filled(size, heights_m, holes, Some(&placement))?;
+        Ok(Self::holding(placement, held))
     }
 
     /// The same, from a tile that may hold stray pixels.
@@ -65,47 +119,20 @@ impl Heightfield {
         let mut holes = voids::holes(&heights_m, placement.size);
         let strays = strays::remove(&mut heights_m, placement.size, placement.spacing_m() as f32);
         strays.iter().for_each(|index| holes[*index] = true);
-        let filled = Self::filled(placement, heights_m, &holes)?;
-        Ok(Self { scrubbed_strays: strays.len(), ..filled.with_sea() })
+        let held = Held::filled(placement.size, heights_m, |_| holes, Some(&placement))?;
+        Ok(Self::holding(placement, Held { scrubbed_strays: strays.len(), ..held }))
     }
 
-    fn with_sea(mut self) -> Self {
-        if let Some(surface_m) = sea::flooded(&self.solid_m, &self.placement) {
-            self.range_m = range_of(&surface_m);
-            self.heights_m = surface_m.into();
-        }
-        self
+    fn holding(placement: Placement, held: Held) -> Self {
+        Self { placement, samples: Samples::Held(held), origin: Arc::default() }
     }
 
-    fn filled(
-        placement: Placement,
-        mut heights_m: Vec<f32>,
-        holes: &[bool],
-    ) -> Result<Self, Invalid> {
-        let range_m = range_of(&heights_m);
-        if range_m.0 > range_m.1 {
-            return Err(Invalid::new("heights", "are all voids"));
-        } else if range_m.0 < -12_000.0 || range_m.1 > 12_000.0 {
-            let cause =
-                format!("run from {} to {} m, which no place on earth does", range_m.0, range_m.1);
+    pub(crate) fn check_range((low_m, high_m): (f32, f32)) -> Result<(), Invalid> {
+        if low_m < -12_000.0 || high_m > 12_000.0 {
+            let cause = format!("run from {low_m} to {high_m} m, which no place on earth does");
             return Err(Invalid::new("heights", cause));
         }
-        let filled_voids = match holes.contains(&true) {
-            true => voids::fill(&mut heights_m, placement.size, holes),
-            false => 0,
-        };
-        let has_gaps = heights_m.iter().any(|height_m| height_m.is_nan());
-        let heights_m: Arc<[f32]> = heights_m.into();
-        Ok(Self {
-            placement,
-            solid_m: heights_m.clone(),
-            heights_m,
-            range_m,
-            filled_voids,
-            scrubbed_strays: 0,
-            has_gaps,
-            origin: Arc::default(),
-        })
+        Ok(())
     }
 
     /// Sea level over the whole earth. Under other terrain, it says that all the rest is sea.
@@ -123,38 +150,51 @@ impl Heightfield {
         self.placement.size
     }
 
-    /// The lowest and the highest of what was measured, sea bed included, and how many samples that is.
+    /// The lowest and the highest of what was measured, sea bed included, and how many samples that
+    /// is. It reads all of a file that is on demand.
     pub fn extremes(&self) -> ((f32, f32), usize) {
-        (
-            range_of(&self.solid_m),
-            self.solid_m.iter().filter(|height_m| !height_m.is_nan()).count() - self.filled_voids,
-        )
+        let summary = match &self.samples {
+            Samples::Held(held) => Summary::of(&held.block),
+            Samples::OnDemand { heights, .. } => heights.summary(),
+        };
+        (summary.solid_range_m, summary.measured)
     }
 
-    /// The memory that it holds.
+    /// The memory that it holds now.
     pub fn bytes(&self) -> usize {
-        let copies = if Arc::ptr_eq(&self.heights_m, &self.solid_m) { 1 } else { 2 };
-        copies * size_of_val(&self.heights_m[..]) + self.placement.bytes()
+        let samples_bytes = match &self.samples {
+            Samples::Held(held) => held.block.bytes(),
+            Samples::OnDemand { heights, .. } => heights.store.bytes(),
+        };
+        samples_bytes + self.placement.bytes()
     }
 
-    /// The lowest and the highest of the land and the sea's surface.
+    /// The lowest and the highest of the land and the sea's surface. It reads all of a file that is
+    /// on demand.
     pub fn range_m(&self) -> (f32, f32) {
-        self.range_m
+        match &self.samples {
+            Samples::Held(held) => held.range_m,
+            Samples::OnDemand { heights, .. } => heights.summary().range_m,
+        }
     }
 
-    /// How many samples were voids.
+    /// How many samples were voids. It reads all of a file that is on demand.
     pub fn filled_voids(&self) -> usize {
-        self.filled_voids
+        match &self.samples {
+            Samples::Held(held) => held.block.filled_voids,
+            Samples::OnDemand { heights, .. } => heights.summary().filled_voids,
+        }
     }
 
+    /// Of a web tile that has just been decoded.
     pub(crate) fn scrubbed_strays(&self) -> usize {
-        self.scrubbed_strays
+        if let Samples::Held(held) = &self.samples { held.scrubbed_strays } else { 0 }
     }
 
-    /// Whether its survey ends short of its edges.
+    /// Whether such a tile's survey ends short of its edges.
     #[cfg_attr(not(feature = "network"), allow(dead_code))]
     pub(crate) fn has_gaps(&self) -> bool {
-        self.has_gaps
+        matches!(&self.samples, Samples::Held(held) if held.has_gaps)
     }
 
     pub(crate) fn origin(&self) -> &Origin {
@@ -174,41 +214,50 @@ impl Heightfield {
         &self.placement
     }
 
+    /// It reads nothing.
     pub(crate) fn is_all_sea(&self) -> bool {
-        self.range_m == (0.0, 0.0)
+        match &self.samples {
+            Samples::Held(held) => held.range_m == (0.0, 0.0),
+            Samples::OnDemand { heights, .. } => heights.preview.is_all_sea,
+        }
     }
 
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.heights_m, &other.heights_m)
+        match (&self.samples, &other.samples) {
+            (Samples::Held(a), Samples::Held(b)) => Arc::ptr_eq(&a.block, &b.block),
+            (Samples::OnDemand { heights: a, .. }, Samples::OnDemand { heights: b, .. }) => {
+                Arc::ptr_eq(a, b)
+            }
+            _ => false,
+        }
     }
 
     /// The height of the land or of the sea's surface, read bilinearly; `None` where it has none.
     pub fn height_m(&self, lat: f64, lon: f64) -> Option<f64> {
-        self.read(&self.heights_m, lat, lon)
+        self.read(Surface::Top, lat, lon, true)
     }
 
     /// The same, but with the sea bed where it has that.
     pub fn solid_height_m(&self, lat: f64, lon: f64) -> Option<f64> {
-        self.read(&self.solid_m, lat, lon)
+        self.read(Surface::Solid, lat, lon, true)
     }
 
-    fn read(&self, values: &[f32], lat: f64, lon: f64) -> Option<f64> {
-        let (at, size @ [width, length]) = (self.placement.locate(lat, lon)?, self.size());
-        let between = bilinear(values, size, at.x, at.y);
-        if !between.is_nan() {
-            return Some(between);
-        }
-        // Along the end of a survey, each sample stands for its own cell.
-        let nearest = at.round().as_usizevec2();
-        Some(f64::from(values[nearest.y.min(length - 1) * width + nearest.x.min(width - 1)]))
-            .filter(|height_m| !height_m.is_nan())
+    /// Unless it `may_wait` for its file, it answers from what is in the cache.
+    #[inline]
+    pub(super) fn read(&self, surface: Surface, lat: f64, lon: f64, may_wait: bool) -> Option<f64> {
+        let at = self.placement.locate(lat, lon)?;
+        let height_m = match &self.samples {
+            Samples::Held(held) => {
+                let taps = [Tap::new(at.x, self.size()[0]), Tap::new(at.y, self.size()[1])];
+                blend(held.block.quad(surface, [taps[0].index, taps[1].index])?, taps)
+            }
+            Samples::OnDemand { heights, level } if may_wait => {
+                heights.height_m(*level, surface, at)
+            }
+            Samples::OnDemand { heights, .. } => heights.resident_height_m(surface, at),
+        };
+        (!height_m.is_nan()).then_some(height_m)
     }
-}
-
-fn range_of(values: &[f32]) -> (f32, f32) {
-    values.iter().fold((f32::INFINITY, f32::NEG_INFINITY), |(low, high), height_m| {
-        (low.min(*height_m), high.max(*height_m))
-    })
 }
 
 /// Reads rows of samples at a fractional column and row, which are clamped to the edges.

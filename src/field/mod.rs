@@ -1,5 +1,6 @@
 //! The kinds of data that everything else produces or draws.
 
+pub(crate) mod blocks;
 mod column;
 mod drawing;
 mod footprint;
@@ -12,25 +13,26 @@ mod moment;
 mod mosaic;
 mod neighbours;
 pub(crate) mod outlines;
-mod patches;
+pub(crate) mod patches;
 mod placement;
 mod problem;
 mod resample;
 mod samples;
-mod sea;
+pub(crate) mod sea;
 pub(crate) mod series;
 mod stations;
 mod survey;
 mod tile_service;
 mod timeline;
 mod track;
-mod voids;
+pub(crate) mod voids;
 
+pub use blocks::TerrainCache;
 pub use column::{GridCell, GridColumn};
 pub(crate) use footprint::{Axis, Footprint};
 pub use grid::{Grid, Lattice};
 pub use heightfield::Heightfield;
-pub(crate) use heightfield::bilinear;
+pub(crate) use heightfield::{Origin, Preview, bilinear, count_voids, range_of};
 pub(crate) use layers::Layers;
 pub use levels::Levels;
 pub use map_picture::MapPicture;

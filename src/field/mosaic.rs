@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
+use super::blocks::Surface;
 use super::{Heightfield, Placement};
 use crate::FileError;
 use crate::geo::{GeoPosition, Region, distance_m, wrap_degrees};
@@ -9,16 +10,25 @@ use crate::geo::{GeoPosition, Region, distance_m, wrap_degrees};
 /// Any number of heightfields as one ground: the finest that covers a place wins. Cheap to clone.
 ///
 /// Two mosaics are equal if they share the very same heightfields.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Mosaic {
     finest_first: Arc<[Heightfield]>,
+    /// Whether single heights come from what is in the cache, as a frame needs them to.
+    never_waits: bool,
+}
+
+/// A copy is what a task is given, so it always waits for the true heights.
+impl Clone for Mosaic {
+    fn clone(&self) -> Self {
+        Self { finest_first: self.finest_first.clone(), never_waits: false }
+    }
 }
 
 impl FromIterator<Heightfield> for Mosaic {
     fn from_iter<I: IntoIterator<Item = Heightfield>>(sources: I) -> Self {
         let mut sources: Vec<_> = sources.into_iter().collect();
         sources.sort_by(|a, b| a.spacing_m().total_cmp(&b.spacing_m()));
-        Self { finest_first: sources.into() }
+        Self::of_sorted(sources)
     }
 }
 
@@ -30,18 +40,42 @@ impl PartialEq for Mosaic {
 }
 
 impl Mosaic {
-    /// The ground's height above sea level; `None` where there is no elevation.
+    fn of_sorted(sources: impl IntoIterator<Item = Heightfield>) -> Self {
+        Self { finest_first: sources.into_iter().collect(), never_waits: false }
+    }
+
+    /// The same, but where heights are not in the cache it has them read in the background, and
+    /// answers with the best that are.
+    pub(crate) fn never_waiting(self) -> Self {
+        Self { never_waits: true, ..self }
+    }
+
+    /// The ground's height above sea level; `None` where there is no elevation. A file that is read
+    /// on demand may fail, and then has none: [`Self::check`] tells.
     pub fn height_m(&self, lat: f64, lon: f64) -> Option<f64> {
-        self.finest_first.iter().find_map(|source| source.height_m(lat, lon))
+        self.read(Surface::Top, lat, lon)
     }
 
     /// The same, but with the sea bed where the elevation has that.
     pub fn solid_height_m(&self, lat: f64, lon: f64) -> Option<f64> {
-        self.finest_first.iter().find_map(|source| source.solid_height_m(lat, lon))
+        self.read(Surface::Solid, lat, lon)
+    }
+
+    #[inline]
+    fn read(&self, surface: Surface, lat: f64, lon: f64) -> Option<f64> {
+        self.finest_first
+            .iter()
+            .find_map(|source| source.read(surface, lat, lon, !self.never_waits))
+    }
+
+    /// Fails if [any of its heightfields](Heightfield::check) does.
+    pub fn check(&self) -> Result<(), FileError> {
+        self.finest_first.iter().try_for_each(Heightfield::check)
     }
 
     /// The heights on a lattice of longitudes and latitudes, in rows of `width` from south to
-    /// north; NaN where there is no elevation.
+    /// north; NaN where there is no elevation. It always waits for the true heights.
+    #[allow(dead_code)]
     pub(crate) fn read_lattice(
         &self,
         corner: DVec2,
@@ -49,16 +83,22 @@ impl Mosaic {
         width: usize,
         heights_m: &mut [f32],
     ) -> Result<(), FileError> {
-        for (y, row) in heights_m.chunks_mut(width).enumerate() {
-            let lat = corner.y + step.y * y as f64;
-            let ground =
-                self.within(&Region { south: lat - 1e-6, north: lat + 1e-6, ..Region::EARTH });
-            for (x, height_m) in row.iter_mut().enumerate() {
-                let lon = corner.x + step.x * x as f64;
-                *height_m = ground.height_m(lat, lon).map_or(f32::NAN, |height_m| height_m as f32);
-            }
-        }
-        Ok(())
+        self.read_lattice_from(DVec2::ZERO, corner, step, width, heights_m)
+    }
+
+    /// The same from a column and a row on. Moving the corner there instead would round the places
+    /// otherwise, and so change the last bits along a shore, and the marks of stored shards.
+    pub(crate) fn read_lattice_from(
+        &self,
+        first: DVec2,
+        corner: DVec2,
+        step: DVec2,
+        width: usize,
+        heights_m: &mut [f32],
+    ) -> Result<(), FileError> {
+        heights_m.fill(f32::NAN);
+        let mut sources = self.finest_first.iter().filter(|_| width > 0);
+        sources.try_for_each(|source| source.fill_lattice(first, corner, step, width, heights_m))
     }
 
     /// Its heightfields, finest first.
@@ -93,7 +133,7 @@ impl Mosaic {
             within.filter_map(|place| Some((nearby.height_m(place.lat, place.lon)?, place)));
         let (top_m, top) = heights.max_by(|a, b| a.0.total_cmp(&b.0))?;
         let clearance_m =
-            position.clearance_m(self.height_m(position.lat, position.lon).unwrap_or(0.0));
+            position.clearance_m(nearby.height_m(position.lat, position.lon).unwrap_or(0.0));
         Some(
             GeoPosition::above_ground(top.lat, top.lon, clearance_m.max(0.0))
                 .measured_from(position.above, top_m),
@@ -111,22 +151,22 @@ impl Mosaic {
     }
 
     pub(crate) fn finer_than(&self, spacing_m: f64) -> Self {
-        Self {
-            finest_first: self
-                .finest_first
-                .iter()
-                .filter(|field| field.spacing_m() < spacing_m)
-                .cloned()
-                .collect(),
-        }
+        Self::of_sorted(self.heightfields().filter(|field| field.spacing_m() < spacing_m).cloned())
+    }
+
+    /// For drawing with samples so far apart. What is on demand is read from its overviews.
+    pub(crate) fn coarsened(&self, spacing_m: f64) -> Self {
+        Self::of_sorted(self.heightfields().map(|field| field.coarsened(spacing_m)))
     }
 
     /// Only the heightfields that touch a region, which is quicker to read.
     pub(crate) fn within(&self, region: &Region) -> Self {
-        let touching = self
-            .finest_first
-            .iter()
-            .filter(|source| region.intersection(&source.region()).is_some());
-        Self { finest_first: touching.cloned().collect() }
+        let touches = |source: &&Heightfield| region.intersection(&source.region()).is_some();
+        Self::of_sorted(self.heightfields().filter(touches).cloned())
+    }
+
+    /// That always waits for the true heights. This does so only if the whole does.
+    pub(crate) fn within_as_it_waits(&self, region: &Region) -> Self {
+        Self { never_waits: self.never_waits, ..self.within(region) }
     }
 }

@@ -84,23 +84,60 @@ impl Placement {
     /// The fractional column and row of a place; `None` outside.
     #[inline]
     pub fn locate(&self, lat: f64, lon: f64) -> Option<DVec2> {
-        let Region { south, north, west, .. } = self.region;
-        if lat < south - 1e-9 || lat > north + 1e-9 {
+        if !self.spans_lat(lat) {
             return None;
         }
-        let last = DVec2::from(self.size.map(|count| (count - 1) as f64));
-        let at = match &self.warp {
-            Some(warp) => {
-                let east = (self.region.unwrap_lon(lon) - west) / self.region.lon_span();
-                warp.at(DVec2::new(east, (lat - south) / (north - south)))?
-            }
-            None => {
-                let middle = self.first.x + 0.5 * last.x * self.step.x;
-                (DVec2::new(lon - 360.0 * ((lon - middle) / 360.0).round(), lat) - self.first)
-                    * self.per_degree
-            }
+        let Some(warp) = &self.warp else {
+            return Some(DVec2::new(self.locate_along(0, lon)?, self.locate_along(1, lat)?));
         };
-        ((at - 0.5 * last).abs().cmple(0.5 * last + self.rim + SLACK).all()).then_some(at)
+        let Region { south, north, .. } = self.region;
+        let at = warp.at(DVec2::new(self.share_east(lon), (lat - south) / (north - south)))?;
+        (self.reaches(0, at.x) && self.reaches(1, at.y)).then_some(at)
+    }
+
+    /// Unless it is projected, the fractional column of a longitude (axis 0) or row of a latitude.
+    #[inline]
+    pub fn locate_along(&self, axis: usize, mut degrees: f64) -> Option<f64> {
+        let from_middle = degrees - (self.first.x + 0.5 * (self.size[0] - 1) as f64 * self.step.x);
+        // Rounding is a call on plain x86-64, and is seldom needed.
+        if axis == 0 && from_middle.abs() > 179.0 {
+            degrees -= 360.0 * (from_middle / 360.0).round();
+        }
+        let at = (degrees - self.first[axis]) * self.per_degree[axis];
+        self.reaches(axis, at).then_some(at)
+    }
+
+    #[inline]
+    fn reaches(&self, axis: usize, at: f64) -> bool {
+        let half = 0.5 * (self.size[axis] - 1) as f64;
+        (at - half).abs() <= half + self.rim + SLACK
+    }
+
+    #[inline]
+    pub fn spans_lat(&self, lat: f64) -> bool {
+        (self.region.south - 1e-9..=self.region.north + 1e-9).contains(&lat)
+    }
+
+    /// Whether the box around it does.
+    pub fn may_span_lon(&self, lon: f64) -> bool {
+        (-SLACK..=1.0 + SLACK).contains(&self.share_east(lon))
+    }
+
+    fn share_east(&self, lon: f64) -> f64 {
+        (self.region.unwrap_lon(lon) - self.region.west) / self.region.lon_span()
+    }
+
+    /// Whether its columns and rows are other than meridians and parallels.
+    pub fn is_projected(&self) -> bool {
+        self.warp.is_some()
+    }
+
+    /// Which sample holds a place, were it resampled to a size.
+    pub fn index_at(&self, lat: f64, lon: f64, size: [usize; 2]) -> Option<usize> {
+        let at = self.locate(lat, lon)?.round().as_usizevec2();
+        let [x, y] =
+            [0, 1].map(|axis| (at[axis] * size[axis] / self.size[axis]).min(size[axis] - 1));
+        Some(y * size[0] + x)
     }
 
     pub fn bytes(&self) -> usize {

@@ -6,7 +6,7 @@ use super::patches;
 const SMOOTHING_ROUNDS: usize = 40;
 
 /// A hole that reaches the edge and is more than this share of a raster is where its survey ends.
-const LARGEST_OPEN_SHARE: f64 = 0.002;
+pub const LARGEST_OPEN_SHARE: f64 = 0.002;
 
 /// Which NaNs are holes, and not the sea around an island or the corners around a turned map.
 pub fn holes(values: &[f32], size: [usize; 2]) -> Vec<bool> {

@@ -59,6 +59,8 @@ pub struct Contents<'a> {
     pub(crate) kinds: Vec<(PathBuf, FileKind)>,
     /// Whether a table of measurements is opened with the files.
     pub(crate) is_beside_table: bool,
+    /// Whether so many rasters are opened with the files that each is read on demand.
+    pub(crate) has_many_rasters: bool,
     pub(crate) layers: Vec<FileLayer>,
     pub(crate) entries: Vec<FileEntry>,
     pub(crate) rasters: Vec<FileRasters>,
@@ -76,6 +78,7 @@ impl<'a> Contents<'a> {
             saved,
             kinds: Vec::new(),
             is_beside_table: false,
+            has_many_rasters: false,
             layers: Vec::new(),
             entries: Vec::new(),
             rasters: Vec::new(),

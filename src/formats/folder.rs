@@ -51,15 +51,17 @@ fn nothing_to_read(folder: &Path, listing: Listing, wanted: &str) -> FileError {
 pub(crate) fn read_rasters(
     folder: &Path,
     options: &RasterOptions,
+    is_among_many: bool,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Raster>, FileError> {
     let listing = Listing::of(folder)?;
     if listing.rasters.is_empty() {
         return Err(nothing_to_read(folder, listing, "elevation files"));
     }
+    let are_many = is_among_many || raster::are_many(&listing.rasters);
     let outcomes = listing.rasters.par_iter().map(|file| {
         let mut warnings = Vec::new();
-        raster::read_with(file, options, &mut warnings).map(|raster| (raster, warnings))
+        raster::open(file, options, are_many, &mut warnings).map(|raster| (raster, warnings))
     });
     let (mut rasters, mut skipped) = (Vec::new(), Vec::new());
     for outcome in outcomes.collect::<Vec<_>>() {

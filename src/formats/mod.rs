@@ -62,11 +62,14 @@ pub(crate) fn read_limited(path: &Path, limit_bytes: u64) -> Result<Vec<u8>, Fil
         )
         .with_kind(crate::FileErrorKind::TooLarge)
     };
-    if file.metadata().map_err(unreadable)?.len() > limit_bytes {
+    let length_bytes = file.metadata().map_err(unreadable)?.len();
+    if length_bytes > limit_bytes {
         return Err(too_large());
     }
     // A pipe has no length to check beforehand.
     let mut bytes = Vec::new();
+    // With no room for it all, reading fails in its own words.
+    bytes.try_reserve_exact(length_bytes as usize + 1).ok();
     file.take(limit_bytes + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() as u64 > limit_bytes { Err(too_large()) } else { Ok(bytes) }
 }

@@ -41,7 +41,8 @@ impl Activity {
 
 pub(super) fn plugin(app: &mut App) {
     let activity = Activity::default();
-    app.insert_resource(activity.clone()).add_systems(Last, count_frame);
+    app.insert_resource(activity.clone())
+        .add_systems(Last, (super::ground::await_blocks, count_frame).chain());
     if let Some(render_app) = app.get_sub_app_mut(RenderApp) {
         render_app
             .insert_resource(activity)

@@ -1,11 +1,17 @@
 use bevy::prelude::*;
 
+use super::Activity;
+use crate::field::blocks::BlockStore;
 use crate::field::{Heightfield, Mosaic};
 
 /// The heights that drawing, radio profiles and above-ground positions all share.
 ///
 /// It is gathered from the [`Terrain`](crate::terrain::Terrain) entities, and from the
 /// app's own [`GroundMesh`](super::GroundMesh)es and [`GroundHeightmap`](super::GroundHeightmap)s.
+///
+/// It keeps no frame waiting for terrain that is read [on demand](Heightfield::is_on_demand). It
+/// gives the best height that is in memory, or none, has the true one read in the background, and
+/// counts as changed once that has come. A clone of it or of its [`Mosaic`] waits for the true height.
 #[derive(Resource, Clone, Default, PartialEq, Deref)]
 pub struct Ground {
     #[deref]
@@ -27,11 +33,13 @@ pub(crate) struct HostGround {
 impl Ground {
     /// A ground of these heights, for an app without the `TerrainPlugin`.
     pub fn new(mosaic: Mosaic) -> Self {
-        Self { steady: mosaic.clone(), mosaic, loading: false, host: default() }
+        let steady = mosaic.clone().never_waiting();
+        Self { steady, mosaic: mosaic.never_waiting(), loading: false, host: default() }
     }
 
     pub(crate) fn with_passing(self, tiles: &[Heightfield]) -> Self {
-        Self { mosaic: self.steady.heightfields().chain(tiles).cloned().collect(), ..self }
+        let mosaic = Mosaic::from_iter(self.steady.heightfields().chain(tiles).cloned());
+        Self { mosaic: mosaic.never_waiting(), ..self }
     }
 
     /// Without the online tiles that come and go with the view. Under radio paths it is the same.
@@ -66,7 +74,8 @@ impl Ground {
             !self.host.mosaic.heightfields().any(|old| old.is_same_as(field))
         };
         let replaced = |all: &Mosaic| {
-            host.mosaic.heightfields().chain(all.heightfields().filter(is_kept)).cloned().collect()
+            let fields = host.mosaic.heightfields().chain(all.heightfields().filter(is_kept));
+            Mosaic::from_iter(fields.cloned()).never_waiting()
         };
         Self {
             mosaic: replaced(&self.mosaic),
@@ -74,5 +83,32 @@ impl Ground {
             loading: self.loading,
             host: host.clone(),
         }
+    }
+}
+
+fn count(ground: &Ground, of_store: fn(&BlockStore) -> u64) -> u64 {
+    ground.heightfields().filter_map(Heightfield::store).map(of_store).sum()
+}
+
+/// How many of the blocks that frames have asked for they have been told of.
+#[derive(Resource, Default)]
+pub(super) struct AnnouncedBlocks(u64);
+
+/// Whatever was placed with a height that had not come is placed again.
+pub(super) fn announce_blocks(mut ground: ResMut<Ground>, mut announced: ResMut<AnnouncedBlocks>) {
+    let answered = count(&ground, BlockStore::answered);
+    if std::mem::replace(&mut announced.0, answered) != answered {
+        ground.set_changed();
+    }
+}
+
+/// At the end of a frame, since any system may have asked for a height.
+pub(super) fn await_blocks(
+    ground: Res<Ground>,
+    announced: Res<AnnouncedBlocks>,
+    activity: Res<Activity>,
+) {
+    if count(&ground, BlockStore::requested) > announced.0 {
+        activity.mark_busy();
     }
 }

@@ -74,7 +74,12 @@ impl Plugin for GlobePlugin {
         app.init_resource::<WorldOrigin>()
             .init_resource::<VerticalExaggeration>()
             .init_resource::<Ground>()
+            .init_resource::<ground::AnnouncedBlocks>()
             .init_resource::<SceneClock>()
+            .add_systems(
+                PostUpdate,
+                ground::announce_blocks.in_set(GlobeSystems::Ground).before(HostGroundSystems),
+            )
             .configure_sets(
                 PostUpdate,
                 sets.before(TransformSystems::Propagate).before(CameraUpdateSystems),

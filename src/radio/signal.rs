@@ -120,6 +120,7 @@ impl Inputs {
             *has_gaps |= height_m.is_none();
             height_m.unwrap_or(0.0)
         });
+        ground.check().map_err(|error| Invalid::new("terrain", error.to_string()))?;
         let ground_m = elevations_m[elevations_m.len() - 1];
         let height_m = self.position.clearance_m(ground_m).max(LOWEST_ANTENNA_M);
         let mut reception = source.reception(model, &site, height_m, spacing_m, &elevations_m)?;

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::remote::url_of;
 use super::{Layer, ReadOptions, Shown, TropoScene};
 use crate::FileError;
 use crate::color::species::Species;
+use crate::formats::raster::RasterOptions;
 use crate::formats::sites::Sites;
 use crate::formats::table::{self, Preview};
 use crate::formats::{Contents, paths};
@@ -25,7 +27,13 @@ impl TropoScene {
     pub(super) fn add_data_files(&mut self, files: &[&Path]) -> Result<Rest, FileError> {
         let inputs = self.inputs.clone();
         let mut contents = Contents::new(&inputs.options, None);
-        inputs.registries.formats.read_all(files, &mut contents)?;
+        let (urls, local): (Vec<&Path>, Vec<&Path>) =
+            files.iter().partition(|file| url_of(file).is_some());
+        inputs.registries.formats.read_all(&local, &mut contents)?;
+        for url in urls {
+            let ReadOptions { crs, elevation_unit: height_unit, .. } = inputs.options.clone();
+            self.add_remote_terrain(url, RasterOptions { crs, height_unit })?;
+        }
         let of_kinds = contents
             .entries
             .iter()

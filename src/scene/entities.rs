@@ -75,6 +75,7 @@ impl TropoScene {
             tour: self.tour.clone(),
             is_demo: self.is_demo,
             online_request: self.online_request.clone(),
+            terrain_request: self.terrain_request.clone(),
             input_files: self.inputs.files.clone(),
             read_options: self.inputs.options.clone(),
             ..default()
@@ -120,6 +121,10 @@ impl TropoScene {
     fn spawn(self, world: &mut World) {
         let (follows_radios, follows_terrain) = (self.follows_radios(), self.follows_terrain());
         let mut open = world.get_resource_or_init::<OpenScene>();
+        let is_added = |asked: &TerrainSource| {
+            self.terrain.iter().any(|(source, _)| source.as_ref() == Some(asked))
+        };
+        open.terrain_request.retain(|asked| !is_added(asked));
         open.named_files.extend(self.named_files);
         open.terrain_never_asks |= self.terrain_never_asks;
         open.warnings.extend(self.warnings);
@@ -185,6 +190,7 @@ impl TropoScene {
             terrain_never_asks: open.terrain_never_asks,
             named_files: open.named_files,
             online_request: open.online_request,
+            terrain_request: open.terrain_request,
             inputs: super::Inputs { registries: super::Registries::of(world), ..default() },
             time: world.get_resource::<SceneClock>().and_then(|clock| clock.now),
             slices: world.get_resource::<Slices>().cloned().unwrap_or_default(),

@@ -1,12 +1,14 @@
 //! A coverage's region follows its radios, and its heights the terrain, until each is set by hand.
 
 use bevy::prelude::*;
+use bevy::tasks::futures::check_ready;
+use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::radios::{Transmitter, default_heights, default_region};
 use crate::coverage::{Coverage, Emitter, Heights, PropagationModels};
 use crate::field::{Heightfield, Mosaic};
 use crate::geo::{GeoPosition, Region};
-use crate::globe::Ground;
+use crate::globe::{Activity, Ground};
 use crate::terrain::Terrain;
 
 /// A new region means new losses for every radio, so it waits until one is this near to an edge.
@@ -97,6 +99,8 @@ pub(super) struct Known {
     have_radios_changed: bool,
     ground: Mosaic,
     regions: Vec<Region>,
+    /// The heights for some regions, while terrain is read for them.
+    fitting: Option<Task<Vec<(Region, Heights)>>>,
 }
 
 pub(super) fn follow(
@@ -105,6 +109,7 @@ pub(super) fn follow(
     ground: Res<Ground>,
     buttons: Option<Res<ButtonInput<MouseButton>>>,
     models: Option<Res<PropagationModels>>,
+    activity: Res<Activity>,
     mut known: Local<Known>,
 ) {
     known.have_radios_changed |=
@@ -126,15 +131,34 @@ pub(super) fn follow(
     }
     let regions = || coverages.iter().map(|(coverage, _)| coverage.region);
     let is_known = known.ground == *ground.steady() && regions().eq(known.regions.iter().copied());
-    if is_known || ground.is_loading() {
-        return;
+    let mut fits = known.fitting.as_mut().and_then(check_ready);
+    known.fitting.take_if(|_| fits.is_some());
+    if !is_known && !ground.is_loading() {
+        known.regions = regions().collect();
+        known.ground = ground.steady().clone();
+        let following = coverages.iter().filter(|(coverage, fitted)| {
+            fitted.follows_terrain(coverage) && coverage.region.validate().is_ok()
+        });
+        let regions = Vec::from_iter(following.map(|(coverage, _)| coverage.region));
+        let land = known.ground.clone();
+        let fit = move || {
+            Vec::from_iter(regions.iter().map(|region| (*region, default_heights(&land, region))))
+        };
+        known.fitting = None;
+        fits = None;
+        if known.ground.heightfields().any(Heightfield::is_on_demand) {
+            known.fitting = Some(AsyncComputeTaskPool::get().spawn(async move { fit() }));
+        } else {
+            fits = Some(fit());
+        }
     }
-    known.regions = regions().collect();
-    known.ground = ground.steady().clone();
-    for (mut coverage, mut fitted) in &mut coverages {
-        if fitted.follows_terrain(&coverage) && coverage.region.validate().is_ok() {
-            let heights = default_heights(ground.steady(), &coverage.region);
-            if heights != coverage.heights {
+    if known.fitting.is_some() {
+        activity.mark_busy();
+    }
+    for (region, heights) in fits.into_iter().flatten() {
+        for (mut coverage, mut fitted) in &mut coverages {
+            let follows = coverage.region == region && fitted.follows_terrain(&coverage);
+            if follows && heights != coverage.heights {
                 coverage.heights = heights;
                 fitted.heights = Some(heights);
             }

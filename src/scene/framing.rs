@@ -11,7 +11,10 @@ impl TropoScene {
     /// Reads enough of each layer to draw and frame it, so that putting the scene into a world
     /// keeps no frame waiting. It fails if a layer cannot be drawn.
     pub fn prepare(&self) -> Result<(), FileError> {
-        self.layers.iter().try_for_each(|layer| layer.sight().map(drop))
+        self.layers.iter().try_for_each(|layer| layer.sight().map(drop))?;
+        // The terrain that this reads is remembered.
+        self.drawn_exaggeration();
+        Ok(())
     }
 
     /// The box around what is in the air, or else around the land.
@@ -60,7 +63,7 @@ impl TropoScene {
         let fitting = || {
             let (region, top_m) = self.sight()?;
             let (width_m, length_m) = region.size_m();
-            let peaks_m = self.heightfields().map(|land| 1.5 * f64::from(land.range_m().1));
+            let peaks_m = self.peaks_m(&region).into_iter().map(|peak_m| 1.5 * f64::from(peak_m));
             let top_m = Some(peaks_m.fold(top_m, f64::max)).filter(|top_m| *top_m > 0.0)?;
             Some(
                 (width_m.max(length_m).min(WIDEST_M) / (12.0 * top_m.max(300.0)))
@@ -69,6 +72,17 @@ impl TropoScene {
             )
         };
         self.exaggeration.or_else(fitting).unwrap_or(1.0)
+    }
+
+    /// The top of each heightfield for which that is known, and of a few others within a region.
+    fn peaks_m(&self, region: &Region) -> Vec<f32> {
+        const MOST_READ: usize = 4;
+        let (known, mut unread): (Vec<_>, Vec<_>) =
+            self.heightfields().partition(|land| land.previewed_range_m().is_some());
+        unread.retain(|land| region.intersection(&land.region()).is_some());
+        let stride = unread.len().div_ceil(MOST_READ).max(1);
+        let sampled = unread.into_iter().skip(stride / 2).step_by(stride);
+        known.into_iter().chain(sampled).map(|land| land.sampled_range_m().1).collect()
     }
 
     /// The time given, or else the one at which the first layer has most to show.

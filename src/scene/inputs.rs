@@ -1,11 +1,12 @@
 //! What a scene is opened from, and with.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bevy::prelude::World;
 
 use super::TropoScene;
+use super::remote::Remote;
 use crate::FileError;
 use crate::coverage::PropagationModels;
 use crate::formats::{Formats, ReadOptions};
@@ -40,19 +41,30 @@ pub(crate) struct Inputs {
     pub files: Vec<PathBuf>,
     pub options: ReadOptions,
     pub registries: Registries,
+    pub remote: Remote,
 }
 
 impl Inputs {
+    /// They fetch nothing.
+    pub fn new(paths: &[impl AsRef<Path>], options: &ReadOptions, registries: &Registries) -> Self {
+        Self {
+            files: paths.iter().map(|path| path.as_ref().to_owned()).collect(),
+            options: options.clone(),
+            registries: registries.clone(),
+            remote: Remote::default(),
+        }
+    }
+
     /// With a running app's registries and memory budget.
     pub fn in_app(files: Vec<PathBuf>, mut options: ReadOptions, world: &World) -> Self {
         options.scan_budget_bytes =
             world.get_resource::<SplatDetail>().map(|detail| detail.scan_budget_bytes);
-        Self { files, options, registries: Registries::of(world) }
+        Self { files, options, registries: Registries::of(world), remote: Remote::of(world) }
     }
 
     /// A reader that panics on a dropped file must not take the app, and its unsaved work, with it.
     pub fn open(&self) -> Result<TropoScene, FileError> {
-        let open = || TropoScene::open_using(&self.files, &self.options, &self.registries);
+        let open = || TropoScene::open_inputs(self.clone());
         catch_unwind(AssertUnwindSafe(open)).unwrap_or_else(|panic| {
             let said = panic
                 .downcast_ref::<String>()

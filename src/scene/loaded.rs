@@ -55,6 +55,8 @@ pub struct TropoScene {
     /// What is fetched. A file does not set it: see [`Self::online_request`].
     pub online: Online,
     pub(crate) online_request: Option<Online>,
+    /// The elevation files on servers that its file names, and that have had no consent.
+    pub(super) terrain_request: Vec<TerrainSource>,
     /// What it was opened from.
     pub(crate) inputs: Inputs,
     pub(super) imagery: Vec<(TerrainSource, MapPicture)>,
@@ -100,14 +102,14 @@ impl TropoScene {
         options: &ReadOptions,
         registries: &Registries,
     ) -> Result<Self, FileError> {
+        Self::open_inputs(Inputs::new(paths, options, registries))
+    }
+
+    pub(super) fn open_inputs(inputs: Inputs) -> Result<Self, FileError> {
         let _span = bevy::log::info_span!("open scene").entered();
-        let files = Vec::from_iter(paths.iter().map(AsRef::as_ref));
-        let inputs = Inputs {
-            files: files.iter().copied().map(Path::to_owned).collect(),
-            options: options.clone(),
-            registries: registries.clone(),
-        };
-        let mut scene = Self { inputs, ..Self::default() };
+        let (files, options) =
+            (Vec::from_iter(inputs.files.iter().map(PathBuf::as_path)), &inputs.options);
+        let mut scene = Self { inputs: inputs.clone(), ..Self::default() };
         let rest = scene.add_data_files(&files)?;
         if let Some(path) = &rest.scene {
             let text = text::read(path, parse::MAX_BYTES)?;
@@ -144,13 +146,14 @@ impl TropoScene {
     /// The scene in a text, on top of data that is already read.
     fn from_text(text: &SceneText, mut scene: Self) -> Result<Self, FileError> {
         let (document, inputs) = (text.parse()?, scene.inputs.clone());
+        let are_many = super::rasters::are_many(text.path, &document.terrain);
         for (index, source) in document.terrain.into_iter().enumerate() {
             let heightfield = match &source {
                 TerrainSource::File(named)
                 | TerrainSource::Projected(named, _)
                 | TerrainSource::Described(named, _) => {
-                    paths::resolve(text.path, named)
-                        .and_then(|path| scene.add_terrain(&path, source.raster_options()))
+                    scene
+                        .add_terrain(text.path, named, source.raster_options(), are_many)
                         .map_err(|error| text.fault_of_file("terrain", index, error))?;
                     continue;
                 }
@@ -250,9 +253,11 @@ impl TropoScene {
         self.layers.iter_mut().map(choose).reduce(Result::or).unwrap_or_else(|| Err(none()))
     }
 
-    /// What was assumed or repaired while reading.
+    /// What was assumed or repaired while reading. Terrain that is read on demand may add to it later.
     pub fn warnings(&self) -> Vec<String> {
-        self.warnings.iter().cloned().chain(self.layers.iter().filter_map(Layer::caveat)).collect()
+        let late = self.heightfields().flat_map(Heightfield::late_warnings);
+        let caveats = self.layers.iter().filter_map(Layer::caveat);
+        self.warnings.iter().cloned().chain(late).chain(caveats).collect()
     }
 
     /// Its terrain, without what came with model output.

@@ -26,6 +26,7 @@ mod parse;
 mod radio_entry;
 mod radios;
 mod rasters;
+mod remote;
 mod save;
 mod shown;
 #[cfg(feature = "network")]
@@ -45,8 +46,10 @@ pub(crate) use inputs::Inputs;
 pub use inputs::Registries;
 pub use layer::Layer;
 pub use loaded::TropoScene;
+pub(crate) use opening::Openings;
 pub use opening::{OpenFiles, OpenFilesWith};
 pub use radios::AddRadio;
+pub use remote::AllowedUrls;
 pub use shown::Shown;
 
 use crate::FileError;
@@ -85,7 +88,8 @@ pub struct OpenScene {
     pub(crate) is_demo: bool,
     /// Those that were last opened or saved.
     pub(crate) last_files: Vec<PathBuf>,
-    /// These two are as in [`TropoScene`].
+    /// These three are as in [`TropoScene`].
+    terrain_request: Vec<document::TerrainSource>,
     named_files: Vec<PathBuf>,
     terrain_never_asks: bool,
     /// What to read if it changes on disk.
@@ -143,7 +147,9 @@ impl Plugin for SceneFilesPlugin {
                 PreUpdate,
                 (
                     save_scenes.in_set(FileSystems::Save),
-                    (opening::open_files, export::follow_exports).chain().in_set(FileSystems::Open),
+                    (opening::open_files, export::follow_exports, rasters::report_late_findings)
+                        .chain()
+                        .in_set(FileSystems::Open),
                 )
                     .chain()
                     .in_set(SceneSystems),

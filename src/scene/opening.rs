@@ -13,6 +13,7 @@ use crate::globe::Activity;
 
 /// Asks for files to be opened in the background. A scene replaces the open one, and data files
 /// alone are added to it, unless it is the demo. If any cannot be read, nothing changes.
+/// An `http` or `https` address in place of a path is fetched, as a GeoTIFF of heights.
 #[derive(Message, Clone, Debug)]
 pub struct OpenFiles(pub Vec<PathBuf>);
 
@@ -22,7 +23,7 @@ pub struct OpenFilesWith(pub Vec<PathBuf>, pub ReadOptions);
 
 /// Oldest first.
 #[derive(Resource, Default)]
-pub(super) struct Openings(VecDeque<Task<Result<TropoScene, FileError>>>);
+pub(crate) struct Openings(VecDeque<Task<Result<TropoScene, FileError>>>);
 
 impl Openings {
     /// `warning` travels with the files, since the scene that they replace takes its own warnings away.
@@ -41,6 +42,29 @@ impl Openings {
                 scene.suit(&open)?;
             }
             scene.prepare().map(|()| scene)
+        });
+        world.resource_mut::<Self>().0.push_back(task);
+    }
+
+    /// Adds the elevation files on servers that the open scene names. It needs the user's consent.
+    pub fn start_requested_terrain(world: &mut World) {
+        let open = TropoScene::capture(world);
+        if open.terrain_request.is_empty() || !world.contains_resource::<Self>() {
+            return;
+        }
+        let inputs = Inputs::in_app(Vec::new(), default(), world);
+        let task = AsyncComputeTaskPool::get().spawn(async move {
+            let mut scene = TropoScene {
+                inputs,
+                view: open.view,
+                exaggeration: open.exaggeration,
+                ..default()
+            };
+            for source in &open.terrain_request {
+                let Some(url) = source.path() else { continue };
+                scene.add_remote_terrain(url, source.raster_options())?;
+            }
+            scene.suit(&open).map(|()| scene)
         });
         world.resource_mut::<Self>().0.push_back(task);
     }

@@ -251,7 +251,7 @@ pub fn default_region(ground: &Mosaic, transmitters: &[Transmitter]) -> Option<R
 /// From the lowest ground to a kilometre over the highest, in round figures, and 3000 m at least.
 pub fn default_heights(ground: &Mosaic, region: &Region) -> Heights {
     const STEPS: u32 = 200;
-    let ground = ground.within(region);
+    let ground = ground.within_as_it_waits(region);
     let share = |step: u32| f64::from(step) / f64::from(STEPS);
     let places = (0..=STEPS).flat_map(|y| (0..=STEPS).map(move |x| region.at(share(x), share(y))));
     let heights_m = Vec::from_iter(places.filter_map(|(lat, lon)| ground.height_m(lat, lon)));

@@ -52,10 +52,10 @@ impl TropoScene {
             .map(Layer::saved_entry)
             .collect::<Result<_, _>>()
             .map_err(refusal)?;
+        // It is only checked, which is not worth keeping a frame waiting for terrain.
+        let ground = self.ground().never_waiting();
         let coverage = document.radio.as_ref().map(|radio| {
-            radio
-                .coverage(&self.ground(), &self.emitters, &self.inputs.registries.models)
-                .within("radio")
+            radio.coverage(&ground, &self.emitters, &self.inputs.registries.models).within("radio")
         });
         document.validate().and(coverage.transpose()).map_err(|invalid| {
             refusal(invalid.to_string())
@@ -78,14 +78,14 @@ impl TropoScene {
 
     /// Without its layers.
     fn document(&self, path: &Path) -> Document {
-        let pictures = self.imagery.iter().map(|(source, _)| source);
+        let others = self.imagery.iter().map(|(source, _)| source).chain(&self.terrain_request);
         let mut terrain = Vec::new();
-        for source in self.terrain.iter().filter_map(|(source, _)| source.as_ref()).chain(pictures)
-        {
+        for source in self.terrain.iter().filter_map(|(source, _)| source.as_ref()).chain(others) {
             let mut source = source.clone();
             if let TerrainSource::File(file)
             | TerrainSource::Projected(file, _)
             | TerrainSource::Described(file, _) = &mut source
+                && super::remote::url_of(file).is_none()
             {
                 *file = paths::relative(path, file);
             }

@@ -6,6 +6,7 @@ use bevy::prelude::*;
 use super::tile::Sources;
 use super::tile_sets::TileSets;
 use super::{Imagery, Terrain};
+use crate::FileError;
 use crate::field::{Heightfield, LayerProblem, MapPicture};
 use crate::globe::Activity;
 use crate::loading::{LayerAsset, LayerAssets, Lookup, Reported};
@@ -17,6 +18,11 @@ pub trait TileSource: Component {
     fn handle(&self) -> &Handle<Self::Data>;
 
     fn is_among(data: &Self::Data, sources: &Sources) -> bool;
+
+    /// Fails if a part of it that is read on demand has.
+    fn check(_data: &Self::Data) -> Result<(), FileError> {
+        Ok(())
+    }
 }
 
 impl TileSource for Terrain {
@@ -28,6 +34,10 @@ impl TileSource for Terrain {
 
     fn is_among(heights: &Heightfield, sources: &Sources) -> bool {
         sources.ground.heightfields().any(|source| source.is_same_as(heights))
+    }
+
+    fn check(heights: &Heightfield) -> Result<(), FileError> {
+        heights.check()
     }
 }
 
@@ -55,6 +65,10 @@ pub fn report<S: TileSource>(
     let last_frame = std::mem::take(&mut *unreported);
     for (entity, source, mut reported) in &mut sources {
         let data = match assets.look_up(source.handle()) {
+            Lookup::Loaded(data) if let Err(error) = S::check(data) => {
+                reported.failed(&mut commands, entity, error);
+                continue;
+            }
             Lookup::Loaded(data) if !reported.is_ready_with(data) => data,
             Lookup::Loaded(_) | Lookup::Loading => continue,
             Lookup::Missing(error) => {

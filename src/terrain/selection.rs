@@ -123,7 +123,7 @@ impl TileCache {
             land.iter().position(|field| field.region().encloses(&region)).unwrap_or(land.len());
         let heights_m =
             land.iter().take(covering + 1).fold([0.0; 2], |[low, high]: [f64; 2], source| {
-                [low.min(source.range_m().0.into()), high.max(source.range_m().1.into())]
+                [low.min(source.bounds_m().0.into()), high.max(source.bounds_m().1.into())]
             });
         let per_m = |heights_m: [f64; 2]| {
             let each = request.viewpoints.iter().map(|view| {

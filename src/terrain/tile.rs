@@ -67,7 +67,8 @@ pub struct Tile {
 impl Tile {
     pub fn new(id: TileId, sources: Sources) -> Self {
         let _span = info_span!("build_terrain_tile").entered();
-        let (region, ground) = (id.region(), sources.ground.clone());
+        let region = id.region();
+        let ground = sources.ground.coarsened(region.size_m().1 / RELIEF_INTERVALS as f64);
         let is_plain = ground.land().next().is_none();
         let (fine, intervals) =
             if is_plain { (1, PLAIN_MESH_INTERVALS) } else { (RELIEF_INTERVALS, MESH_INTERVALS) };

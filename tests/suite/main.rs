@@ -31,6 +31,7 @@ mod looking_inside;
 mod marks;
 mod models;
 mod nothing_lost;
+mod on_demand;
 mod online;
 mod own_world;
 mod probing;

@@ -39,7 +39,7 @@ impl End {
 pub fn run(arguments: &Arguments, [from, to]: [&str; 2]) -> Outcome {
     let mut scene = match &arguments.files[..] {
         [] => TropoScene::default(),
-        files => arguments.input.open(files)?,
+        files => arguments.input.open(files, &arguments.tiles.access)?,
     };
     let from = End::new(&scene, from, arguments.tx_height_m, DEFAULT_MAST_M)?;
     let mut to = End::new(&scene, to, arguments.rx_height_m, DEFAULT_HEIGHT_M)?;

@@ -93,8 +93,8 @@ impl Surface {
         let bands = self.heights_m.par_chunks_mut(BAND_ROWS * width).enumerate();
         bands
             .try_for_each(|(band, heights_m)| {
-                let corner = corner + step * DVec2::new(0.0, (band * BAND_ROWS) as f64);
-                ground.read_lattice(corner, step, width, heights_m)?;
+                let first = DVec2::new(0.0, (band * BAND_ROWS) as f64);
+                ground.read_lattice_from(first, corner, step, width, heights_m)?;
                 heights_m.iter_mut().filter(|z| z.is_nan()).for_each(|z| *z = 0.0);
                 Ok(())
             })

@@ -6,6 +6,8 @@ use std::path::PathBuf;
 pub(crate) struct Origin {
     /// `None` if they were invented or fetched.
     pub file: Option<PathBuf>,
+    /// Whether that file stays on a server.
+    pub is_remote: bool,
     /// The coordinate system that the user named for it.
     pub given_crs: Option<String>,
     /// Whether its format holds nothing but heights in metres.
@@ -24,6 +26,7 @@ impl Default for Origin {
     fn default() -> Self {
         Self {
             file: None,
+            is_remote: false,
             given_crs: None,
             is_elevation_format: false,
             unit_m: 1.0,

@@ -33,6 +33,17 @@ fn number(word: &str) -> Option<f64> {
 }
 
 pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
+    let mut raster = parse(bytes, true, source)?;
+    source.apply_masks(&mut raster);
+    Ok(raster)
+}
+
+/// From a file's first bytes. Its band has no values.
+pub fn header(start: &[u8], source: &mut Source) -> Result<MapRaster, String> {
+    parse(start, false, source)
+}
+
+fn parse(bytes: &[u8], has_values: bool, source: &mut Source) -> Result<MapRaster, String> {
     let text = text::decode(bytes).0;
     let lines = (1..).zip(text.lines());
     let mut words = lines
@@ -67,9 +78,10 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let north_west =
         DVec2::new(corner("x", step.x)?, corner("y", step.y)? + step.y * size[1] as f64);
     let no_data = header.get("nodata_value").map_or(-9999.0, |number| *number as f32);
-    let values = words.map(|word| value(word).map(|number| number as f32));
+    let values =
+        words.take_while(|_| has_values).map(|word| value(word).map(|number| number as f32));
     let values = values.collect::<Result<Vec<f32>, _>>()?;
-    if values.len() != size[0] * size[1] {
+    if has_values && values.len() != size[0] * size[1] {
         return Err(format!(
             "has {} values, but its header promises {} × {}",
             values.len(),
@@ -84,6 +96,5 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let mut raster = MapRaster::new(size, Content::Numbers(Band { values, info, is_bytes: false }));
     raster.to_map = Ok(to_map);
     raster.system = source.prj().or(aux.system);
-    source.apply_masks(&mut raster);
     Ok(raster)
 }

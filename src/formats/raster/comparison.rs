@@ -4,10 +4,13 @@
 //! smooths away. The limits here lie beyond all of those.
 
 use crate::field::Heightfield;
+use crate::geo::Region;
 use crate::geo::wgs84::METRES_PER_DEGREE;
 
 /// Places along each side of the shared box.
 const SIDE: usize = 32;
+/// Of a file that is read by blocks, only so many samples a side are compared.
+const WIDEST_SAMPLES: f64 = 1024.0;
 const FEWEST_PLACES: usize = 24;
 /// More than the geoid ever lies from the ellipsoid.
 const LARGEST_OFFSET_M: f64 = 120.0;
@@ -34,7 +37,12 @@ pub struct Comparison<'a> {
 impl<'a> Comparison<'a> {
     /// `None` if they share too little land to tell.
     pub fn of(fields: [&'a Heightfield; 2]) -> Option<Self> {
-        let shared = fields[0].region().intersection(&fields[1].region())?;
+        let mut shared = fields[0].region().intersection(&fields[1].region())?;
+        for large in fields.iter().filter(|field| field.store().is_some_and(|all| !all.is_whole()))
+        {
+            let middle = Region::around(shared.center(), 0.5 * WIDEST_SAMPLES * large.spacing_m());
+            shared = shared.intersection(&middle)?;
+        }
         let narrowing = shared.center().lat.to_radians().cos();
         let across_m = shared.lat_span().min(shared.lon_span() * narrowing) * METRES_PER_DEGREE;
         let spacings_m = fields.map(Heightfield::spacing_m);
@@ -133,7 +141,7 @@ impl<'a> Comparison<'a> {
 
     /// Whether a side's values, as its file has them, could be degrees, per cent or shades.
     pub fn has_small_values(&self, side: usize) -> bool {
-        let limit_m = LARGEST_DERIVED_VALUE * self.fields[side].origin().unit_m;
+        let limit_m = LARGEST_DERIVED_VALUE * self.fields[side].settled_origin().unit_m;
         let large = self.heights_m[side].iter().filter(|height_m| height_m.abs() > limit_m);
         20 * large.count() <= self.places.len()
     }

@@ -3,6 +3,8 @@
 use glam::DAffine2;
 
 use super::crs::{Crs, Horizontal, Vertical};
+use crate::FileError;
+use crate::field::blocks::{BlockStore, Keep};
 use crate::field::{Heightfield, MapPicture};
 use crate::geo::Region;
 
@@ -28,6 +30,56 @@ pub struct MapRaster {
     /// coordinates; or why that is not known. A VRT's source needs none.
     pub to_map: Result<DAffine2, String>,
     pub system: System,
+}
+
+/// A raster of numbers, of which only the header has been read.
+pub struct Opened {
+    /// Its band has no values.
+    pub raster: MapRaster,
+    /// Those values, in the file's order of rows.
+    pub numbers: BlockStore,
+    /// How many coarser levels can be had without reading all of it.
+    pub overviews: usize,
+    pub is_striped: bool,
+    /// Why it can only be read whole, if so.
+    pub obstacle: Option<&'static str>,
+}
+
+/// Why a header cannot be used.
+pub struct HeaderFault {
+    pub cause: String,
+    /// Whether the raster cannot be read whole either, so that this is all there is to say.
+    pub is_final: bool,
+}
+
+impl HeaderFault {
+    pub fn of_raster([width, length]: [usize; 2], cause: String) -> Self {
+        Self { cause, is_final: width.saturating_mul(length) > super::MAX_SAMPLES }
+    }
+}
+
+impl From<String> for HeaderFault {
+    fn from(cause: String) -> Self {
+        Self { cause, is_final: false }
+    }
+}
+
+impl Opened {
+    pub fn samples(&self) -> usize {
+        self.raster.size[0] * self.raster.size[1]
+    }
+
+    pub fn info(&self) -> BandInfo {
+        match &self.raster.content {
+            Content::Numbers(band) => band.info.clone(),
+            Content::Colors(_) => BandInfo::default(),
+        }
+    }
+
+    /// Reads its last block, which is the one that writers most often get wrong.
+    pub fn probe(&self) -> Result<(), FileError> {
+        self.numbers.block(0, self.raster.size.map(|count| count - 1), Keep::No).map(drop)
+    }
 }
 
 pub enum Content {
@@ -67,6 +119,19 @@ impl MapRaster {
         Self { size, content, to_map, system: System::default() }
     }
 
+    pub fn of_metres(size: [usize; 2], values: Vec<f32>) -> Self {
+        let info = BandInfo { unit: Some("m".to_owned()), ..BandInfo::default() };
+        Self::new(size, Content::Numbers(Band { values, info, is_bytes: false }))
+    }
+
+    /// It leaves the header. A picture has none.
+    pub fn take_numbers(&mut self) -> Vec<f32> {
+        match &mut self.content {
+            Content::Numbers(band) => std::mem::take(&mut band.values),
+            Content::Colors(_) => Vec::new(),
+        }
+    }
+
     /// Where a mask or an alpha band is 0, there is no data.
     pub fn mask(&mut self, mask: &[f32]) {
         let hidden = mask.iter().enumerate().filter(|(_, opacity)| **opacity == 0.0);
@@ -80,16 +145,6 @@ impl MapRaster {
 }
 
 impl Band {
-    /// Makes voids of the declared no-data value.
-    pub fn mark_voids(&mut self) {
-        // The others mark voids in many files that do not say so, and are never heights.
-        let no_data = [self.info.no_data.unwrap_or(f32::NAN), -32768.0, -32767.0];
-        for value in &mut self.values {
-            let is_void = (*value == no_data[0]) | (*value == no_data[1]) | (*value == no_data[2]);
-            *value = if is_void | (value.abs() > 1e30) { f32::NAN } else { *value };
-        }
-    }
-
     pub fn into_greys(self) -> Vec<[u8; 4]> {
         let grey = |value: f32| match value.is_nan() {
             true => [0; 4],
@@ -100,6 +155,16 @@ impl Band {
 }
 
 impl BandInfo {
+    /// Makes voids of the declared no-data value.
+    pub fn mark_voids(&self, values: &mut [f32]) {
+        // The others mark voids in many files that do not say so, and are never heights.
+        let no_data = [self.no_data.unwrap_or(f32::NAN), -32768.0, -32767.0];
+        for value in values {
+            let is_void = (*value == no_data[0]) | (*value == no_data[1]) | (*value == no_data[2]);
+            *value = if is_void | (value.abs() > 1e30) { f32::NAN } else { *value };
+        }
+    }
+
     /// With what it lacks taken from another.
     pub fn or(self, other: Self) -> Self {
         let scaling = if self.is_scaled() { &self } else { &other };

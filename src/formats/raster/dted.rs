@@ -1,5 +1,7 @@
 //! DTED levels 0 to 2 (MIL-PRF-89020B): three headers, then a record for each meridian from the west.
 
+use std::io::Read;
+
 use super::decoded::Posts;
 use crate::geo::Region;
 
@@ -19,9 +21,7 @@ pub fn is_one(start: &[u8]) -> bool {
     without_labels(start).starts_with(b"UHL1")
 }
 
-pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
-    const CUT: &str = "is a DTED file that is cut short";
-    let (header, records) = without_labels(bytes).split_at_checked(HEADERS_BYTES).ok_or(CUT)?;
+fn read_header(header: &[u8]) -> Result<(Region, [usize; 2]), String> {
     let number = |at: usize, digits: usize| {
         let parsed = str::from_utf8(&header[at..at + digits])
             .ok()
@@ -38,8 +38,31 @@ pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
     // Intervals are in tenths of a second.
     let east = west + (columns - 1.0) * number(20, 4)? / 36e3;
     let north = south + (rows - 1.0) * number(24, 4)? / 36e3;
-    let size @ [width, length] = [columns as usize, rows as usize];
+    let size = [columns as usize, rows as usize];
     super::check_size(size)?;
+    Ok((Region { south, north, west, east }, size))
+}
+
+/// The region and the size of a whole file that has land, which is read only as far as the first of that.
+pub fn outline(mut bytes: impl Read, length_bytes: u64) -> Option<(Region, [usize; 2])> {
+    let mut header = [0; HEADERS_BYTES];
+    bytes.read_exact(&mut header).ok().filter(|()| header.starts_with(b"UHL1"))?;
+    let (region, size @ [width, length]) = read_header(&header).ok()?;
+    let mut record = vec![[0; 2]; 6 + length];
+    let is_whole = length_bytes >= (HEADERS_BYTES + width * size_of_val(&record[..])) as u64;
+    loop {
+        bytes.read_exact(record.as_flattened_mut()).ok().filter(|()| is_whole)?;
+        let mut codes = record[4..][..length].iter().map(|pair| u16::from_be_bytes(*pair));
+        if codes.any(|code| ![0, 0x8000, VOID].contains(&code)) {
+            return Some((region, size));
+        }
+    }
+}
+
+pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
+    const CUT: &str = "is a DTED file that is cut short";
+    let (header, records) = without_labels(bytes).split_at_checked(HEADERS_BYTES).ok_or(CUT)?;
+    let (region, size @ [width, length]) = read_header(header)?;
     let records = records.get(..width * (12 + 2 * length)).ok_or(CUT)?;
     let mut heights_m = vec![f32::NAN; width * length];
     for (column, record) in records.chunks(12 + 2 * length).enumerate() {
@@ -59,5 +82,5 @@ pub fn decode(bytes: &[u8]) -> Result<Posts, String> {
             };
         }
     }
-    Ok(Posts { region: Region { south, north, west, east }, size, heights_m })
+    Ok(Posts { region, size, heights_m })
 }

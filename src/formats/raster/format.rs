@@ -1,6 +1,6 @@
 //! Elevation files and pictures among the formats.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Raster, RasterOptions};
 use crate::FileError;
@@ -41,15 +41,20 @@ impl Format for Rasters {
         if contents.saved.is_none() && !contents.tables.iter().any(|(_, table)| needs_crs(table)) {
             options.crs = given.crs.clone();
         }
-        let mut outcome = read(path, &options);
+        let mut outcome = read(path, &options, contents.has_many_rasters);
         if outcome.is_err() && options.crs.is_none() && given.crs.is_some() {
             options.crs = given.crs.clone();
-            outcome = read(path, &options);
+            outcome = read(path, &options, contents.has_many_rasters);
         }
         let (rasters, warnings) = outcome?;
         contents.warnings.extend(warnings);
         contents.rasters.push(FileRasters { path: path.to_owned(), rasters, options });
         Ok(())
+    }
+
+    fn read_together(&self, paths: &[PathBuf], contents: &mut Contents) -> Result<(), FileError> {
+        contents.has_many_rasters = super::are_many(paths);
+        paths.iter().try_for_each(|path| self.read(path, contents))
     }
 
     /// A tile's place may be in the names of its folders.
@@ -69,11 +74,15 @@ impl Format for Rasters {
 }
 
 /// With the warnings.
-fn read(path: &Path, options: &RasterOptions) -> Result<(Vec<Raster>, Vec<String>), FileError> {
+fn read(
+    path: &Path,
+    options: &RasterOptions,
+    is_among_many: bool,
+) -> Result<(Vec<Raster>, Vec<String>), FileError> {
     let mut warnings = Vec::new();
     let rasters = match path.is_dir() {
-        true => super::read_folder(path, options, &mut warnings)?,
-        false => vec![super::read_with(path, options, &mut warnings)?],
+        true => super::read_folder(path, options, is_among_many, &mut warnings)?,
+        false => vec![super::open(path, options, is_among_many, &mut warnings)?],
     };
     Ok((rasters, warnings))
 }

@@ -1,14 +1,15 @@
 //! From a band's numbers to metres above sea level.
 
 use super::crs::{Crs, Vertical};
-use super::decoded::Band;
+use super::decoded::{Band, BandInfo};
 use super::height_unit::{FOOT_M, metres_in};
-use super::no_data::{range_of, void_undeclared};
+use super::no_data::{self, void_undeclared};
 use super::placing::MapLattice;
 use super::{HeightUnit, RasterOptions, names};
-use crate::field::Heightfield;
+use crate::field::{Heightfield, Origin, Placement, range_of};
 use crate::geo::Region;
 
+pub const GIVE_UNIT: &str = "Give their unit with --elevation-unit, or declare its no-data value, as with `gdal_edit.py -a_nodata`";
 const EVEREST_M: f32 = 8849.0;
 /// Where surveys are made in feet, the highest ground in a box. The first that holds a raster counts.
 const SUMMITS: [(Region, f32); 4] = [
@@ -35,46 +36,114 @@ pub fn of_band(
     warnings: &mut Vec<String>,
 ) -> Result<Heightfield, String> {
     let placement = lattice.place(&mut band.values)?;
-    let given = options.crs.as_ref().and_then(Crs::vertical);
-    let stated_m = (options.height_unit.map(HeightUnit::metres))
-        .or(given.map(|vertical| vertical.unit_m))
-        .or_else(|| declared_unit_m(&band, vertical, warnings));
-    let [scale, offset] = band.info.scaling();
-    let step_m = scale * stated_m.unwrap_or(1.0) as f32;
-    for code in void_undeclared(&mut band.values, &placement, step_m) {
-        warnings
-            .push(format!("does not declare {code} as its no-data value, but it is taken as one"));
-    }
-    let Band { mut values, info, .. } = band;
-    if info.is_scaled() {
-        values.iter_mut().for_each(|value| *value = *value * scale + offset);
-    }
-    let summit_m = summit_within(&placement.region);
-    let fits_as_metres = fits_under(summit_m.unwrap_or(EVEREST_M), &values, 1.0);
-    let unit_m = stated_m.unwrap_or_else(|| {
-        let map_unit_m = lattice.converter.length_unit_m();
-        guessed_unit_m(&values, map_unit_m, summit_m, fits_as_metres, warnings)
-    });
-    let mut factor = unit_m as f32;
-    if given.or(vertical).is_some_and(|vertical| vertical.is_depth) && is_mostly_positive(&values) {
-        warnings.push("holds depths, which are taken as below sea level".to_owned());
-        factor = -factor;
-    }
-    if factor != 1.0 {
-        values.iter_mut().for_each(|value| *value *= factor);
-    }
+    let declared = Declared::of(&band.info, lattice, &placement, vertical, options, warnings);
+    let mut values = band.values;
+    let codes = void_undeclared(&mut values, placement.size, &placement, declared.step_m());
+    warnings.extend(codes.into_iter().map(no_data::warning));
+    declared.scale(&mut values);
+    let unit = declared.unit_of(&values, warnings);
+    unit.convert(&mut values);
     let has_values = values.iter().any(|value| !value.is_nan());
-    let mut heights = Heightfield::surveyed(placement, values).map_err(|invalid| match has_values {
-        true => format!("its {invalid}. Give their unit with --elevation-unit, or declare its no-data value, as with `gdal_edit.py -a_nodata`"),
-        false => format!("its {invalid}"),
-    })?;
-    let origin = heights.origin_mut();
-    origin.is_unit_stated = stated_m.is_some();
-    origin.unit_m = unit_m;
-    origin.fits_as_metres = fits_as_metres;
-    origin.other_quantity = (info.unit.filter(|unit| is_no_length(unit)))
-        .or_else(|| names::other_quantity(&info.description?));
+    let mut heights =
+        Heightfield::surveyed(placement, values).map_err(|invalid| match has_values {
+            true => format!("its {invalid}. {GIVE_UNIT}"),
+            false => format!("its {invalid}"),
+        })?;
+    *heights.origin_mut() = declared.origin(&unit);
     Ok(heights)
+}
+
+/// What a file's header, its place and the user say of its numbers.
+pub struct Declared {
+    info: BandInfo,
+    stated_m: Option<f64>,
+    map_unit_m: Option<f64>,
+    summit_m: Option<f32>,
+    is_depth: bool,
+}
+
+/// What its numbers are taken to be, once some of them have been seen.
+pub struct Unit {
+    unit_m: f64,
+    /// To metres above sea level.
+    factor: f32,
+    fits_as_metres: bool,
+}
+
+impl Declared {
+    pub fn of(
+        info: &BandInfo,
+        lattice: &MapLattice,
+        placement: &Placement,
+        vertical: Option<Vertical>,
+        options: &RasterOptions,
+        warnings: &mut Vec<String>,
+    ) -> Self {
+        let given = options.crs.as_ref().and_then(Crs::vertical);
+        Self {
+            info: info.clone(),
+            stated_m: (options.height_unit.map(HeightUnit::metres))
+                .or(given.map(|vertical| vertical.unit_m))
+                .or_else(|| declared_unit_m(info, vertical, warnings)),
+            map_unit_m: lattice.converter.length_unit_m(),
+            summit_m: summit_within(&placement.region),
+            is_depth: given.or(vertical).is_some_and(|vertical| vertical.is_depth),
+        }
+    }
+
+    /// The height of a step of 1 in the stored numbers.
+    pub fn step_m(&self) -> f32 {
+        self.info.scaling()[0] * self.stated_m.unwrap_or(1.0) as f32
+    }
+
+    pub fn scale(&self, values: &mut [f32]) {
+        let [scale, offset] = self.info.scaling();
+        if self.info.is_scaled() {
+            values.iter_mut().for_each(|value| *value = *value * scale + offset);
+        }
+    }
+
+    /// Of values that are scaled.
+    pub fn unit_of(&self, values: &[f32], warnings: &mut Vec<String>) -> Unit {
+        let fits_as_metres = self.fits_as_metres(values);
+        let unit_m = self.stated_m.unwrap_or_else(|| {
+            guessed_unit_m(values, self.map_unit_m, self.summit_m, fits_as_metres, warnings)
+        });
+        let mut factor = unit_m as f32;
+        if self.is_depth && is_mostly_positive(values) {
+            warnings.push("holds depths, which are taken as below sea level".to_owned());
+            factor = -factor;
+        }
+        Unit { unit_m, factor, fits_as_metres }
+    }
+
+    fn fits_as_metres(&self, values: &[f32]) -> bool {
+        fits_under(self.summit_m.unwrap_or(EVEREST_M), values, 1.0)
+    }
+
+    /// Whether more heights speak against a unit that was taken for want of any sign of another.
+    pub fn is_in_doubt(&self, unit: &Unit, heights_m: &[f32]) -> bool {
+        self.stated_m.is_none() && unit.fits_as_metres && !self.fits_as_metres(heights_m)
+    }
+
+    pub fn origin(&self, unit: &Unit) -> Origin {
+        Origin {
+            is_unit_stated: self.stated_m.is_some(),
+            unit_m: unit.unit_m,
+            fits_as_metres: unit.fits_as_metres,
+            other_quantity: (self.info.unit.clone().filter(|unit| is_no_length(unit)))
+                .or_else(|| names::other_quantity(self.info.description.as_ref()?)),
+            ..Origin::default()
+        }
+    }
+}
+
+impl Unit {
+    pub fn convert(&self, values: &mut [f32]) {
+        if self.factor != 1.0 {
+            values.iter_mut().for_each(|value| *value *= self.factor);
+        }
+    }
 }
 
 /// Some writers fill the field with a word that says nothing.
@@ -87,12 +156,12 @@ fn is_no_length(unit: &str) -> bool {
 
 /// The band's own unit comes before its coordinate system's, as in GDAL.
 fn declared_unit_m(
-    band: &Band,
+    info: &BandInfo,
     vertical: Option<Vertical>,
     warnings: &mut Vec<String>,
 ) -> Option<f64> {
     let system_m = vertical.map(|vertical| vertical.unit_m).filter(|unit_m| unit_m.is_normal());
-    let Some(unit) = &band.info.unit else { return system_m };
+    let Some(unit) = &info.unit else { return system_m };
     match (metres_in(unit), system_m) {
         // `ft` does not say which foot.
         (Some(band_m), Some(system_m)) if (band_m / system_m - 1.0).abs() < 1e-4 => Some(system_m),

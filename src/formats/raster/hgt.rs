@@ -3,6 +3,9 @@
 //! A tile is a square of big-endian 16-bit metres, in rows from the north, with samples on all four
 //! edges of one degree. Only its name, such as `N44W072`, says where its south-west corner is.
 
+use std::io::Read;
+use std::path::Path;
+
 use super::decoded::Posts;
 use crate::geo::Region;
 use crate::invalid::grouped;
@@ -21,17 +24,41 @@ pub fn decode(names: &[&str], bytes: &[u8]) -> Result<Posts, String> {
             grouped(bytes.len() as u64)
         )
     })?;
-    let (south, west) = names
-        .iter()
-        .find_map(|name| corner_in(name))
+    let region = region_of(names)
         .ok_or("does not say where it lies. Name an SRTM tile after its south-west corner, as in N44W072.hgt")?;
-    let rows_from_south = bytes.as_chunks::<2>().0.chunks(side).rev();
-    let heights_m = rows_from_south.flatten().map(|pair| match i16::from_be_bytes(*pair) {
-        VOID => f32::NAN,
-        metres => f32::from(metres),
-    });
-    let region = Region { south, north: south + 1.0, west, east: west + 1.0 };
-    Ok(Posts { region, size: [side, side], heights_m: heights_m.collect() })
+    let mut heights_m = Vec::with_capacity(side * side);
+    for row in bytes.as_chunks::<2>().0.chunks(side).rev() {
+        heights_m.extend(row.iter().map(|pair| match i16::from_be_bytes(*pair) {
+            VOID => f32::NAN,
+            metres => f32::from(metres),
+        }));
+    }
+    Ok(Posts { region, size: [side, side], heights_m })
+}
+
+pub fn is_named(path: &Path) -> bool {
+    super::has_ending(path, &["hgt"])
+}
+
+/// The region and the size of a sound tile that has land, which is read only as far as the first of that.
+pub fn outline(
+    names: &[&str],
+    mut bytes: impl Read,
+    length_bytes: u64,
+) -> Option<(Region, [usize; 2])> {
+    let (side, region) = side_of(length_bytes).zip(region_of(names))?;
+    let mut row = vec![[0; 2]; side];
+    loop {
+        bytes.read_exact(row.as_flattened_mut()).ok()?;
+        if row.iter().any(|pair| ![0, VOID].contains(&i16::from_be_bytes(*pair))) {
+            return Some((region, [side, side]));
+        }
+    }
+}
+
+fn region_of(names: &[&str]) -> Option<Region> {
+    let (south, west) = names.iter().find_map(|name| corner_in(name))?;
+    Some(Region { south, north: south + 1.0, west, east: west + 1.0 })
 }
 
 /// Latitude and longitude from the first `N44W072` in a name, in either letter case.

@@ -3,6 +3,7 @@
 //!
 //! A format's reader gives the numbers as they are stored, with all that the file and its sidecars
 //! say of them. `placing` then finds where they lie, and `heights` turns them into metres.
+//! A large file, or one among many, is only placed when it is opened, and is read `on_demand`.
 
 mod ascii;
 mod aux_xml;
@@ -18,8 +19,10 @@ mod hgt;
 mod listing;
 mod names;
 mod no_data;
+mod on_demand;
 pub(crate) mod picture;
 mod placing;
+pub(crate) mod ranges;
 mod reconcile;
 mod sidecars;
 mod vrt;
@@ -34,6 +37,9 @@ use decoded::{Content, Decoded, MapRaster, Posts};
 pub use height_unit::HeightUnit;
 pub(crate) use listing::Listing;
 pub use listing::files_in;
+pub(crate) use on_demand::are_many;
+#[cfg(feature = "network")]
+pub(crate) use on_demand::open_remote;
 use placing::MapLattice;
 pub(crate) use reconcile::reconcile;
 use serde::{Deserialize, Serialize};
@@ -43,7 +49,7 @@ pub(crate) use super::folder::read_rasters as read_folder;
 pub(super) use format::Rasters;
 
 use super::{FileError, packed, read_limited};
-use crate::field::{Heightfield, MapPicture};
+use crate::field::{Heightfield, MapPicture, Origin};
 use crate::invalid::grouped;
 
 const MAX_BYTES: u64 = 2 << 30;
@@ -91,6 +97,9 @@ struct Source<'a> {
 
 /// Reads a file, with the [`sidecars`] beside it. `crs` overrides what those say.
 /// What was assumed or repaired is added to `warnings`.
+///
+/// Of a GeoTIFF or a VRT of over 16 million heights, only a sample is read. The rest is read
+/// [on demand](Heightfield::is_on_demand), so the file must stay as it is.
 pub fn read(
     path: &Path,
     crs: Option<&Crs>,
@@ -105,11 +114,30 @@ pub fn read_with(
     options: &RasterOptions,
     warnings: &mut Vec<String>,
 ) -> Result<Raster, FileError> {
+    open(path, options, false, warnings)
+}
+
+/// One that `is_among_many` is read on demand, however small it is.
+pub(crate) fn open(
+    path: &Path,
+    options: &RasterOptions,
+    is_among_many: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Raster, FileError> {
     let mut causes = Vec::new();
-    let decoded = decode_file(path, None, &mut vrt::Nesting::default(), &mut causes)?;
-    let raster = finish(path, decoded, options, &mut causes)?;
+    let raster = on_demand::open(path, options, is_among_many, &mut causes)?;
     warnings.extend(causes.into_iter().map(|cause| FileError::new(path, cause).to_string()));
     Ok(raster)
+}
+
+/// The warnings are without the file's name.
+fn read_whole(
+    path: &Path,
+    options: &RasterOptions,
+    warnings: &mut Vec<String>,
+) -> Result<Raster, FileError> {
+    let decoded = decode_file(path, None, &mut vrt::Nesting::default(), warnings)?;
+    finish(path, decoded, options, warnings)
 }
 
 /// Reads the bytes of the file at `path`, and nothing beside it.
@@ -185,10 +213,7 @@ fn finish(
     };
     let mut raster = raster.map_err(|cause| FileError::new(path, cause))?;
     if let Raster::Elevation(heights) = &mut raster {
-        let origin = heights.origin_mut();
-        origin.file = Some(path.to_owned());
-        origin.given_crs = options.crs.clone().map(String::from);
-        origin.is_elevation_format = is_elevation_format;
+        name_origin(heights.origin_mut(), path, options, is_elevation_format);
         let strays = heights.scrubbed_strays();
         for (count, repair) in [
             (heights.filled_voids().saturating_sub(strays), "voids were filled"),
@@ -201,6 +226,17 @@ fn finish(
         }
     }
     Ok(raster)
+}
+
+fn name_origin(
+    origin: &mut Origin,
+    path: &Path,
+    options: &RasterOptions,
+    is_elevation_format: bool,
+) {
+    origin.file = Some(path.to_owned());
+    origin.given_crs = options.crs.clone().map(String::from);
+    origin.is_elevation_format = is_elevation_format;
 }
 
 fn finish_map(

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::field::Placement;
 use crate::field::outlines::Outlines;
+use crate::field::{Placement, range_of};
 
 /// 55537 is -9999 without its sign, in 16 bits.
 const CODES: [f32; 30] = [
@@ -39,32 +39,45 @@ const CODES: [f32; 30] = [
     4_294_967_296.0,
 ];
 
-pub fn range_of(values: &[f32]) -> (f32, f32) {
-    let (mut low, mut high) = (f32::INFINITY, f32::NEG_INFINITY);
-    // A NaN fails both tests.
-    for &value in values {
-        low = if value < low { value } else { low };
-        high = if value > high { value } else { high };
-    }
-    (low, high)
+pub fn warning(code: f32) -> String {
+    format!("does not declare {code} as its no-data value, but it is taken as one")
 }
 
 /// Makes voids of every usual code that stands apart from the heights, and returns those codes.
-/// `step_m` is the height of a step of 1 in the values.
-pub fn void_undeclared(values: &mut [f32], placement: &Placement, step_m: f32) -> Vec<f32> {
-    let (low, high) = range_of(values);
-    let mut found = Vec::new();
-    for code in CODES.into_iter().filter(|code| (low..=high).contains(code)) {
-        if stands_apart(code, values, placement.size[0]) {
-            void_with_fringe(code, values, placement.size[0]);
-            found.push(code);
-        }
-    }
-    if low <= 0.0 && has_collar_of_zeros(values, placement, step_m) {
-        values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f32::NAN);
+/// The values are a raster or a sample of it, and `step_m` is the height of a step of 1 in them.
+pub fn void_undeclared(
+    values: &mut [f32],
+    size: [usize; 2],
+    placement: &Placement,
+    step_m: f32,
+) -> Vec<f32> {
+    let mut found = void_codes(values, size[0], &[]);
+    if has_collar_of_zeros(values, size, placement, step_m) {
+        void_zeros(values);
         found.push(0.0);
     }
     found
+}
+
+/// The same for a part of a raster, in which the `known` codes need not stand apart. It cannot tell
+/// a collar of zeros.
+pub fn void_codes(values: &mut [f32], width: usize, known: &[f32]) -> Vec<f32> {
+    let (low, high) = range_of(values);
+    let mut found = Vec::new();
+    for code in CODES.into_iter().filter(|code| (low..=high).contains(code)) {
+        if known.contains(&code) && values.contains(&code) || stands_apart(code, values, width) {
+            void_with_fringe(code, values, width);
+            found.push(code);
+        }
+    }
+    if known.contains(&0.0) {
+        void_zeros(values);
+    }
+    found
+}
+
+fn void_zeros(values: &mut [f32]) {
+    values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f32::NAN);
 }
 
 /// A real depth of 999 m has others like it, and slopes lead down to it.
@@ -121,10 +134,15 @@ fn void_with_fringe(code: f32, values: &mut [f32], width: usize) {
 
 /// Reprojecting or clipping with no no-data value leaves zeros around the heights. The sea is at 0
 /// too, but it is not inland, and the land comes down to it.
-fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bool {
+fn has_collar_of_zeros(
+    values: &[f32],
+    size: [usize; 2],
+    placement: &Placement,
+    step_m: f32,
+) -> bool {
     const LOWEST_M: f32 = 30.0;
     const SIDE: usize = 65;
-    let [width, length] = placement.size;
+    let width = size[0];
     let corners = [0, width - 1, values.len() - width, values.len() - 1];
     let heights = || values.iter().filter(|value| value.abs() > 0.0);
     if corners.iter().all(|index| values[*index] != 0.0)
@@ -143,8 +161,7 @@ fn has_collar_of_zeros(values: &[f32], placement: &Placement, step_m: f32) -> bo
         let [east, north] =
             [index % SIDE, index / SIDE].map(|step| step as f64 / (SIDE - 1) as f64);
         let (lat, lon) = placement.region.at(east, north);
-        let cell = placement.locate(lat, lon)?.round().as_usizevec2();
-        let value = values[cell.y.min(length - 1) * width + cell.x.min(width - 1)];
+        let value = values[placement.index_at(lat, lon, size)?];
         (value == 0.0).then_some(if is_land { 1 } else { -1 })
     });
     is_varied && (is_inland || votes.sum::<i32>() > 0)

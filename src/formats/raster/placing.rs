@@ -53,14 +53,24 @@ impl MapLattice {
         Ok(Self { converter, to_map, size })
     }
 
+    pub fn is_from_north(&self) -> bool {
+        self.to_map.y_axis.y < 0.0
+    }
+
     /// It also turns the rows to run northwards.
     pub fn place<T>(&self, values: &mut [T]) -> Result<Placement, String> {
+        if self.is_from_north() {
+            reverse_rows(values, self.size[0]);
+        }
+        self.placement()
+    }
+
+    /// Of the rows once they run northwards.
+    pub fn placement(&self) -> Result<Placement, String> {
         let Self { converter, size, .. } = self;
         let mut to_map = self.to_map;
-        let sides = sides_of(*size);
-        if to_map.y_axis.y < 0.0 {
-            reverse_rows(values, size[0]);
-            to_map *= DAffine2::from_cols_array(&[1.0, 0.0, 0.0, -1.0, 0.0, sides.y]);
+        if self.is_from_north() {
+            to_map *= DAffine2::from_cols_array(&[1.0, 0.0, 0.0, -1.0, 0.0, sides_of(*size).y]);
         }
         let is_upright = to_map.x_axis.y == 0.0 && to_map.y_axis.x == 0.0 && to_map.x_axis.x > 0.0;
         let placement = if converter.is_geographic() && is_upright {

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::comparison::Comparison;
-use super::{HeightUnit, Raster, RasterOptions, names, read_with};
+use super::{HeightUnit, Raster, RasterOptions, names};
 use crate::FileError;
-use crate::field::Heightfield;
+use crate::field::{Heightfield, Origin};
+use crate::geo::Region;
 
 /// A corrected file may be what shows that its neighbour is wrong.
 const ROUNDS: usize = 4;
@@ -67,7 +68,9 @@ fn keep_plausible_metres(
     warnings: &mut Vec<String>,
 ) -> Result<(), FileError> {
     for heights in terrain.iter_mut().flatten() {
-        if is_guessed_feet(heights) && heights.origin().fits_as_metres {
+        // Feet that only the heights suggest never fit as metres, so those need not be read.
+        let is_on_map_in_feet = !has_unit(heights) && heights.origin().unit_m != 1.0;
+        if is_on_map_in_feet && heights.settled_origin().fits_as_metres {
             let cause = "does not give the unit of its heights. This scene takes them as metres, though its map is in feet. If they are feet, say so with --elevation-unit ft";
             read_again(heights, HeightUnit::Metres, cause, warnings)?;
             heights.origin_mut().is_unit_stated = false;
@@ -120,7 +123,8 @@ fn read_again(
     let crs = heights.origin().given_crs.as_ref().and_then(|text| text.parse().ok());
     let options = RasterOptions { crs, height_unit: Some(unit) };
     replace_warnings(file_of(heights), cause, warnings);
-    if let Raster::Elevation(corrected) = read_with(file_of(heights), &options, warnings)? {
+    let reopened = super::open(file_of(heights), &options, heights.is_on_demand(), warnings)?;
+    if let Raster::Elevation(corrected) = reopened {
         *heights = corrected;
     }
     Ok(())
@@ -147,6 +151,9 @@ fn findings_in(terrain: &[Option<Heightfield>], may_ask: bool) -> Vec<Finding> {
 
 /// Which of the two is in doubt, what to do, and why; `None` if they agree.
 fn judge(pair: [&Heightfield; 2], may_ask: bool) -> Option<(usize, Remedy, String)> {
+    if are_tiles_of_one_survey(pair) {
+        return None;
+    }
     let comparison = Comparison::of(pair)?;
     let other_name = |side: usize| file_of(pair[1 - side]).display();
     let gap = |side: usize| {
@@ -218,12 +225,28 @@ fn judge(pair: [&Heightfield; 2], may_ask: bool) -> Option<(usize, Remedy, Strin
 
 /// With no elevation beside it to compare, its name is all there is to go by.
 fn doubt_of_name(heights: &Heightfield) -> Option<String> {
-    let (low_m, high_m) = heights.range_m();
-    let word = other_quantity_in_name(heights).filter(|_| low_m >= -1.0 && high_m <= 361.0)?;
+    let word = other_quantity_in_name(heights)
+        .filter(|word| ["aspect", "slope", "hillshade"].contains(&word.as_str()))?;
+    let (low_m, high_m) = heights.sampled_range_m();
     let cause = format!("is taken as heights, though its name says `{word}`");
-    ["aspect", "slope", "hillshade"]
-        .contains(&word.as_str())
-        .then(|| FileError::new(file_of(heights), cause).to_string())
+    (low_m >= -1.0 && high_m <= 361.0).then(|| FileError::new(file_of(heights), cause).to_string())
+}
+
+/// Neighbours in one survey that are read on demand. Comparing their seams would read them all.
+fn are_tiles_of_one_survey([a, b]: [&Heightfield; 2]) -> bool {
+    let area = |region: Region| region.lat_span() * region.lon_span();
+    let label = |heights: &Heightfield| {
+        let Origin { is_unit_stated, unit_m, other_quantity, .. } = heights.origin().clone();
+        (is_unit_stated, unit_m, other_quantity.or_else(|| other_quantity_in_name(heights)))
+    };
+    let is_seam = |shared| area(shared) < 0.15 * area(a.region()).min(area(b.region()));
+    a.is_on_demand()
+        && b.is_on_demand()
+        && a.region().intersection(&b.region()).is_none_or(|shared| {
+            is_seam(shared)
+                && (a.spacing_m() / b.spacing_m() - 1.0).abs() < 0.01
+                && label(a) == label(b)
+        })
 }
 
 fn file_of(heights: &Heightfield) -> &Path {
@@ -243,5 +266,5 @@ fn has_unit(heights: &Heightfield) -> bool {
 }
 
 fn is_guessed_feet(heights: &Heightfield) -> bool {
-    !has_unit(heights) && heights.origin().unit_m != 1.0
+    !has_unit(heights) && heights.settled_origin().unit_m != 1.0
 }

@@ -11,7 +11,7 @@ use super::{MAX_BYTES, Source, geotiff, picture, vrt};
 use crate::formats::{packed, paths, read_limited, text};
 
 pub const AUX_XML: &str = "aux.xml";
-const MASK: &str = "msk";
+pub const MASK: &str = "msk";
 const PRJ: &str = "prj";
 /// Histograms and attribute tables make an `.aux.xml` long.
 const MAX_TEXT_BYTES: u64 = 64 << 20;
@@ -94,7 +94,7 @@ impl Source<'_> {
     /// Its no-data value, and the `.msk` file beside it.
     pub(super) fn apply_masks(&mut self, raster: &mut MapRaster) {
         if let Content::Numbers(band) = &mut raster.content {
-            band.mark_voids();
+            band.info.mark_voids(&mut band.values);
         }
         match (self.beside)(MASK).map(|bytes| geotiff::decode_mask(bytes, raster.size)) {
             Some(Ok(mask)) => raster.mask(&mask),

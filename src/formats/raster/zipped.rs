@@ -1,12 +1,14 @@
 //! A zip archive with one elevation file in it. Members are read into memory, so their names lead
 //! nowhere.
 
+use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::Path;
 
 use super::decoded::Decoded;
-use super::{ELEVATION_ENDINGS, Source, limit_bytes, sidecars};
+use super::{ELEVATION_ENDINGS, Source, hgt, limit_bytes, sidecars};
 use crate::formats::{packed, paths};
+use crate::geo::Region;
 
 fn base_name(member: &str) -> &str {
     member.rsplit(['/', '\\']).next().unwrap_or_default()
@@ -14,6 +16,17 @@ fn base_name(member: &str) -> &str {
 
 pub fn is_elevation(member: &str) -> bool {
     paths::has_ending(Path::new(member), &ELEVATION_ENDINGS)
+}
+
+/// As [`hgt::outline`], of an archive with a name.
+pub fn srtm_outline(file: File, name: &str) -> Option<(Region, [usize; 2])> {
+    let mut archive = zip::ZipArchive::new(std::io::BufReader::new(file)).ok()?;
+    let names = archive.file_names().flatten().map(String::from);
+    let names = names.filter(|name| !base_name(name).starts_with('.') && is_elevation(name));
+    let [member] = <[String; 1]>::try_from(Vec::from_iter(names)).ok()?;
+    let tile = archive.by_name(&member).ok().filter(|_| hgt::is_named(Path::new(&member)))?;
+    let length_bytes = tile.size();
+    hgt::outline(&[base_name(&member), name], tile, length_bytes)
 }
 
 pub fn decode(bytes: &[u8], source: &mut Source) -> Result<Decoded, String> {

@@ -89,15 +89,23 @@ impl FileSection<'_, '_> {
         if let Some(share) = self.exports.share_done() {
             ui.add(egui::ProgressBar::new(share as f32).text("Exporting"));
         }
-        if let Some(request) = &self.open.online_request {
-            if ui.button("Allow fetching").clicked() {
-                self.commands.queue(AllowOnline);
+        let requests = [
+            ("tiles", self.open.online_request.as_ref().map(|request| request.hosts())),
+            ("terrain", self.open.requested_terrain_hosts()),
+        ];
+        if requests.iter().any(|(_, hosts)| hosts.is_some())
+            && ui.button("Allow fetching").clicked()
+        {
+            self.commands.queue(AllowOnline);
+        }
+        for (what, hosts) in requests {
+            if let Some(hosts) = hosts {
+                widgets::note(
+                    ui,
+                    WARNING,
+                    format!("This scene asks to fetch {what} from {hosts}."),
+                );
             }
-            widgets::note(
-                ui,
-                WARNING,
-                format!("This scene asks to fetch tiles from {}.", request.hosts()),
-            );
         }
         let (open, ink) = (&self.open, ui.visuals().text_color());
         let mut notes = Vec::from_iter(open.error.iter().map(|error| (ERROR, error.to_string())));

@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use tiff_reader::source::{BytesSource, TiffSource};
 use tiff_reader::{ExtraSample, Ifd, OpenOptions, RasterLayout, TiffError, TiffFile};
 
+use crate::field::blocks::{Window, is_reading_block};
 use crate::formats::raster::MAX_BYTES;
+use crate::formats::raster::ranges::Ranges;
 
 /// About so many samples are decoded by one thread at a time.
 const SAMPLES_AT_ONCE: usize = 1 << 18;
@@ -38,6 +40,7 @@ pub fn fault(error: TiffError) -> String {
         TiffError::Truncated { .. } | TiffError::OffsetOutOfBounds { .. } => {
             format!("is a TIFF file that is cut short, or damaged ({error})")
         }
+        TiffError::Io(cause, _) => cause.to_string(),
         other => format!("is a damaged TIFF file ({other})"),
     }
 }
@@ -48,14 +51,44 @@ pub struct Tiff {
     pub has_lost_images: bool,
 }
 
+/// Its errors are the only ones of the kind `Io`.
+struct RangeSource(Arc<dyn Ranges>);
+
+impl TiffSource for RangeSource {
+    fn len(&self) -> u64 {
+        self.0.length_bytes()
+    }
+
+    fn read_exact_at(&self, offset: u64, count: usize) -> Result<Vec<u8>, TiffError> {
+        let (length, data_len) = (count as u64, self.len());
+        if offset.saturating_add(length) > data_len {
+            return Err(TiffError::OffsetOutOfBounds { offset, length, data_len });
+        }
+        let failure = |cause| TiffError::Io(std::io::Error::other(cause), String::new());
+        self.0.read(offset, count).map_err(failure)
+    }
+}
+
+fn open_options() -> OpenOptions {
+    // Each block is read once.
+    OpenOptions {
+        block_cache_bytes: 0,
+        decode_output_bytes: MAX_BYTES as usize,
+        ..OpenOptions::default()
+    }
+}
+
 impl Tiff {
+    /// It reads only the directories.
+    pub fn of_ranges(ranges: Arc<dyn Ranges>) -> Result<Self, String> {
+        let source = Arc::new(RangeSource(ranges));
+        let file = TiffFile::from_source_with_options(source, open_options()).map_err(fault)?;
+        file.ifd(0).map_err(fault)?;
+        Ok(Self { file, has_lost_images: false })
+    }
+
     pub fn open(bytes: Vec<u8>) -> Result<Self, String> {
-        // Each block is read once.
-        let options = OpenOptions {
-            block_cache_bytes: 0,
-            decode_output_bytes: MAX_BYTES as usize,
-            ..OpenOptions::default()
-        };
+        let options = open_options();
         let source = Arc::new(BytesSource::new(bytes));
         let (file, has_lost_images) =
             match TiffFile::from_source_with_options(source.clone(), options) {
@@ -78,27 +111,38 @@ impl Tiff {
 
     /// One band as it is stored. Blocks that a sparse file leaves out are `absent`.
     pub fn numbers(&self, image: &Ifd, band: usize, absent: f32) -> Result<Vec<f32>, String> {
-        let decoded = image.raster_layout().and_then(|layout| {
-            by_rows(image, |first_row, values: &mut [f32]| {
-                let rows = values.len() / layout.width;
-                let bytes = (self.file).read_band_window_bytes_from_ifd(
-                    image,
-                    band,
-                    first_row,
-                    0,
-                    rows,
-                    layout.width,
-                )?;
-                convert(&bytes, &layout, values);
-                Ok(())
-            })
+        let size @ [width, _] = size_of_image(image);
+        let decoded = by_rows(image, |first_row, values: &mut [f32]| {
+            let window = Window { first: [0, first_row], size: [width, values.len() / width] };
+            self.read_into(image, band, window, values)
         });
         let mut values = match decoded {
             Ok(values) => values,
             Err(error) => return self.numbers_leniently(image).ok_or_else(|| fault(error)),
         };
-        fill_absent_blocks(image, band, &mut values, absent);
+        let blocks = absent_blocks(image, band);
+        fill_absent_blocks(image, &blocks, Window::whole(size), &mut values, absent);
         Ok(values)
+    }
+
+    /// A part of one band as it is stored. Blocks that a sparse file leaves out are 0.
+    pub fn window(&self, image: &Ifd, band: usize, window: Window) -> Result<Vec<f32>, String> {
+        let mut values = vec![0.0; window.size[0] * window.size[1]];
+        self.read_into(image, band, window, &mut values).map_err(fault)?;
+        Ok(values)
+    }
+
+    fn read_into(
+        &self,
+        image: &Ifd,
+        band: usize,
+        Window { first: [left, top], size: [width, length] }: Window,
+        values: &mut [f32],
+    ) -> Result<(), TiffError> {
+        let bytes =
+            self.file.read_band_window_bytes_from_ifd(image, band, top, left, length, width)?;
+        convert(&bytes, &image.raster_layout()?, values);
+        Ok(())
     }
 
     /// `tiff-reader` refuses half floats, a last strip that is padded and LZW with no end mark.
@@ -157,7 +201,8 @@ impl Tiff {
             Ok(())
         });
         let mut colors = colors.map_err(fault)?;
-        fill_absent_blocks(image, 0, &mut colors, [0; 4]);
+        let whole = Window::whole(size_of_image(image));
+        fill_absent_blocks(image, &absent_blocks(image, 0), whole, &mut colors, [0; 4]);
         Ok(colors)
     }
 }
@@ -170,7 +215,7 @@ pub fn size_of_image(image: &Ifd) -> [usize; 2] {
     [image.width() as usize, image.height() as usize]
 }
 
-fn block_size(image: &Ifd) -> [usize; 2] {
+pub fn block_size(image: &Ifd) -> [usize; 2] {
     let sides = match image.tile_width().zip(image.tile_height()) {
         Some(sides) => sides.into(),
         None => [image.width(), image.rows_per_strip().min(image.height())],
@@ -186,8 +231,11 @@ fn by_rows<T: Clone + Default + Send>(
     let [width, length] = size_of_image(image);
     let rows = SAMPLES_AT_ONCE.div_ceil(width).next_multiple_of(block_size(image)[1]).min(length);
     let mut values = vec![T::default(); width * length];
-    let parts = values.par_chunks_mut(rows * width).enumerate();
-    parts.try_for_each(|(index, part)| decode(index * rows, part))?;
+    let decode = |(index, part): (usize, &mut [T])| decode(index * rows, part);
+    match is_reading_block() {
+        true => values.chunks_mut(rows * width).enumerate().try_for_each(decode)?,
+        false => values.par_chunks_mut(rows * width).enumerate().try_for_each(decode)?,
+    }
     Ok(values)
 }
 
@@ -213,20 +261,31 @@ fn convert(bytes: &[u8], layout: &RasterLayout, values: &mut [f32]) {
     }
 }
 
-fn fill_absent_blocks<T: Copy>(image: &Ifd, band: usize, values: &mut [T], absent: T) {
-    let [width, length] = size_of_image(image);
-    let [block_width, block_length] = block_size(image);
-    let across = width.div_ceil(block_width);
-    let per_band = across * length.div_ceil(block_length);
+/// For each strip or tile of a band, whether a sparse file leaves it out.
+pub fn absent_blocks(image: &Ifd, band: usize) -> Vec<bool> {
+    let ([width, length], [block_width, block_length]) = (size_of_image(image), block_size(image));
+    let per_band = width.div_ceil(block_width) * length.div_ceil(block_length);
     let offsets = image.tile_offsets().or_else(|| image.strip_offsets()).unwrap_or_default();
     let counts = image.tile_byte_counts().or_else(|| image.strip_byte_counts()).unwrap_or_default();
     let earlier = if image.planar_configuration() == 2 { band * per_band } else { 0 };
-    let blocks = offsets.into_iter().zip(counts).skip(earlier).take(per_band).enumerate();
-    for (index, _) in blocks.filter(|(_, (offset, count))| *offset == 0 || *count == 0) {
-        let (left, top) = (index % across * block_width, index / across * block_length);
-        for row in values.chunks_mut(width).skip(top).take(block_length) {
-            row[left..width.min(left + block_width)].fill(absent);
-        }
+    let blocks = offsets.into_iter().zip(counts).skip(earlier).take(per_band);
+    blocks.map(|(offset, count)| offset == 0 || count == 0).collect()
+}
+
+/// The window starts at the corner of a strip or a tile.
+pub fn fill_absent_blocks<T: Copy>(
+    image: &Ifd,
+    is_absent: &[bool],
+    window: Window,
+    values: &mut [T],
+    absent: T,
+) {
+    let [block_width, block_length] = block_size(image);
+    let across = size_of_image(image)[0].div_ceil(block_width);
+    for (y, row) in window.span(1).zip(values.chunks_mut(window.size[0])) {
+        let first = y / block_length * across + window.first[0] / block_width;
+        let parts = row.chunks_mut(block_width).zip(is_absent.iter().skip(first));
+        parts.filter(|(_, is_absent)| **is_absent).for_each(|(part, _)| part.fill(absent));
     }
 }
 

@@ -1,12 +1,14 @@
-//! GeoTIFF, classic or big. Its first image is read, with its mask; overviews are not.
+//! GeoTIFF, classic or big. Its first image is read, with its mask. Only `windows` reads overviews.
 
 mod blocks;
 mod keys;
+mod windows;
 
 use blocks::{Tiff, fault, is_alpha, size_of_image};
 use glam::{DAffine2, DVec2};
 use keys::GeoKeys;
 use tiff_reader::Ifd;
+pub use windows::open;
 
 use super::aux_xml::AuxXml;
 use super::decoded::{Band, BandInfo, Content, MapRaster};
@@ -24,7 +26,8 @@ const GDAL_NO_DATA: u16 = 42113;
 
 const BLACK_IS_ZERO: u16 = 1;
 const PALETTE: u16 = 3;
-/// The subfile type of a mask at full size.
+/// The flags of a subfile type.
+const OVERVIEW: u32 = 1;
 const MASK: u32 = 4;
 
 pub fn is_one(start: &[u8]) -> bool {
@@ -39,7 +42,10 @@ fn text(image: &Ifd, tag: u16) -> &str {
     image.tag(tag).and_then(|tag| tag.value.as_str()).unwrap_or_default()
 }
 
-/// As in GDAL, the `.aux.xml` comes before the tags, and they before a world file.
+fn subfile_type(image: &Ifd) -> u32 {
+    image.tag(SUBFILE_TYPE).and_then(|tag| tag.value.as_u32()).unwrap_or(0)
+}
+
 pub fn decode(bytes: Vec<u8>, source: &mut Source) -> Result<MapRaster, String> {
     let tiff = Tiff::open(bytes)?;
     let image = &tiff.images()[0];
@@ -54,18 +60,22 @@ pub fn decode(bytes: Vec<u8>, source: &mut Source) -> Result<MapRaster, String> 
         Some(band) => numbers(&tiff, &bands, band)?,
         None => picture(&tiff, bands.infos[0].no_data)?,
     };
-    let is_mask = |other: &&Ifd| {
-        other.tag(SUBFILE_TYPE).and_then(|tag| tag.value.as_u32()) == Some(MASK)
-            && size_of_image(other) == size
-    };
+    let is_mask = |other: &&Ifd| subfile_type(other) == MASK && size_of_image(other) == size;
     if let Some(mask) = tiff.images()[1..].iter().find(is_mask) {
         match tiff.numbers(mask, 0, 0.0) {
             Ok(mask) => raster.mask(&mask),
             Err(cause) => source.warnings.push(format!("its mask is not used: it {cause}")),
         }
     }
+    place(&mut raster, image, &keys, aux, source);
+    source.apply_masks(&mut raster);
+    Ok(raster)
+}
+
+/// As in GDAL, the `.aux.xml` comes before the tags, and they before a world file.
+fn place(raster: &mut MapRaster, image: &Ifd, keys: &GeoKeys, aux: AuxXml, source: &Source) {
     raster.to_map =
-        match aux.to_map.or_else(|| transform(image, &keys)) {
+        match aux.to_map.or_else(|| transform(image, keys)) {
             Some(to_map) => Ok(to_map),
             None if doubles(image, TIE_POINTS).len() > 6 => source
                 .world_file(&WORLD_FILES)
@@ -75,10 +85,8 @@ pub fn decode(bytes: Vec<u8>, source: &mut Source) -> Result<MapRaster, String> 
         };
     raster.system = aux.system.or(keys.system());
     if !matches!(raster.system.horizontal, Some(Ok(_))) {
-        raster.system = raster.system.or(source.prj());
+        raster.system = std::mem::take(&mut raster.system).or(source.prj());
     }
-    source.apply_masks(&mut raster);
-    Ok(raster)
 }
 
 /// The values of a `.msk` file, for a raster of a size.

@@ -3,6 +3,7 @@
 
 mod mosaic;
 mod piece;
+mod windows;
 
 use std::collections::HashSet;
 use std::io::Read;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use mosaic::Mosaic;
 use piece::Piece;
+pub use windows::open;
 
 use super::aux_xml::band_info;
 use super::decoded::{MapRaster, System};
@@ -20,7 +22,7 @@ use crate::formats::{read_limited, text};
 use crate::invalid::grouped;
 
 const CONVERT: &str = "Write it out first, as with `gdal_translate in.vrt out.tif`";
-const MAX_BYTES: u64 = 64 << 20;
+pub const MAX_BYTES: u64 = 64 << 20;
 const MAX_DEPTH: usize = 8;
 const MAX_SOURCES: usize = 20_000;
 /// Read and written, over all sources.
@@ -96,34 +98,48 @@ pub fn outline(path: &Path) -> Option<Outline> {
     Some(outline)
 }
 
+/// What is to be read of a VRT.
+struct Plan<'a> {
+    size: [usize; 2],
+    band: &'a Element,
+    is_picture: bool,
+    pieces: Vec<Piece>,
+}
+
+impl<'a> Plan<'a> {
+    fn of(root: &'a Element, source: &mut Source) -> Result<Self, String> {
+        let mut kinds = [root]
+            .into_iter()
+            .chain(root.all("VRTRasterBand"))
+            .filter_map(|part| part.attribute("subClass"));
+        if let Some(kind) = kinds.find(|kind| *kind != "VRTSourcedRasterBand") {
+            return Err(format!(
+                "is a {kind}, but Tropo reads only VRTs that join, cut or scale files. {CONVERT}"
+            ));
+        }
+        let side = |name: &str| {
+            let count = root.attribute(name).and_then(|count| count.parse().ok());
+            count.ok_or(format!("is a damaged VRT: its {name} is no number"))
+        };
+        let size = [side("rasterXSize")?, side("rasterYSize")?];
+        let (band, is_picture) = chosen_band(root, source.band)?;
+        let pieces = Piece::all_of(band)?;
+        check_masks(root, band, &pieces)?;
+        if pieces.iter().any(Piece::is_approximated) {
+            source.warnings.push(format!(
+            "asks for its sources to be interpolated, but Tropo takes the nearest sample. {CONVERT}"
+        ));
+        }
+        Ok(Self { size, band, is_picture, pieces })
+    }
+}
+
 pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
     let root = parse(bytes)?;
-    let mut kinds = [&root]
-        .into_iter()
-        .chain(root.all("VRTRasterBand"))
-        .filter_map(|part| part.attribute("subClass"));
-    if let Some(kind) = kinds.find(|kind| *kind != "VRTSourcedRasterBand") {
-        return Err(format!(
-            "is a {kind}, but Tropo reads only VRTs that join, cut or scale files. {CONVERT}"
-        ));
-    }
-    let side = |name: &str| {
-        let count = root.attribute(name).and_then(|count| count.parse().ok());
-        count.ok_or(format!("is a damaged VRT: its {name} is no number"))
-    };
-    let size = [side("rasterXSize")?, side("rasterYSize")?];
+    let Plan { size, band, is_picture, pieces } = Plan::of(&root, source)?;
     super::check_size(size).map_err(|cause| {
         format!("{cause}. Cut out a part, as with `gdal_translate -of VRT -projwin`")
     })?;
-    let (band, is_picture) = chosen_band(&root, source.band)?;
-    let pieces = Piece::all_of(band)?;
-    check_masks(&root, band, &pieces)?;
-    if pieces.iter().any(Piece::is_approximated) {
-        source.warnings.push(format!(
-            "asks for its sources to be interpolated, but Tropo takes the nearest sample. {CONVERT}"
-        ));
-    }
-
     let nesting = source.nesting.as_deref_mut();
     let nesting =
         nesting.ok_or("is a VRT, whose sources cannot be reached from here. Use GeoTIFF")?;
@@ -134,13 +150,17 @@ pub fn decode(bytes: &[u8], source: &mut Source) -> Result<MapRaster, String> {
         false => mosaic.of_numbers(band, &pieces)?,
     };
     nesting.open.pop();
+    place(&mut raster, &root)?;
+    source.apply_masks(&mut raster);
+    Ok(raster)
+}
 
+fn place(raster: &mut MapRaster, root: &Element) -> Result<(), String> {
     let to_map = root.geo_transform().map_err(|cause| format!("is a damaged VRT: {cause}"))?;
     raster.to_map = to_map.ok_or("does not say where it lies: it has no GeoTransform".to_owned());
     let stated = root.text_of("SRS").map(System::in_text).unwrap_or_default();
-    raster.system = stated.or(raster.system);
-    source.apply_masks(&mut raster);
-    Ok(raster)
+    raster.system = stated.or(std::mem::take(&mut raster.system));
+    Ok(())
 }
 
 fn is_alpha(band: &Element) -> bool {

@@ -19,23 +19,34 @@ pub struct Mosaic<'a> {
     pub warnings: &'a mut Vec<String>,
 }
 
+pub fn read_source(
+    file: &Path,
+    band: Option<usize>,
+    nesting: &mut Nesting,
+    warnings: &mut Vec<String>,
+) -> Result<MapRaster, String> {
+    match decode_file(file, band, nesting, warnings)
+        .map_err(|error| format!("its source {error}"))?
+    {
+        Decoded::Map(raster) => Ok(raster),
+        Decoded::Posts(mut posts) => {
+            reverse_rows(&mut posts.heights_m, posts.size[0]);
+            Ok(MapRaster::of_metres(posts.size, posts.heights_m))
+        }
+        _ => Err(format!(
+            "its source {} is a web tile. Open the tiles' folder instead",
+            file.display()
+        )),
+    }
+}
+
 impl Mosaic<'_> {
     fn read(&mut self, piece: &Piece, band: Option<usize>) -> Result<MapRaster, String> {
         let (file, mut warnings) = (piece.file(self.vrt)?, Vec::new());
-        let decoded = decode_file(&file, band, self.nesting, &mut warnings)
-            .map_err(|error| format!("its source {error}"))?;
+        let raster = read_source(&file, band, self.nesting, &mut warnings)?;
         let name = &piece.name;
         self.warnings.extend(warnings.iter().map(|cause| format!("its source {name}: {cause}")));
-        match decoded {
-            Decoded::Map(raster) => Ok(raster),
-            Decoded::Posts(mut posts) => {
-                reverse_rows(&mut posts.heights_m, posts.size[0]);
-                let info = BandInfo { unit: Some("m".to_owned()), ..BandInfo::default() };
-                let band = Band { values: posts.heights_m, info, is_bytes: false };
-                Ok(MapRaster::new(posts.size, Content::Numbers(band)))
-            }
-            _ => Err(format!("its source {name} is a web tile. Open the tiles' folder instead")),
-        }
+        Ok(raster)
     }
 
     pub fn of_colors(&mut self, pieces: &[Piece]) -> Result<MapRaster, String> {
@@ -74,14 +85,8 @@ impl Mosaic<'_> {
             let Content::Numbers(part) = raster.content else {
                 return Err(format!("takes one band of the picture {}. {CONVERT}", piece.name));
             };
-            let [ratio, offset] = piece.scaling.unwrap_or([1.0, 0.0]);
-            let painted =
-                piece.paint(&part.values, raster.size, &mut values, size, |cell, value| {
-                    if !value.is_nan() && Some(value) != piece.no_data {
-                        let scaled = value * ratio + offset;
-                        *cell = if is_whole { scaled.round() } else { scaled };
-                    }
-                });
+            let put = |cell: &mut f32, value| piece.put_number(cell, value, is_whole);
+            let painted = piece.paint(&part.values, raster.size, &mut values, size, put);
             self.nesting.count_source(part.values.len() + painted)?;
             if piece.scaling.is_some() {
                 continue;
@@ -104,6 +109,6 @@ impl Mosaic<'_> {
 }
 
 /// The scale, the offset and the unit's millimetres.
-fn meaning(info: BandInfo) -> ([f32; 2], f64) {
+pub fn meaning(info: BandInfo) -> ([f32; 2], f64) {
     (info.scaling(), (info.unit.as_deref().and_then(metres_in).unwrap_or(1.0) * 1e3).round())
 }

@@ -115,10 +115,11 @@ impl Piece {
         put: impl Fn(&mut T, T),
     ) -> usize {
         let [columns, rows] = [0, 1].map(|axis| {
-            let whole = Span { start: 0.0, length: size[axis] as f64 };
-            let [from, to] =
-                [self.from, self.to].map(|spans| spans.map_or(whole, |spans| spans[axis]));
-            nearest(from, size[axis], to, mosaic_size[axis])
+            let covered = self.to.map_or(0..size[axis], |spans| spans[axis].indices());
+            let indices = covered.start..covered.end.min(mosaic_size[axis]);
+            Vec::from_iter(
+                indices.filter_map(|index| Some((index, self.nearest(axis, size[axis], index)?))),
+            )
         });
         for &(mosaic_row, row) in &rows {
             let (target, row) =
@@ -127,18 +128,46 @@ impl Piece {
         }
         columns.len() * rows.len()
     }
-}
 
-/// Along one axis, each index in the mosaic with the index in the source that lies at its centre.
-fn nearest(from: Span, count: usize, to: Span, mosaic_count: usize) -> Vec<(usize, usize)> {
-    let first = (to.start - 0.5).ceil() as usize;
-    let end = ((to.start + to.length - 0.5).ceil() as usize).min(mosaic_count);
-    let pairs = (first..end).filter_map(|index| {
+    /// One of its numbers goes into a cell, unless it is a void.
+    pub fn put_number(&self, cell: &mut f32, value: f32, is_whole: bool) {
+        if !value.is_nan() && Some(value) != self.no_data {
+            let [ratio, offset] = self.scaling.unwrap_or([1.0, 0.0]);
+            let scaled = value * ratio + offset;
+            *cell = if is_whole { scaled.round() } else { scaled };
+        }
+    }
+
+    /// Along one axis, which of the source's `count` cells lies at the centre of one of the mosaic's.
+    pub fn nearest(&self, axis: usize, count: usize, index: usize) -> Option<usize> {
+        let whole = Span { start: 0.0, length: count as f64 };
+        let [from, to] = [self.from, self.to].map(|spans| spans.map_or(whole, |spans| spans[axis]));
         // A centre on the very line between two cells belongs to the later.
         let at = from.start + (index as f64 + 0.5 - to.start) * from.length / to.length + 1e-9;
-        (0.0..count as f64).contains(&at).then_some((index, at as usize))
-    });
-    pairs.collect()
+        (to.indices().contains(&index) && (0.0..count as f64).contains(&at)).then_some(at as usize)
+    }
+
+    /// Whether it may cover any crossing of some columns and rows, which are in order.
+    pub fn may_cover(&self, wanted: &[Vec<usize>; 2]) -> bool {
+        let covers_any = |(span, wanted): (&Span, &Vec<usize>)| {
+            let covered = span.indices();
+            let next = wanted.get(wanted.partition_point(|index| *index < covered.start));
+            next.is_some_and(|index| covered.contains(index))
+        };
+        self.to.is_none_or(|spans| spans.iter().zip(wanted).all(covers_any))
+    }
+
+    /// The source's rows for each of the mosaic's.
+    pub fn stride(&self) -> f64 {
+        self.from.zip(self.to).map_or(1.0, |(from, to)| from[1].length / to[1].length)
+    }
+}
+
+impl Span {
+    /// Of the cells whose centres it holds.
+    fn indices(self) -> std::ops::Range<usize> {
+        (self.start - 0.5).ceil() as usize..(self.start + self.length - 0.5).ceil() as usize
+    }
 }
 
 fn rectangle(element: &Element) -> Result<[Span; 2], String> {
