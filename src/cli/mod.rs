@@ -7,6 +7,7 @@ mod coverage_view;
 mod doctor;
 mod exports;
 mod fetch;
+mod ground;
 mod info;
 mod input;
 mod link;
@@ -84,7 +85,8 @@ pub fn run() -> ExitCode {
         Some(Command::Info(arguments)) => info::run(&arguments),
         Some(Command::Probe(arguments)) => probe::run(&arguments),
     };
-    match outcome {
+    // Terrain that could not be read is the cause of whatever else went wrong.
+    match ground::check().map_err(Into::into).and(outcome) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             output::to_stderr("error", error);

@@ -33,6 +33,7 @@ mod marks;
 mod mixed_terrain;
 mod models;
 mod nothing_lost;
+mod on_demand;
 mod online;
 mod own_world;
 mod platforms;

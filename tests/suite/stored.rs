@@ -118,9 +118,9 @@ fn shards_of_the_first_release_merge_and_their_scenes_give_the_same_numbers() {
     }
 }
 
-/// That release put mixed terrain on the finest lattice, and rounded some heights otherwise.
+/// That release put mixed terrain on the finest lattice, and its marks show how each height of a shore was rounded.
 #[test]
-fn shards_of_the_first_release_merge_though_their_terrain_is_now_read_otherwise() {
+fn shards_of_the_first_release_merge_over_mixed_terrain_and_shores() {
     for study in ["mixed", "rounded"] {
         let (desk, folder) = (Desk::new(), fixture("version-1").join(study));
         desk.run(&["merge", folder.to_str().unwrap(), "-o", "merged.csv"]);

@@ -97,9 +97,7 @@ impl Surface {
         }
         let finest = self.ground.within(region);
         whole.samples = finest.land().next().map(|field| lattice_of(field, region));
-        whole.base.copy_heights_one_by_one();
-        whole.range_m = self.range_m;
-        Some(whole)
+        whole.copied().ok()
     }
 
     fn planned(
