@@ -19,6 +19,7 @@ use bevy::tasks::AsyncComputeTaskPool;
 use bevy::window::ExitCondition;
 
 use crate::TropoPlugins;
+use crate::budget::FrameBudget;
 use crate::formats::png::Picture;
 use crate::globe::Activity;
 use crate::loading::Preloading;
@@ -72,6 +73,9 @@ impl Adapter {
 struct Failure(String);
 
 /// An app with Bevy's renderer and Tropo's plugins, which is stepped by hand.
+///
+/// Its [`FrameBudget`] starts off, so every frame is exact. With one that is on, the picture is
+/// the same once [`settle`](Self::settle) returns.
 #[derive(Deref, DerefMut)]
 pub struct Headless(App);
 
@@ -119,6 +123,7 @@ impl Headless {
             world.insert_resource(Failure(error.description.clone()));
             RenderErrorPolicy::StopRendering
         }));
+        app.insert_resource(FrameBudget::off());
         configure(&mut app);
         app.add_plugins(tropo_plugins);
         while app.plugins_state() == PluginsState::Adding {

@@ -25,6 +25,7 @@
 //! app and no GPU.
 
 mod asset_loader;
+pub mod budget;
 pub mod color;
 pub mod coverage;
 pub mod demo;

@@ -21,6 +21,8 @@ struct ViewUniform {
     dot_scale: f32,
     // How far into the unit sphere a line of sight may pass.
     horizon_margin: f32,
+    // The share of the viewport that the depth takes up, which the frame budget may shrink.
+    depth_share: vec2<f32>,
 }
 
 // Earth-centred, in whole metres and a fraction: a float alone is only good to half a metre.
@@ -82,7 +84,7 @@ fn is_beyond_horizon(point: vec3<f32>) -> bool {
 // Whether nothing opaque is more than `margin_m` in front of a point.
 fn is_in_front(point: vec3<f32>, margin_m: f32) -> bool {
     let pixel = clamp(clip_to_pixel(to_clip(point)), vec2(0.0), view.viewport.zw - 1.0);
-    let scene_depth = textureLoad(depth, vec2<i32>(view.viewport.xy + pixel), 0);
+    let scene_depth = textureLoad(depth, vec2<i32>(view.viewport.xy + pixel * view.depth_share), 0);
     let nearer = to_clip(point + margin_m * normalize(to_eye(point)));
     // Depth falls with distance. An orthographic camera's may be coarser than the margin.
     return nearer.z * 1.0000005 >= scene_depth * nearer.w;

@@ -3,7 +3,7 @@
 // Its optical depth, and not its opacity, is what is Gaussian. Depths add, so a splat hides as much
 // as all those that it stands for, and filtering keeps that.
 
-#import tropo::volume::slabs::near_ends
+#import tropo::volume::raster::{near_ends, pixel_under, raster}
 
 // Mirrors `splat_tree::splat`.
 struct Splat {
@@ -17,12 +17,11 @@ struct Splat {
     weight: f32,
 }
 
-// Mirrors `splat::pipelines`.
+// Mirrors `splat::pipeline`.
 struct Layer {
     view_from_tree: mat4x4<f32>,
     clip_from_view: mat4x4<f32>,
     view_from_clip: mat4x4<f32>,
-    viewport: vec4<f32>,
     // The tree's, earth-centred. It only tells which way is up.
     origin: vec3<f32>,
     exaggeration: f32,
@@ -38,10 +37,9 @@ struct Layer {
 #else
 @group(0) @binding(2) var depth: texture_depth_2d;
 #endif
-@group(0) @binding(3) var splits: texture_2d<f32>;
 #ifdef IN_HAZE
-@group(0) @binding(4) var haze: texture_3d<f32>;
-@group(0) @binding(5) var haze_sampler: sampler;
+@group(0) @binding(3) var haze: texture_3d<f32>;
+@group(0) @binding(4) var haze_sampler: sampler;
 #endif
 
 const TAU: f32 = 6.28318530718;
@@ -82,8 +80,8 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let ndc = clip.xy / w;
     let rows = transpose(layer.clip_from_view);
     let held = clamp(ndc, vec2(-1.4), vec2(1.4));
-    let to_x = (rows[0].xyz - held.x * rows[3].xyz) * 0.5 * layer.viewport.z / w;
-    let to_y = (rows[1].xyz - held.y * rows[3].xyz) * 0.5 * layer.viewport.w / w;
+    let to_x = (rows[0].xyz - held.x * rows[3].xyz) * 0.5 * raster.size.x / w;
+    let to_y = (rows[1].xyz - held.y * rows[3].xyz) * 0.5 * raster.size.y / w;
     let in_x = to_x * axes;
     let in_y = to_y * axes;
     let in_depth = vec3(0.0, 0.0, -1.0) * axes;
@@ -97,7 +95,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let thickness_m = sqrt(max(dot(in_depth, in_depth) - dot(lean, lean), 0.0)) - 0.004 * center.z;
 
     // One that the eye is in would be a blur over the whole screen, and fades instead.
-    let nearness = smoothstep(1.0, 2.5, -center.z / max(length(in_depth), 1e-6)) * (1.0 - smoothstep(0.3, 0.6, min(xx, yy) / layer.viewport.w));
+    let nearness = smoothstep(1.0, 2.5, -center.z / max(length(in_depth), 1e-6)) * (1.0 - smoothstep(0.3, 0.6, min(xx, yy) / raster.size.y));
     let peak = nearness * splat.weight * layer.extinction_per_m * length(cross(to_x, to_y)) / (TAU * xx * yy);
     let reach = clamp(sqrt(2.0 * log(max(peak / FAINTEST, 1.0))), REACHES.x, REACHES.y);
     let rim = exp(-0.5 * reach * reach);
@@ -106,7 +104,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
 
     let corner = index % 3u;
     let offset = reach * select(vec2(select(-1.7320508, 1.7320508, corner == 1u), -1.0), vec2(0.0, 2.0), corner == 0u) * f32(peak > 1e-5);
-    let position = ndc + 2.0 * vec2(xx * offset.x, yx * offset.x + yy * offset.y) / layer.viewport.zw;
+    let position = ndc + 2.0 * vec2(xx * offset.x, yx * offset.x + yy * offset.y) / raster.size;
     let root = vec3<f32>((vec3(splat.color) >> vec3(0u, 10u, 20u)) & vec3(1023u)) / 1023.0;
     return Varyings(vec4(position, 0.5, 1.0), vec3(offset, dot(lean, offset) - center.z), root * root, vec3(peak / kept, rim, thickness_m));
 }
@@ -128,7 +126,7 @@ struct Pictures {
 #ifdef IN_HAZE
 // The light and the opacity of the volumes between the eye and a view depth.
 fn haze_before(pixel: vec2<f32>, depth_m: f32) -> vec4<f32> {
-    let uv = (pixel - layer.viewport.xy) / layer.viewport.zw;
+    let uv = pixel / raster.size;
     let near = layer.view_from_clip * vec4((2.0 * uv - 1.0) * vec2(1.0, -1.0), 1.0, 1.0);
     let slant = select(1.0, length(near.xyz) / abs(near.z), layer.clip_from_view[3].w == 0.0);
     let along_ray_m = (depth_m + near.z / near.w) * slant;
@@ -155,7 +153,7 @@ fn fragment(in: Varyings) -> Pictures {
     let depth_m = in.offset_and_depth_m.z;
     let optical_depth = in.profile.x * max(exp(-0.5 * dot(offset, offset)) - in.profile.y, 0.0);
     // Only the part in front of whatever is opaque counts.
-    let surface = layer.view_from_clip * vec4(0.0, 0.0, textureLoad(depth, vec2<i32>(pixel), 0), 1.0);
+    let surface = layer.view_from_clip * vec4(0.0, 0.0, textureLoad(depth, pixel_under(pixel), 0), 1.0);
     let visible = smoothstep(-2.0, 2.0, (-surface.z / max(surface.w, 1e-12) - depth_m) / in.profile.z);
     var color = in.color;
 #ifdef IN_HAZE
@@ -167,7 +165,7 @@ fn fragment(in: Varyings) -> Pictures {
     pictures.first = vec4(color, 1.0) * (1.0 - exp(-optical_depth * visible));
 #else
     // The optical depth is shared among the slabs by how much of the splat lies in each.
-    let ends = near_ends(splits, pixel);
+    let ends = near_ends(pixel_under(pixel));
     let from_clip = layer.view_from_clip;
     let ends_m = -(from_clip[2].z * ends + from_clip[3].z) / (from_clip[2].w * ends + from_clip[3].w);
     let nearer = smoothstep(vec4(-2.0), vec4(2.0), (ends_m - depth_m) / in.profile.z);

@@ -1,16 +1,14 @@
 // Casts one ray for each pixel, from the eye to the opaque geometry, or one slab of it.
 
 #import tropo::volume::mixture::{cross_air, paint_ground, ray_through, reach_of_all, unproject}
-#import tropo::volume::slabs::{SlabPixel, near_ends}
-#import tropo::volume::types::batch
+#import tropo::volume::raster::{near_ends, pixel_under, raster}
+#import tropo::volume::slabs::SlabPixel
 
 #ifdef MULTISAMPLED
 @group(0) @binding(1) var depth: texture_depth_multisampled_2d;
 #else
 @group(0) @binding(1) var depth: texture_depth_2d;
 #endif
-
-@group(1) @binding(0) var splits: texture_2d<f32>;
 
 const FAR_M: f32 = 1e12;
 
@@ -20,9 +18,9 @@ fn distance_to_depth_m(ndc: vec2<f32>, near: vec3<f32>, depth_value: f32) -> f32
 
 @fragment
 fn fragment(in: SlabPixel) -> @location(0) vec4<f32> {
-    let position = in.position;
+    let pixel = pixel_under(in.position.xy);
 #ifdef SPLIT
-    let ends = near_ends(splits, position.xy);
+    let ends = near_ends(pixel);
 #endif
 #ifdef FRONT_SLAB
     let slab = vec2(ends[in.slab], ends[in.slab - 1u]);
@@ -30,23 +28,24 @@ fn fragment(in: SlabPixel) -> @location(0) vec4<f32> {
         discard;
     }
 #endif
-    let pixel = position.xy - batch.viewport.xy;
-    let ndc = (pixel / batch.viewport.zw * 2.0 - 1.0) * vec2(1.0, -1.0);
+    let uv = in.position.xy / raster.size;
+    let ndc = (uv * 2.0 - 1.0) * vec2(1.0, -1.0);
     // The R2 sequence: neighbouring pixels get well-spread offsets.
-    let ray = ray_through(pixel / batch.viewport.zw, fract(dot(floor(pixel), vec2(0.75487767, 0.56984029))));
+    let ray = ray_through(uv, fract(dot(floor(in.position.xy), vec2(0.75487767, 0.56984029))));
 
 #ifdef FRONT_SLAB
     return cross_air(ray, vec2(distance_to_depth_m(ndc, ray.origin, slab.x), distance_to_depth_m(ndc, ray.origin, slab.y)));
 #else
     // Depth is reversed: greater is nearer. At an edge, samples fall on a near and a far surface.
-    var nearest = textureLoad(depth, vec2<i32>(position.xy), 0);
+    var nearest = textureLoad(depth, pixel, 0);
     var farthest = nearest;
     var far_share = 0.0;
 #ifdef MULTISAMPLED
-    let samples = i32(textureNumSamples(depth));
+    // A coarse picture is upsampled by the first sample alone.
+    let samples = select(1, i32(textureNumSamples(depth)), all(raster.stride <= vec2(1.0)));
     var sum = nearest;
     for (var index = 1; index < samples; index++) {
-        let value = textureLoad(depth, vec2<i32>(position.xy), index);
+        let value = textureLoad(depth, pixel, index);
         nearest = max(nearest, value);
         farthest = min(farthest, value);
         sum += value;

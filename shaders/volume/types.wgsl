@@ -49,7 +49,6 @@ struct Volume {
 
 struct Batch {
     view_from_clip: mat4x4<f32>,
-    viewport: vec4<f32>,
     slices_m: vec4<f32>,
     // In view space: the section's plane, and two that face each other from its ends.
     section: array<vec4<f32>, 3>,

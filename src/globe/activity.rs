@@ -15,7 +15,15 @@ const SETTLING_FRAMES: u32 = 3;
 #[derive(Resource, Clone, Default)]
 pub struct Activity {
     quiet_frames: Arc<AtomicU32>,
-    uploaded_bytes: Arc<AtomicU64>,
+    totals: Arc<Totals>,
+}
+
+#[derive(Default)]
+struct Totals {
+    uploaded_bytes: AtomicU64,
+    rays: AtomicU64,
+    splats: AtomicU64,
+    gpu_objects: AtomicU64,
 }
 
 impl Activity {
@@ -26,11 +34,38 @@ impl Activity {
 
     /// How much of the layers' data has been sent to the GPU so far. Uniforms do not count.
     pub fn uploaded_bytes(&self) -> u64 {
-        self.uploaded_bytes.load(Ordering::Relaxed)
+        self.totals.uploaded_bytes.load(Ordering::Relaxed)
+    }
+
+    /// How many rays have been cast through volumes so far, each slab of a ray counting as one.
+    pub fn rays_cast(&self) -> u64 {
+        self.totals.rays.load(Ordering::Relaxed)
+    }
+
+    /// How many splats have been drawn so far. A picture that is reused adds none.
+    pub fn splats_drawn(&self) -> u64 {
+        self.totals.splats.load(Ordering::Relaxed)
+    }
+
+    /// How many buffers, pictures and bind groups have been made so far for drawing volumes and splats.
+    pub fn gpu_objects_made(&self) -> u64 {
+        self.totals.gpu_objects.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn count_rays(&self, rays: u32) {
+        self.totals.rays.fetch_add(rays.into(), Ordering::Relaxed);
+    }
+
+    pub(crate) fn count_splats(&self, splats: u32) {
+        self.totals.splats.fetch_add(splats.into(), Ordering::Relaxed);
+    }
+
+    pub(crate) fn count_gpu_object(&self) {
+        self.totals.gpu_objects.fetch_add(1, Ordering::Relaxed);
     }
 
     pub(crate) fn count_upload(&self, bytes: usize) {
-        self.uploaded_bytes.fetch_add(bytes as u64, Ordering::Relaxed);
+        self.totals.uploaded_bytes.fetch_add(bytes as u64, Ordering::Relaxed);
     }
 
     /// Whether the picture is final.

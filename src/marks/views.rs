@@ -55,7 +55,7 @@ pub fn follow_cameras(
             clip_from_view: camera.clip_from_view().as_dmat4(),
             viewport: camera.physical_viewport_rect().filter(|rect| !rect.is_empty())?,
             scale_factor: camera.target_scaling_factor()?,
-            lift_px: 2.0 + ground_error_px.max(1.0),
+            lift_px: 2.0 + (ground_error_px * camera.target_scaling_factor()?).max(1.0),
         };
         (view.view_from_earth.is_finite() && view.clip_from_view.is_finite()).then_some(view)
     });

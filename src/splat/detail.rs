@@ -8,7 +8,7 @@ use crate::splat_tree::{Detail, Lens};
 #[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct SplatDetail {
-    /// The two metrics, as they hold at rest.
+    /// The two metrics, as they hold at rest. The screen metric is in logical pixels.
     pub metrics: Detail,
     /// While a camera moves, the screen metric loosens to draw no more than this of a layer.
     /// `None` takes 600,000 on a hardware GPU and 40,000 on a software one.

@@ -1,35 +1,27 @@
 //! Binds what the splat pass needs for each camera.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
 use bevy::ecs::entity::EntityHashMap;
 use bevy::math::DMat4;
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
-use bevy::render::renderer::{RenderDevice, RenderQueue};
-use bevy::render::sync_world::MainEntity;
-use bevy::render::texture::TextureCache;
-use bevy::render::view::{ExtractedView, ViewDepthTexture};
+use bevy::render::view::ExtractedView;
 
-use super::pipelines::{LayerUniform, PICTURE_FORMAT, SplatPipelines, Stage};
+use super::pipeline::{LayerUniform, PipelineKey, SplatPipeline};
 use super::views::{ExtractedSplats, LayerInView};
-use crate::globe::Activity;
-use crate::splat_tree::Splat;
+use crate::budget::{Gpu, Purpose};
 use crate::volume::haze::{Haze, HazeTable};
-use crate::volume::slabs::{Slabs, SplitTextures, orthographic_near_m, span_of_both};
-
-/// The splats of one slab, and what lays them over the view.
-pub struct SlabPicture {
-    pub picture: TextureView,
-    pub composite: CachedRenderPipelineId,
-    pub bindings: BindGroup,
-}
+use crate::volume::picture::{CameraView, Picture, Pictures, Subject};
+use crate::volume::slabs::{Slabs, orthographic_near_m, span_of_both};
 
 pub struct SplatDraw {
+    pub picture: Picture,
     pub haze: Option<HazeTable>,
     pub pipeline: CachedRenderPipelineId,
-    /// From far to near, each with its number of splats.
+    /// From far to near, each with its number of splats. It is empty if nothing is drawn in this frame.
     pub lists: Vec<(BindGroup, u32)>,
-    /// From far to near. There is at least one.
-    pub slabs: Vec<SlabPicture>,
 }
 
 /// For each view.
@@ -39,115 +31,102 @@ pub struct SplatDraws(EntityHashMap<SplatDraw>);
 pub fn prepare_draws(
     mut draws: ResMut<SplatDraws>,
     splats: Res<ExtractedSplats>,
-    views: Query<(Entity, &MainEntity, &ExtractedView, &ViewDepthTexture, &Msaa), With<Camera3d>>,
+    views: Query<CameraView, With<Camera3d>>,
     slabs: Res<Slabs>,
-    splits: Res<SplitTextures>,
-    pipelines: Res<SplatPipelines>,
-    mut variants: ResMut<SpecializedRenderPipelines<SplatPipelines>>,
-    cache: Res<PipelineCache>,
-    device: Res<RenderDevice>,
-    queue: Res<RenderQueue>,
-    mut textures: ResMut<TextureCache>,
+    mut variants: ResMut<SpecializedRenderPipelines<SplatPipeline>>,
+    mut pictures: Pictures,
     // There is none without the `VolumePlugin`.
     mut haze: Option<Haze>,
-    activity: Res<Activity>,
+    gpu: Gpu,
 ) {
     draws.clear();
-    for (view_entity, camera, view, depth, msaa) in &views {
-        if !depth.texture.usage().contains(TextureUsages::TEXTURE_BINDING) {
+    for view in &views {
+        if !view.has_readable_depth() || !splats.has_layers_for(view.camera.id()) {
             continue;
         }
-        let near_m = orthographic_near_m(view);
-        let distance_m = |seen: &LayerInView| {
-            near_m.map_or(seen.center.length(), |near_m| -seen.center.z - near_m)
-        };
-        let mut layers = Vec::from_iter(splats.in_view(camera.id(), view));
-        layers
-            .sort_by(|a, b| distance_m(b).total_cmp(&distance_m(a)).then(a.entity.cmp(&b.entity)));
-        let span_m = |seen| Vec2::splat(distance_m(seen)) + Vec2::new(-1.0, 1.0) * seen.radius_m;
-        let Some(mut span_m) = layers.iter().map(span_m).reduce(span_of_both) else { continue };
+        let mut specialize = |key| variants.specialize(&gpu.cache, &SplatPipeline, key);
+        let plain =
+            PipelineKey { depth_is_multisampled: view.samples() > 1, is_in_haze: false, slabs: 1 };
+        // Whichever way the camera turns, these are ready.
+        pictures.compile_for(&view);
+        specialize(plain);
+        if haze.as_mut().is_some_and(|haze| haze.compile_for(view.entity)) {
+            specialize(PipelineKey { is_in_haze: true, ..plain });
+        }
 
-        let view_splits = splits.views.get(&view_entity);
-        if view_splits.is_some() {
+        let mut layers = Vec::from_iter(splats.in_view(view.camera.id(), view.view));
+        let Some(mut span_m) = sort_far_to_near(&mut layers, view.view) else { continue };
+        let is_split = pictures.splits.views.contains_key(&view.entity);
+        if is_split {
             // The haze before each split is looked up too, wherever that lies.
             span_m.x = 0.0;
         }
-        let table = haze
-            .as_mut()
-            .and_then(|haze| haze.prepare_table(view_entity, view, span_m, &mut textures));
-        let stage_with = |slabs| Stage::Splats {
-            depth_is_multisampled: msaa.samples() > 1,
-            is_in_haze: table.is_some(),
-            slabs,
-        };
-        let mut slab_count = view_splits.map_or(1, |_| slabs.count(view_entity));
-        let mut pipeline = variants.specialize(&cache, &pipelines, stage_with(slab_count));
-        // Until it is compiled, the splats are drawn whole.
-        if slab_count > 1 && cache.get_render_pipeline(pipeline).is_none() {
-            slab_count = 1;
-            pipeline = variants.specialize(&cache, &pipelines, stage_with(1));
-            activity.mark_busy();
+        let mut plan = haze.as_mut().and_then(|haze| haze.plan(view.entity, span_m));
+        let in_haze = PipelineKey { is_in_haze: plan.is_some(), ..plain };
+        let wanted =
+            PipelineKey { slabs: if is_split { slabs.count(view.entity) } else { 1 }, ..in_haze };
+        // Until it is compiled, the splats are drawn whole, or else without the haze.
+        let compiled = [wanted, in_haze, plain].into_iter().find(|key| gpu.is_compiled(specialize(*key)));
+        if compiled != Some(wanted) {
+            gpu.activity.mark_busy();
         }
+        let key = compiled.unwrap_or(plain);
+        plan.take_if(|_| !key.is_in_haze);
 
-        let layout = cache.get_bind_group_layout(&stage_with(slab_count).layout());
-        let mut lists = Vec::new();
-        for LayerInView { layer, view_from_tree, .. } in &layers {
-            let mut uniform = UniformBuffer::from(LayerUniform {
-                view_from_tree: DMat4::from(*view_from_tree).as_mat4(),
-                clip_from_view: view.clip_from_view,
-                view_from_clip: view.clip_from_view.as_dmat4().inverse().as_mat4(),
-                viewport: view.viewport.as_vec4(),
-                origin: layer.list.look().tree().origin().as_vec3(),
+        let mut hasher = DefaultHasher::new();
+        (compiled, plan.as_ref().map(|plan| plan.inputs)).hash(&mut hasher);
+        let uniforms = Vec::from_iter(layers.iter().enumerate().map(|(index, seen)| {
+            let bytes = Gpu::bytes_of(&LayerUniform {
+                view_from_tree: DMat4::from(seen.view_from_tree).as_mat4(),
+                clip_from_view: view.view.clip_from_view,
+                view_from_clip: view.view.clip_from_view.as_dmat4().inverse().as_mat4(),
+                origin: seen.layer.list.look().tree().origin().as_vec3(),
                 exaggeration: splats.exaggeration.factor() as f32,
-                haze_range_m: table.as_ref().map_or(Vec2::ZERO, |table| table.range_m),
-                extinction_per_m: layer.extinction_per_km.max(0.0) / 1000.0,
+                haze_range_m: plan.as_ref().map_or(Vec2::ZERO, |plan| plan.range_m),
+                extinction_per_m: seen.layer.extinction_per_km.max(0.0) / 1000.0,
             });
-            uniform.write_buffer(&device, &queue);
-            for buffer in &layer.buffers {
-                let of_splats = [
-                    uniform.into_binding(),
-                    buffer.as_entire_binding(),
-                    depth.view().into_binding(),
-                    view_splits.map_or(&splits.unsplit, |split| &split.splits).into_binding(),
-                ];
-                let of_haze = table
-                    .iter()
-                    .flat_map(|table| [table.texture.into_binding(), table.sampler.into_binding()]);
-                let entries: Vec<_> = (0..)
-                    .zip(of_splats.into_iter().chain(of_haze))
-                    .map(|(binding, resource)| BindGroupEntry { binding, resource })
-                    .collect();
-                let count = buffer.size() as usize / size_of::<Splat>();
-                lists.push((device.create_bind_group("splats", &layout, &entries), count as u32));
+            (&bytes, Arc::as_ptr(&seen.layer.list)).hash(&mut hasher);
+            gpu.uniform(Purpose { view: view.entity, label: "splat_layer", index }, bytes)
+        }));
+        let viewport = view.view.viewport;
+        let subject = Subject {
+            label: "splat_picture",
+            inputs: hasher.finish(),
+            slabs: key.slabs,
+            pixels: URect { min: viewport.xy(), max: viewport.xy() + viewport.zw() },
+            is_final: layers.iter().all(|seen| seen.layer.list.is_final),
+        };
+        let picture = pictures.prepare(&view, subject);
+
+        let mut draw = SplatDraw { picture, haze: None, pipeline: specialize(key), lists: vec![] };
+        if let Some(canvas) = &draw.picture.canvas {
+            let planned = haze.as_ref().zip(plan.as_ref());
+            draw.haze = planned.map(|(haze, plan)| haze.table(&view, plan, canvas.size));
+            for (seen, uniform) in layers.iter().zip(&uniforms) {
+                for part in &seen.layer.parts {
+                    let of_splats = [
+                        uniform.as_entire_binding(),
+                        part.buffer.as_entire_binding(),
+                        view.depth.view().into_binding(),
+                    ];
+                    let of_haze = draw.haze.iter().flat_map(|table| {
+                        [table.texture.into_binding(), table.sampler.into_binding()]
+                    });
+                    let bindings = gpu.bind(&key.layout(), of_splats.into_iter().chain(of_haze));
+                    draw.lists.push((bindings, part.splats));
+                }
             }
         }
-
-        let slab_picture = |slab| {
-            let descriptor = TextureDescriptor {
-                label: Some("splat_picture"),
-                size: depth.texture.size(),
-                mip_level_count: 1,
-                sample_count: 1,
-                dimension: TextureDimension::D2,
-                format: PICTURE_FORMAT,
-                usage: TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING,
-                view_formats: &[],
-            };
-            let picture = textures.get(&device, descriptor).default_view;
-            let stage = Stage::Composite {
-                format: view.target_format,
-                samples: msaa.samples(),
-                is_in_transparent_pass: slab > 0,
-            };
-            let bindings = device.create_bind_group(
-                "splat_composite",
-                &cache.get_bind_group_layout(&stage.layout()),
-                &BindGroupEntries::single(&picture),
-            );
-            let composite = variants.specialize(&cache, &pipelines, stage);
-            SlabPicture { picture, composite, bindings }
-        };
-        let slabs = (0..slab_count).map(slab_picture).collect();
-        draws.insert(view_entity, SplatDraw { haze: table, pipeline, lists, slabs });
+        draws.insert(view.entity, draw);
     }
+}
+
+/// Returns the distances between which they all lie.
+fn sort_far_to_near(layers: &mut [LayerInView], view: &ExtractedView) -> Option<Vec2> {
+    let near_m = orthographic_near_m(view);
+    let distance_m =
+        |seen: &LayerInView| near_m.map_or(seen.center.length(), |near_m| -seen.center.z - near_m);
+    layers.sort_by(|a, b| distance_m(b).total_cmp(&distance_m(a)).then(a.entity.cmp(&b.entity)));
+    let span_m = |seen| Vec2::splat(distance_m(seen)) + Vec2::new(-1.0, 1.0) * seen.radius_m;
+    layers.iter().map(span_m).reduce(span_of_both)
 }

@@ -7,7 +7,7 @@ mod detail;
 mod draws;
 mod layer;
 mod pass;
-mod pipelines;
+mod pipeline;
 mod selection;
 mod step;
 mod views;
@@ -20,11 +20,12 @@ use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
 use bevy::render::render_phase::AddRenderCommand;
 use bevy::render::render_resource::SpecializedRenderPipelines;
-use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
+use bevy::render::{Render, RenderApp, RenderSystems};
 pub use detail::{SplatDetail, SplatLens};
 pub use layer::Splats;
 pub use selection::{SplatCount, SplatSelections};
 
+use crate::budget::BudgetSystems;
 use crate::field::SampleSeries;
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
@@ -74,7 +75,7 @@ impl Plugin for SplatPlugin {
             .register_diagnostic(Diagnostic::new(Self::TREE_BUILD_TIME).with_suffix("ms"))
             .register_diagnostic(Diagnostic::new(Self::SPLATS_DRAWN));
         crate::asset_loader::register::<SampleSeries>(app);
-        shaders::embed!(app, "splat/splat.wgsl", "splat/composite.wgsl");
+        shaders::embed!(app, "splat/splat.wgsl");
         let build = SplatSystems::Build
             .after(GlobeSystems::Ground)
             .before(VolumeSystems::Produce)
@@ -82,6 +83,7 @@ impl Plugin for SplatPlugin {
             .before(bevy::asset::AssetEventSystems);
         let select = SplatSystems::Select
             .after(VolumeSystems::Clip)
+            .after(BudgetSystems::FollowCameras)
             .after(VisibilitySystems::VisibilityPropagate)
             .after(SplatSystems::Build);
         app.init_asset::<SampleSeries>()
@@ -105,9 +107,8 @@ impl Plugin for SplatPlugin {
             .init_resource::<views::ExtractedSplats>()
             .init_resource::<draws::SplatDraws>()
             .add_render_command::<Transparent3d, pass::DrawSlab>()
-            .init_resource::<SpecializedRenderPipelines<pipelines::SplatPipelines>>()
-            .add_systems(RenderStartup, pipelines::init)
-            .add_systems(ExtractSchedule, views::extract)
+            .init_resource::<SpecializedRenderPipelines<pipeline::SplatPipeline>>()
+            .add_systems(ExtractSchedule, views::extract.in_set(BudgetSystems::NoticeChanges))
             .add_systems(
                 Render,
                 (

@@ -4,70 +4,52 @@
 //! an instance leave most of a GPU's lanes idle.
 
 use bevy::core_pipeline::core_3d::Transparent3d;
+use bevy::ecs::query::ROQueryItem;
 use bevy::ecs::system::SystemParamItem;
-use bevy::ecs::system::lifetimeless::SRes;
+use bevy::ecs::system::lifetimeless::{Read, SRes};
 use bevy::prelude::*;
 use bevy::render::render_phase::{RenderCommand, RenderCommandResult, TrackedRenderPass};
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderContext, ViewQuery};
-use bevy::render::view::{ExtractedView, ViewTarget};
+use bevy::render::view::{ViewDepthTexture, ViewTarget};
 
-use super::draws::{SlabPicture, SplatDraws};
+use super::draws::SplatDraws;
+use crate::globe::Activity;
 
-/// Draws every slab's picture at once, and lays the farthest over the view.
+/// Draws this frame's splats into every slab's picture at once, and lays the farthest over the view.
 pub fn draw(
-    view: ViewQuery<(&ViewTarget, &ExtractedView)>,
+    view: ViewQuery<&ViewTarget>,
     draws: Res<SplatDraws>,
     cache: Res<PipelineCache>,
+    activity: Res<Activity>,
     mut context: RenderContext,
 ) {
     let Some(draw) = draws.get(&view.entity()) else { return };
-    let has_haze =
-        draw.haze.as_ref().is_none_or(|haze| haze.fill(&cache, context.command_encoder()));
-    let (target, view) = view.into_inner();
-    let [left, top, width, height] = view.viewport.as_vec4().to_array();
-    let cleared = Vec::from_iter(draw.slabs.iter().map(|slab| {
-        Some(RenderPassColorAttachment {
-            view: &slab.picture,
-            depth_slice: None,
-            resolve_target: None,
-            ops: default(),
-        })
-    }));
-    let mut pass = context.begin_tracked_render_pass(RenderPassDescriptor {
-        label: Some("splats"),
-        color_attachments: &cleared,
-        ..default()
-    });
-    if let Some(pipeline) = cache.get_render_pipeline(draw.pipeline).filter(|_| has_haze) {
-        pass.set_viewport(left, top, width, height, 0.0, 1.0);
-        pass.set_render_pipeline(pipeline);
-        for (bindings, count) in &draw.lists {
-            pass.set_bind_group(0, bindings, &[]);
-            pass.draw(0..3 * count, 0..1);
+    if let Some(canvas) = &draw.picture.canvas {
+        if let Some(haze) = draw.haze.as_ref().filter(|_| canvas.piece.is_first()) {
+            haze.fill(&cache, context.command_encoder());
+        }
+        let mut pass = context.begin_tracked_render_pass(RenderPassDescriptor {
+            label: Some("splats"),
+            color_attachments: &Vec::from_iter(canvas.attachments()),
+            ..default()
+        });
+        if let Some(pipeline) = cache.get_render_pipeline(draw.pipeline) {
+            pass.set_render_pipeline(pipeline);
+            pass.set_bind_group(1, &canvas.raster, &[]);
+            let total = draw.lists.iter().map(|(_, count)| u64::from(*count)).sum();
+            let mut first = 0;
+            for (bindings, count) in &draw.lists {
+                pass.set_bind_group(0, bindings, &[]);
+                for run in canvas.piece.runs(first, *count, total) {
+                    pass.draw(3 * run.start..3 * run.end, 0..1);
+                    activity.count_splats(run.end - run.start);
+                }
+                first += u64::from(*count);
+            }
         }
     }
-    drop(pass);
-
-    let attachments = [Some(target.get_color_attachment())];
-    let mut pass = context.begin_tracked_render_pass(RenderPassDescriptor {
-        label: Some("splat_composite"),
-        color_attachments: &attachments,
-        ..default()
-    });
-    pass.set_viewport(left, top, width, height, 0.0, 1.0);
-    composite(&mut pass, &cache, &draw.slabs[0]);
-}
-
-fn composite<'w>(
-    pass: &mut TrackedRenderPass<'w>,
-    cache: &'w PipelineCache,
-    slab: &'w SlabPicture,
-) {
-    let Some(pipeline) = cache.get_render_pipeline(slab.composite) else { return };
-    pass.set_render_pipeline(pipeline);
-    pass.set_bind_group(0, &slab.bindings, &[]);
-    pass.draw(0..3, 0..1);
+    draw.picture.composites[0].draw_behind(view.into_inner(), &cache, &mut context);
 }
 
 /// Lays one of the other slabs over the view, in Bevy's transparent pass.
@@ -75,19 +57,19 @@ pub struct DrawSlab;
 
 impl RenderCommand<Transparent3d> for DrawSlab {
     type Param = (SRes<SplatDraws>, SRes<PipelineCache>);
-    type ViewQuery = Entity;
+    type ViewQuery = (Entity, Read<ViewDepthTexture>);
     type ItemQuery = ();
 
     fn render<'w>(
         item: &Transparent3d,
-        view: Entity,
+        (view, depth): ROQueryItem<'w, '_, Self::ViewQuery>,
         _: Option<()>,
         (draws, cache): SystemParamItem<'w, '_, Self::Param>,
         pass: &mut TrackedRenderPass<'w>,
     ) -> RenderCommandResult {
-        let draw = draws.into_inner().get(&view);
-        if let Some(slab) = draw.and_then(|draw| draw.slabs.get(item.batch_range.start as usize)) {
-            composite(pass, cache.into_inner(), slab);
+        let (draw, slab) = (draws.into_inner().get(&view), item.batch_range.start as usize);
+        if let Some(composite) = draw.and_then(|draw| draw.picture.composites.get(slab)) {
+            composite.draw_in_front(depth, cache.into_inner(), pass);
         }
         RenderCommandResult::Success
     }

@@ -14,11 +14,12 @@ use bevy::tasks::{AsyncComputeTaskPool, Task};
 
 use super::layer::SplatSteps;
 use super::{SplatDetail, SplatLens, SplatPlugin};
+use crate::budget::Pace;
 use crate::color::TransferFunction;
 use crate::field::SampleSeries;
 use crate::globe::{Activity, VerticalExaggeration, WorldOrigin};
 use crate::loading::{Preloading, Reported};
-use crate::splat_tree::{Detail, Eye, Look, Plane, Splat};
+use crate::splat_tree::{Detail, Eye, Lens, Look, Plane, Splat};
 use crate::volume::{ClipBox, Slices};
 
 /// At rest, each step draws about four times as many splats as the last.
@@ -96,7 +97,7 @@ pub struct SplatList {
     pub splats: Vec<Splat>,
     count: SplatCount,
     /// Whether it is as fine as it will get.
-    is_final: bool,
+    pub is_final: bool,
 }
 
 impl SplatList {
@@ -158,8 +159,8 @@ impl Selector {
         self.chosen.as_ref().is_some_and(|chosen| Arc::ptr_eq(&chosen.request.look, look))
     }
 
-    /// Returns whether there is more to do.
-    fn follow(&mut self, request: Request, moving_budget: usize) -> bool {
+    /// Returns whether there is more to do. `texel_px` is the size of a coarse picture's texels.
+    fn follow(&mut self, request: Request, moving_budget: usize, texel_px: f32) -> bool {
         if let Some(chosen) = self.task.as_mut().and_then(check_ready) {
             self.chosen = Some(Arc::new(chosen));
             self.task = None;
@@ -186,7 +187,8 @@ impl Selector {
             }
             // The count goes about as the inverse square of the metric.
             Some(last) => (
-                1.1 * last.pixels * (last.splats as f32 / moving_budget.max(1) as f32).sqrt(),
+                (1.1 * last.pixels * (last.splats as f32 / moving_budget.max(1) as f32).sqrt())
+                    .max(finest_px * texel_px),
                 moving_budget.min(budget),
             ),
             None => (finest_px, moving_budget.min(budget)),
@@ -224,6 +226,7 @@ pub(super) fn follow_cameras(
     (origin, exaggeration): (Res<WorldOrigin>, Res<VerticalExaggeration>),
     (clip, slices, detail): (Res<ClipBox>, Res<Slices>, Res<SplatDetail>),
     adapter: Option<Res<RenderAdapterInfo>>,
+    pace: Res<Pace>,
     activity: Res<Activity>,
     mut diagnostics: Diagnostics,
 ) {
@@ -251,7 +254,7 @@ pub(super) fn follow_cameras(
         for (entity, camera, is_preloading, transform, lens, camera_layers) in &cameras {
             let sees = visibility.get()
                 && camera_layers.unwrap_or_default().intersects(render_layers.unwrap_or_default());
-            let Some(size) = camera.physical_viewport_size().filter(|_| {
+            let Some(size) = camera.logical_viewport_size().filter(|_| {
                 sees && transform.affine().is_finite() && camera.clip_from_view().is_finite()
             }) else {
                 continue;
@@ -262,22 +265,30 @@ pub(super) fn follow_cameras(
                 selections.cameras.extend(kept.map(|selector| (entity, selector)));
                 continue;
             }
+            let scale_factor = camera.target_scaling_factor().unwrap_or(1.0);
+            let texel_px = (pace.scale() * scale_factor).recip();
+            let texel_px = if pace.scale() < 1.0 { texel_px } else { 0.0 };
+            let in_logical_pixels = |SplatLens(lens): &SplatLens| Lens {
+                center_px: lens.center_px / scale_factor,
+                radius_px: lens.radius_px / scale_factor,
+                ..*lens
+            };
             let eye = Eye {
                 exaggeration: exaggeration.factor() as f32,
                 region: clip.region.filter(|region| region.validate().is_ok()),
                 altitudes_m: clip.heights_m().map(|height_m| height_m as f32),
-                lens: lens.map(|lens| lens.0),
+                lens: lens.map(in_logical_pixels),
                 planes: planes.clone(),
                 ..Eye::new(
                     **origin,
                     transform.affine().as_daffine3(),
                     camera.clip_from_view().as_dmat4(),
-                    size.as_vec2(),
+                    size,
                 )
             };
             let mut selector = before.remove(&entity).unwrap_or_default();
             let request = Request { look: look.clone(), eye, detail: detail.clone() };
-            if selector.follow(request, moving_budget) {
+            if selector.follow(request, moving_budget, texel_px) {
                 activity.mark_busy();
             }
             is_awaited |= !selector.has_chosen_from(look);

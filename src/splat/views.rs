@@ -9,14 +9,14 @@ use bevy::prelude::*;
 use bevy::render::Extract;
 use bevy::render::render_phase::DrawFunctions;
 use bevy::render::render_resource::*;
-use bevy::render::renderer::RenderDevice;
 use bevy::render::sync_world::MainEntity;
 use bevy::render::view::ExtractedView;
 
 use super::SplatSelections;
 use super::pass::DrawSlab;
 use super::selection::SplatList;
-use crate::globe::{Activity, VerticalExaggeration, WorldOrigin};
+use crate::budget::{Gpu, Pace};
+use crate::globe::{VerticalExaggeration, WorldOrigin};
 use crate::splat_tree::Splat;
 use crate::volume::slabs::{Slabs, span_of_both};
 
@@ -28,8 +28,15 @@ const HIGHEST_M: f32 = 20e3;
 pub struct ExtractedLayer {
     pub list: Arc<SplatList>,
     pub extinction_per_km: f32,
-    /// Empty until the list is uploaded.
-    pub buffers: Vec<Buffer>,
+    /// Until the list is uploaded, they hold the last one.
+    pub parts: Vec<Part>,
+    is_uploaded: bool,
+}
+
+/// A buffer, which may be longer than the splats in it.
+pub struct Part {
+    pub buffer: Buffer,
+    pub splats: u32,
 }
 
 #[derive(Resource, Default)]
@@ -51,6 +58,11 @@ pub struct LayerInView<'a> {
 }
 
 impl ExtractedSplats {
+    /// In view or not.
+    pub fn has_layers_for(&self, camera: Entity) -> bool {
+        self.layers.keys().any(|(viewer, _)| *viewer == camera)
+    }
+
     /// The layers of which a camera draws any splats.
     pub fn in_view(
         &self,
@@ -81,6 +93,7 @@ pub fn extract(
     mut extracted: ResMut<ExtractedSplats>,
     layers: Extract<Query<(Entity, &SplatSelections)>>,
     settings: Extract<(Res<WorldOrigin>, Res<VerticalExaggeration>)>,
+    pace: Res<Pace>,
 ) {
     let mut before = std::mem::take(&mut extracted.layers);
     extracted.origin = *settings.0;
@@ -89,14 +102,18 @@ pub fn extract(
         for (camera, selector) in &selections.cameras {
             let Some(list) = selector.chosen.clone() else { continue };
             let key = (*camera, entity);
-            let unchanged = before.remove(&key).filter(|kept| Arc::ptr_eq(&kept.list, &list));
-            let layer = ExtractedLayer {
-                list,
-                extinction_per_km: selections.extinction_per_km,
-                buffers: unchanged.map(|kept| kept.buffers).unwrap_or_default(),
-            };
-            extracted.layers.insert(key, layer);
+            let (kept, extinction_per_km) = (before.remove(&key), selections.extinction_per_km);
+            let same_list = kept.as_ref().filter(|kept| Arc::ptr_eq(&kept.list, &list));
+            if same_list.is_none_or(|kept| kept.extinction_per_km.total_cmp(&extinction_per_km).is_ne()) {
+                pace.wake();
+            }
+            let is_uploaded = same_list.is_some_and(|kept| kept.is_uploaded);
+            let parts = kept.map(|kept| kept.parts).unwrap_or_default();
+            extracted.layers.insert(key, ExtractedLayer { list, extinction_per_km, parts, is_uploaded });
         }
+    }
+    if !before.is_empty() {
+        pace.wake();
     }
 }
 
@@ -119,20 +136,34 @@ pub fn queue_splats(
 pub fn upload_lists(
     mut splats: ResMut<ExtractedSplats>,
     cameras: Query<&MainEntity, (With<Camera3d>, With<ExtractedView>)>,
-    device: Res<RenderDevice>,
-    activity: Res<Activity>,
+    gpu: Gpu,
 ) {
     for ((viewer, _), layer) in &mut splats.layers {
-        if layer.buffers.is_empty() && cameras.iter().any(|camera| camera.id() == *viewer) {
-            activity.count_upload(size_of_val(&layer.list.splats[..]));
-            let upload = |part| {
-                device.create_buffer_with_data(&BufferInitDescriptor {
-                    label: Some("splats"),
-                    contents: bytemuck::cast_slice(part),
-                    usage: BufferUsages::STORAGE,
-                })
-            };
-            layer.buffers = layer.list.splats.chunks(SPLATS_PER_BUFFER).map(upload).collect();
+        if layer.is_uploaded || !cameras.iter().any(|camera| camera.id() == *viewer) {
+            continue;
         }
+        let mut kept = std::mem::take(&mut layer.parts).into_iter().map(|part| part.buffer);
+        let chunks = layer.list.splats.chunks(SPLATS_PER_BUFFER);
+        layer.parts = chunks.map(|splats| upload(splats, kept.next(), &gpu)).collect();
+        layer.is_uploaded = true;
     }
+}
+
+/// A new buffer has room to spare, since the next list will be about as long.
+fn upload(splats: &[Splat], kept: Option<Buffer>, gpu: &Gpu) -> Part {
+    let bytes = size_of_val(splats) as u64;
+    let fitting = kept.filter(|buffer| (bytes..=4 * bytes).contains(&buffer.size()));
+    let buffer = fitting.unwrap_or_else(|| {
+        gpu.activity.count_gpu_object();
+        let room = (splats.len() + splats.len() / 2).min(SPLATS_PER_BUFFER);
+        gpu.device.create_buffer(&BufferDescriptor {
+            label: Some("splats"),
+            size: (room * size_of::<Splat>()) as u64,
+            usage: BufferUsages::STORAGE | BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        })
+    });
+    gpu.activity.count_upload(size_of_val(splats));
+    gpu.queue.write_buffer(&buffer, 0, bytemuck::cast_slice(splats));
+    Part { buffer, splats: splats.len() as u32 }
 }

@@ -40,7 +40,7 @@ pub use tiles::{TerrainCount, TerrainTile};
 use crate::field::{Heightfield, MapPicture};
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
-use crate::{loading, shaders};
+use crate::{budget, loading, shaders};
 
 /// Gathers the [`Ground`](crate::globe::Ground) from [`Terrain`] entities and [`Online`] services,
 /// and draws the globe with its [`Imagery`] and its [`Sky`], in as much detail as the 3D cameras need.
@@ -60,6 +60,7 @@ impl Plugin for TerrainPlugin {
     fn build(&self, app: &mut App) {
         needs_assets(app, "TerrainPlugin");
         loading::add_messages(app);
+        budget::add_to(app);
         app.register_type::<Terrain>()
             .register_type::<Imagery>()
             .register_type::<GlobeDisplay>()

@@ -40,7 +40,7 @@ impl Viewpoint {
             wgs84::to_ecef(place.lat, place.lon, place.height_m)
         };
         let projection = camera.clip_from_view().as_dmat4();
-        let size_px = camera.physical_viewport_size()?.as_dvec2();
+        let size_px = camera.logical_viewport_size()?.as_dvec2();
         let position = transform.translation().as_dvec3();
         let eye = to_ecef(position);
         let forward =
@@ -64,7 +64,7 @@ impl Viewpoint {
         scale_px.is_finite().then_some(Self { eye, forward, shape })
     }
 
-    /// Pixels per metre at the nearest point of a tile; 0 if none of it can be seen.
+    /// Logical pixels per metre at the nearest point of a tile; 0 if none of it can be seen.
     pub fn magnification(&self, region: &Region, [low_m, high_m]: [f64; 2]) -> f64 {
         let (lat, lon, height_m) = wgs84::from_ecef(self.eye);
         let (lat, lon) = (

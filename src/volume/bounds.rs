@@ -14,7 +14,7 @@ use crate::globe::VerticalExaggeration;
 pub struct ProxyBounds(pub Option<Bounds>);
 
 /// What the clip box leaves of a volume.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Bounds {
     /// At the middle of the whole volume.
     pub frame: LocalFrame,

@@ -1,27 +1,25 @@
 //! Groups each camera's volumes into batches, and binds what the ray caster needs for them.
+//!
+//! A pipeline is made for all the volumes that a camera could see, so that turning compiles nothing.
+//! Those that are out of view leave their places in the batch empty.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
-use bevy::render::renderer::{RenderDevice, RenderQueue};
-use bevy::render::sync_world::MainEntity;
-use bevy::render::view::{ExtractedView, ViewDepthTexture};
 
-use super::pass::{Features, MAX_VOLUMES, PipelineKey, RayCastPipeline, splits_layout};
-use super::slabs::{SplitTextures, span_of_both};
+use super::picture::{CameraView, CameraViewItem, Picture, Pictures, Subject};
+use super::pipeline::{Features, MAX_VOLUMES, PipelineKey, RayCastPipeline};
+use super::slabs::{Slabs, span_of_both};
 use super::tables::SharedTables;
 use super::texture::VolumeTextures;
 use super::uniform::{BatchUniform, VolumeUniform};
 use super::views::{ExtractedVolumes, VolumeInView};
-use crate::globe::Activity;
-
-/// A pipeline, with its two bind groups.
-pub struct Cast {
-    pub pipeline: CachedRenderPipelineId,
-    pub volumes: BindGroup,
-    pub splits: BindGroup,
-}
+use crate::budget::{Gpu, Purpose};
 
 /// One batch of volumes.
 pub struct Draw {
@@ -29,121 +27,211 @@ pub struct Draw {
     /// The distances between which its volumes lie.
     pub span_m: Vec2,
     pub pixels: URect,
+    pub volumes: BindGroup,
+    /// A hash of all that its rays meet.
+    pub inputs: u64,
     /// For the farthest slab, which is the whole ray unless it is split.
-    pub back: Cast,
+    pub back: CachedRenderPipelineId,
     /// For the other slabs.
-    pub front: Option<Cast>,
+    pub front: Option<CachedRenderPipelineId>,
 }
 
-/// For each view, from far to near.
+#[derive(Default)]
+pub struct ViewDraws {
+    /// From far to near.
+    pub draws: Vec<Draw>,
+    /// `None` if no volume is in view.
+    pub picture: Option<Picture>,
+    /// What the volumes in the air call for, in view or not.
+    pub wanted_air: Option<PipelineKey>,
+    /// The last that were compiled, for the air and for maps on the ground.
+    compiled_air: Option<PipelineKey>,
+    compiled_drape: Option<PipelineKey>,
+}
+
 #[derive(Resource, Default, Deref, DerefMut)]
-pub struct VolumeDraws(EntityHashMap<Vec<Draw>>);
+pub struct VolumeDraws(EntityHashMap<ViewDraws>);
+
+struct Member<'a> {
+    seen: VolumeInView<'a>,
+    uniform: VolumeUniform,
+}
+
+#[derive(SystemParam)]
+pub struct Caster<'w> {
+    scene: Res<'w, ExtractedVolumes>,
+    tables: Res<'w, SharedTables>,
+    pipeline: Res<'w, RayCastPipeline>,
+    gpu: Gpu<'w>,
+}
+
+type Variants = SpecializedRenderPipelines<RayCastPipeline>;
 
 pub fn prepare_draws(
-    mut draws: ResMut<VolumeDraws>,
-    scene: Res<ExtractedVolumes>,
+    mut all_draws: ResMut<VolumeDraws>,
+    views: Query<(CameraView, Option<&RenderLayers>), With<Camera3d>>,
     textures: Res<VolumeTextures>,
-    tables: Res<SharedTables>,
-    splits: Res<SplitTextures>,
-    views: Query<
-        (Entity, &MainEntity, &ExtractedView, &ViewDepthTexture, &Msaa, Option<&RenderLayers>),
-        With<Camera3d>,
-    >,
-    pipeline: Res<RayCastPipeline>,
-    mut variants: ResMut<SpecializedRenderPipelines<RayCastPipeline>>,
-    cache: Res<PipelineCache>,
-    device: Res<RenderDevice>,
-    queue: Res<RenderQueue>,
-    activity: Res<Activity>,
+    slabs: Res<Slabs>,
+    caster: Caster,
+    mut variants: ResMut<Variants>,
+    mut pictures: Pictures,
 ) {
-    draws.clear();
-    let Some((colors, heights)) = tables.colors.as_ref().zip(tables.heights.as_ref()) else {
-        return;
-    };
-    let bind_splits = |texture: &TextureView| {
-        let layout = cache.get_bind_group_layout(&splits_layout());
-        device.create_bind_group("volume_splits", &layout, &BindGroupEntries::single(texture))
-    };
-    for (view_entity, camera, view, depth, msaa, layers) in &views {
-        if !depth.texture.usage().contains(TextureUsages::TEXTURE_BINDING) {
+    let mut before = std::mem::take(&mut all_draws.0);
+    for (view, layers) in views.iter().filter(|(view, _)| view.has_readable_depth()) {
+        let mut of_view = before.remove(&view.entity).unwrap_or_default();
+        let mut shared = Features::empty();
+        shared.set(Features::SLICES, !caster.scene.slices.is_empty());
+        shared.set(Features::MULTISAMPLED, view.samples() > 1);
+        let shown = caster.scene.shown(layers, &textures);
+        let (drapes, in_air): (Vec<_>, Vec<_>) = shown
+            .map(|(_, volume, texture)| shared | volume.features(texture))
+            .partition(|features| features.contains(Features::DRAPED));
+        if drapes.is_empty() && in_air.is_empty() {
             continue;
         }
-        let mut all = Vec::from_iter(scene.in_view(view, layers, &textures).filter_map(|seen| {
-            let slot = *tables.slots.get(&seen.entity)?;
-            let extent = seen.volume.extents.of(camera.id());
-            let uniform = VolumeUniform::new(&seen, &scene, slot, extent)?;
-            Some((seen, uniform))
-        }));
-        // Maps on the ground lie behind everything in the air.
-        let draped: Vec<_> = all.extract_if(.., |(seen, _)| seen.volume.feed.is_draped()).collect();
-        if all.len() > MAX_VOLUMES {
-            all.sort_by(|a, b| b.0.distance_m().total_cmp(&a.0.distance_m()));
-        }
-        let draw = |batch: &[(VolumeInView, VolumeUniform)]| {
-            let members = || batch.iter().map(|(seen, _)| seen);
-            let mut features: Features = members().map(VolumeInView::features).collect();
-            features.set(Features::SLICES, !scene.slices.is_empty());
-            features.set(Features::MULTISAMPLED, msaa.samples() > 1);
-            let key = PipelineKey {
-                format: view.target_format,
-                samples: msaa.samples(),
-                count: batch.len(),
-                features,
-            };
-            let volumes = Vec::from_iter(batch.iter().map(|(_, uniform)| *uniform));
-            let mut uniform = UniformBuffer::from(BatchUniform::new(view, &scene, &volumes));
-            uniform.write_buffer(&device, &queue);
-            let bind_volumes = |depth: &TextureView| {
-                let shared = [
-                    uniform.into_binding(),
-                    depth.into_binding(),
-                    colors.into_binding(),
-                    heights.into_binding(),
-                    pipeline.nearest.into_binding(),
-                ];
-                let per_volume = members().flat_map(|VolumeInView { texture, .. }| {
-                    [
-                        texture.values_view.into_binding(),
-                        texture.extremes_view.into_binding(),
-                        pipeline.samplers[usize::from(texture.pages.wraps > 0)].into_binding(),
-                    ]
-                });
-                let entries: Vec<_> = (0..)
-                    .zip(shared.into_iter().chain(per_volume))
-                    .map(|(binding, resource)| BindGroupEntry { binding, resource })
-                    .collect();
-                let layout = cache.get_bind_group_layout(&key.layout());
-                device.create_bind_group("volume_ray_cast", &layout, &entries)
-            };
-            let view_splits =
-                splits.views.get(&view_entity).filter(|_| !features.contains(Features::DRAPED));
-            let mut variant = |more: Features| {
-                let key = PipelineKey { features: features | more, ..key };
-                variants.specialize(&cache, &pipeline, key)
-            };
-            let mut back = Cast {
-                pipeline: variant(Features::empty()),
-                volumes: bind_volumes(depth.view()),
-                splits: bind_splits(&splits.unsplit),
-            };
-            let front = view_splits.and_then(|view_splits| {
-                let ids = [Features::SPLIT, Features::SPLIT | Features::FRONT_SLAB].map(variant);
-                // Until both are compiled, the rays are cast whole.
-                if ids.iter().any(|id| cache.get_render_pipeline(*id).is_none()) {
-                    activity.mark_busy();
-                    return None;
-                }
-                back.pipeline = ids[0];
-                back.splits = bind_splits(&view_splits.splits);
-                // The transparent pass draws to the view's depth. These slabs read none, so any will do.
-                let volumes = bind_volumes(&view_splits.mesh_depth);
-                Some(Cast { pipeline: ids[1], volumes, splits: back.splits.clone() })
-            });
-            let span_m = members().map(|seen| seen.span_m(view)).reduce(span_of_both);
-            let pixels = members().fold(batch[0].0.pixels, |all, seen| all.union(seen.pixels));
-            Draw { key, span_m: span_m.unwrap_or_default(), pixels, back, front }
+        pictures.compile_for(&view);
+        let key_for = |all: &[Features], count: usize| {
+            let features = all.iter().copied().collect();
+            (!all.is_empty()).then_some(PipelineKey { count, features })
         };
-        let batches = draped.chunks(1).chain(all.rchunks(MAX_VOLUMES).rev());
-        draws.insert(view_entity, batches.map(draw).collect());
+        of_view.wanted_air = key_for(&in_air, in_air.len().min(MAX_VOLUMES));
+        let air_key = caster.usable(of_view.wanted_air, &mut of_view.compiled_air, &mut variants);
+        let drape_key =
+            caster.usable(key_for(&drapes, 1), &mut of_view.compiled_drape, &mut variants);
+
+        let mut members = caster.members(&view, layers, &textures);
+        let draped = members.extract_if(.., |member| member.seen.volume.feed.is_draped());
+        let mut draped = Vec::from_iter(draped);
+        let is_split = pictures.splits.views.contains_key(&view.entity);
+        of_view.draws.clear();
+        // Maps on the ground lie behind everything in the air.
+        for (key, members) in [(drape_key, &mut draped), (air_key, &mut members)] {
+            let Some(key) = key else { continue };
+            members.retain(|Member { seen, .. }| {
+                key.features.contains(seen.volume.features(seen.texture) - Features::OF_STYLE)
+            });
+            let is_in_air = !key.features.contains(Features::DRAPED);
+            if is_in_air && members.len() > key.count {
+                members.sort_by(|a, b| b.seen.distance_m().total_cmp(&a.seen.distance_m()));
+            }
+            for batch in members.rchunks(key.count).rev() {
+                let index = of_view.draws.len();
+                let draw = caster.draw(&view, index, key, batch, &mut variants);
+                of_view.draws.extend(draw.map(|draw| match is_split && is_in_air {
+                    true => caster.split(draw, &mut variants),
+                    false => draw,
+                }));
+            }
+        }
+
+        let mut hasher = DefaultHasher::new();
+        for draw in &of_view.draws {
+            (draw.inputs, draw.back, caster.gpu.is_compiled(draw.back)).hash(&mut hasher);
+        }
+        let has_front = of_view.draws.iter().any(|draw| draw.front.is_some());
+        let pixels = of_view.draws.iter().map(|draw| draw.pixels).reduce(|a, b| a.union(b));
+        of_view.picture = pixels.map(|pixels| {
+            let subject = Subject {
+                label: "volume_picture",
+                inputs: hasher.finish(),
+                slabs: if has_front { slabs.count(view.entity) } else { 1 },
+                pixels,
+                is_final: true,
+            };
+            pictures.prepare(&view, subject)
+        });
+        all_draws.insert(view.entity, of_view);
+    }
+}
+
+impl Caster<'_> {
+    /// The wanted key, or the last that was compiled while that one is not.
+    fn usable(
+        &self,
+        wanted: Option<PipelineKey>,
+        compiled: &mut Option<PipelineKey>,
+        variants: &mut Variants,
+    ) -> Option<PipelineKey> {
+        let wanted = wanted?;
+        if self.gpu.is_compiled(variants.specialize(&self.gpu.cache, &self.pipeline, wanted)) {
+            *compiled = Some(wanted);
+        } else {
+            self.gpu.activity.mark_busy();
+        }
+        let is_multisampled = |key: &PipelineKey| key.features.contains(Features::MULTISAMPLED);
+        compiled.filter(|key| is_multisampled(key) == is_multisampled(&wanted)).or(Some(wanted))
+    }
+
+    fn members<'a>(
+        &'a self,
+        view: &'a CameraViewItem,
+        layers: Option<&'a RenderLayers>,
+        textures: &'a VolumeTextures,
+    ) -> Vec<Member<'a>> {
+        let member = |seen: VolumeInView<'a>| {
+            let slot = *self.tables.slots.get(&seen.entity)?;
+            let extent = seen.volume.extents.of(view.camera.id());
+            let uniform = VolumeUniform::new(&seen, &self.scene, slot, extent)?;
+            Some(Member { seen, uniform })
+        };
+        self.scene.in_view(view.view, layers, textures).filter_map(member).collect()
+    }
+
+    /// Of whole rays.
+    fn draw(
+        &self,
+        view: &CameraViewItem,
+        index: usize,
+        key: PipelineKey,
+        batch: &[Member],
+        variants: &mut Variants,
+    ) -> Option<Draw> {
+        let members = || batch.iter().map(|member| &member.seen);
+        let uniforms = Vec::from_iter(batch.iter().map(|member| member.uniform));
+        let bytes = Gpu::bytes_of(&BatchUniform::new(view.view, &self.scene, &uniforms));
+        let mut hasher = DefaultHasher::new();
+        bytes.hash(&mut hasher);
+        for seen in members() {
+            (seen.texture.revision, Arc::as_ptr(&seen.volume.transfer)).hash(&mut hasher);
+        }
+        let purpose = Purpose { view: view.entity, label: "volume_batch", index };
+        let uniform = self.gpu.uniform(purpose, bytes);
+        let shared = [
+            uniform.as_entire_binding(),
+            view.depth.view().into_binding(),
+            self.tables.colors.as_ref()?.into_binding(),
+            self.tables.heights.as_ref()?.into_binding(),
+            self.pipeline.nearest.into_binding(),
+        ];
+        // An empty place reads no texture, so any will do.
+        let per_volume = members().cycle().take(key.count).flat_map(|seen| {
+            [
+                seen.texture.values_view.into_binding(),
+                seen.texture.extremes_view.into_binding(),
+                self.pipeline.samplers[usize::from(seen.texture.pages.wraps > 0)].into_binding(),
+            ]
+        });
+        Some(Draw {
+            key,
+            span_m: members().map(|seen| seen.span_m(view.view)).reduce(span_of_both)?,
+            pixels: members().map(|seen| seen.pixels).reduce(|a, b| a.union(b))?,
+            volumes: self.gpu.bind(&key.layout(), shared.into_iter().chain(per_volume)),
+            inputs: hasher.finish(),
+            back: variants.specialize(&self.gpu.cache, &self.pipeline, key),
+            front: None,
+        })
+    }
+
+    /// Until both of its pipelines are compiled, the rays are cast whole.
+    fn split(&self, draw: Draw, variants: &mut Variants) -> Draw {
+        let [back, front] = [Features::SPLIT, Features::SPLIT | Features::FRONT_SLAB].map(|more| {
+            let key = PipelineKey { features: draw.key.features | more, ..draw.key };
+            variants.specialize(&self.gpu.cache, &self.pipeline, key)
+        });
+        if self.gpu.is_compiled(back) && self.gpu.is_compiled(front) {
+            return Draw { back, front: Some(front), ..draw };
+        }
+        self.gpu.activity.mark_busy();
+        draw
     }
 }

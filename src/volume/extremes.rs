@@ -10,7 +10,7 @@ use bevy::render::render_resource::binding_types::{
 use bevy::render::render_resource::*;
 use bevy::render::renderer::{RenderContext, RenderQueue};
 
-use super::texture::{Pages, VolumeTextures};
+use super::texture::{Pages, VolumeTextures, next_revision};
 use crate::shaders;
 
 #[derive(Resource)]
@@ -65,5 +65,6 @@ pub fn survey(
         let blocks = texture.pages.blocks();
         pass.dispatch_workgroups(blocks.x.div_ceil(8), blocks.y.div_ceil(8), blocks.z);
         texture.needs_survey = false;
+        texture.revision = next_revision();
     }
 }

@@ -4,22 +4,25 @@
 //! If that thing takes the colour `light + transmittance × colour` and is then blended as usual, the
 //! result is as if the rays had met it on their way.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy::render::render_resource::binding_types::{texture_storage_3d, uniform_buffer};
 use bevy::render::render_resource::*;
-use bevy::render::renderer::{RenderDevice, RenderQueue};
-use bevy::render::texture::TextureCache;
-use bevy::render::view::ExtractedView;
 
-use super::draws::VolumeDraws;
-use super::pass::{Features, PipelineKey, RayCastPipeline};
+use super::draws::{Draw, VolumeDraws};
+use super::picture::CameraViewItem;
+use super::pipeline::{Features, PipelineKey, RayCastPipeline};
+use crate::budget::{Gpu, Purpose};
 use crate::shaders;
 
 /// Mirrors `SLICES` in `shaders/volume/haze.wgsl`.
 const DEPTH_SLICES: u32 = 32;
 /// The table has about this many entries across the view's longer side.
 const SIDE: u32 = 192;
+/// An entry costs as much as several rays, so under a coarse picture each spans at least this many texels.
+const COARSE_TEXELS_PER_ENTRY: u32 = 6;
 
 fn table_layout() -> BindGroupLayoutDescriptor {
     let entries = (
@@ -47,13 +50,22 @@ impl SpecializedComputePipeline for RayCastPipeline {
 }
 
 pub struct HazeTable {
-    /// Light and opacity, across the view and from `range_m.x` to `range_m.y` away.
+    /// Light and opacity, across the view and over its plan's range.
     pub texture: TextureView,
     pub sampler: Sampler,
-    pub range_m: Vec2,
     size: UVec2,
     pipeline: CachedComputePipelineId,
     bindings: [BindGroup; 2],
+}
+
+/// What a table would hold.
+pub struct HazePlan {
+    /// The distances of its first and last slice.
+    pub range_m: Vec2,
+    /// A hash of the volumes in it.
+    pub inputs: u64,
+    pipeline: CachedComputePipelineId,
+    volumes: BindGroup,
 }
 
 #[derive(SystemParam)]
@@ -61,61 +73,57 @@ pub struct Haze<'w> {
     draws: Res<'w, VolumeDraws>,
     pipeline: Res<'w, RayCastPipeline>,
     variants: ResMut<'w, SpecializedComputePipelines<RayCastPipeline>>,
-    cache: Res<'w, PipelineCache>,
-    device: Res<'w, RenderDevice>,
-    queue: Res<'w, RenderQueue>,
+    gpu: Gpu<'w>,
 }
 
 impl Haze<'_> {
-    /// For things between two distances; `None` if no volume is in front of the farther.
-    pub fn prepare_table(
-        &mut self,
-        view_entity: Entity,
-        view: &ExtractedView,
-        span_m: Vec2,
-        textures: &mut TextureCache,
-    ) -> Option<HazeTable> {
-        let draw = self.draws.get(&view_entity)?.last().filter(|draw| {
+    /// Compiles what a view will need once it turns to its volumes. Returns whether it has any.
+    pub fn compile_for(&mut self, view: Entity) -> bool {
+        let key = self.draws.get(&view).and_then(|of_view| of_view.wanted_air);
+        key.map(|key| self.variants.specialize(&self.gpu.cache, &self.pipeline, key)).is_some()
+    }
+
+    /// For things between two distances; `None` if no volume is in front of the farther, or while
+    /// the pipeline is being compiled.
+    pub fn plan(&mut self, view: Entity, span_m: Vec2) -> Option<HazePlan> {
+        let is_in_front = |draw: &&Draw| {
             !draw.key.features.contains(Features::DRAPED) && draw.span_m.x < span_m.y
-        })?;
+        };
+        let draw = self.draws.get(&view)?.draws.last().filter(is_in_front)?;
+        let pipeline = self.variants.specialize(&self.gpu.cache, &self.pipeline, draw.key);
+        if self.gpu.cache.get_compute_pipeline(pipeline).is_none() {
+            self.gpu.activity.mark_busy();
+            return None;
+        }
         let from_m = span_m.x.max(draw.span_m.x).min(draw.span_m.y).max(0.0);
         let range_m = Vec2::new(from_m, span_m.y.min(draw.span_m.y).max(1.001 * from_m + 1.0));
-        let size = (view.viewport.zw() / view.viewport.zw().max_element().div_ceil(SIDE).max(1))
-            .max(UVec2::ONE);
-        let descriptor = TextureDescriptor {
-            label: Some("volume_haze"),
-            size: Extent3d { width: size.x, height: size.y, depth_or_array_layers: DEPTH_SLICES },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension: TextureDimension::D3,
-            format: TextureFormat::Rgba16Float,
-            usage: TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING,
-            view_formats: &[],
-        };
-        let table = textures.get(&self.device, descriptor).default_view;
-        let mut uniform = UniformBuffer::from(range_m.xyxy());
-        uniform.write_buffer(&self.device, &self.queue);
-        let table_bindings = self.device.create_bind_group(
-            "volume_haze",
-            &self.cache.get_bind_group_layout(&table_layout()),
-            &BindGroupEntries::sequential((&uniform, &table)),
-        );
-        let pipeline = self.variants.specialize(&self.cache, &self.pipeline, draw.key);
-        Some(HazeTable {
-            texture: table,
+        let mut hasher = DefaultHasher::new();
+        (draw.inputs, draw.key).hash(&mut hasher);
+        Some(HazePlan { range_m, inputs: hasher.finish(), pipeline, volumes: draw.volumes.clone() })
+    }
+
+    /// For a picture of this size.
+    pub fn table(&self, view: &CameraViewItem, plan: &HazePlan, texels: UVec2) -> HazeTable {
+        let least = if texels == view.view.viewport.zw() { 1 } else { COARSE_TEXELS_PER_ENTRY };
+        let size = (texels / texels.max_element().div_ceil(SIDE).max(least)).max(UVec2::ONE);
+        let purpose = Purpose { view: view.entity, label: "volume_haze", index: 0 };
+        let texture = self.gpu.texture(purpose, size.extend(DEPTH_SLICES));
+        let range = self.gpu.uniform(purpose, Gpu::bytes_of(&plan.range_m.xyxy()));
+        let table =
+            self.gpu.bind(&table_layout(), [range.as_entire_binding(), texture.into_binding()]);
+        HazeTable {
+            texture,
             sampler: self.pipeline.samplers[0].clone(),
-            range_m,
             size,
-            pipeline,
-            bindings: [draw.back.volumes.clone(), table_bindings],
-        })
+            pipeline: plan.pipeline,
+            bindings: [plan.volumes.clone(), table],
+        }
     }
 }
 
 impl HazeTable {
-    /// Returns false while its pipeline is being compiled.
-    pub fn fill(&self, cache: &PipelineCache, encoder: &mut CommandEncoder) -> bool {
-        let Some(pipeline) = cache.get_compute_pipeline(self.pipeline) else { return false };
+    pub fn fill(&self, cache: &PipelineCache, encoder: &mut CommandEncoder) {
+        let Some(pipeline) = cache.get_compute_pipeline(self.pipeline) else { return };
         let mut pass = encoder
             .begin_compute_pass(&ComputePassDescriptor { label: Some("volume_haze"), ..default() });
         pass.set_pipeline(pipeline);
@@ -123,6 +131,5 @@ impl HazeTable {
             .zip(&self.bindings)
             .for_each(|(group, bindings)| pass.set_bind_group(group, bindings, &[]));
         pass.dispatch_workgroups(self.size.x.div_ceil(8), self.size.y.div_ceil(8), 1);
-        true
     }
 }

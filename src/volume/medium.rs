@@ -8,9 +8,9 @@ use bevy::prelude::*;
 use bevy::render::RenderApp;
 use bevy::render::render_resource::TextureUsages;
 
-use super::{ClipBox, Slices, VolumeSystems, slabs};
+use super::{ClipBox, Slices, VolumeSystems, picture, slabs};
 use crate::globe::GlobeSystems;
-use crate::loading;
+use crate::{budget, loading};
 
 struct MediumPlugin;
 
@@ -24,6 +24,7 @@ pub fn add_to(app: &mut App) {
 impl Plugin for MediumPlugin {
     fn build(&self, app: &mut App) {
         loading::add_messages(app);
+        budget::add_to(app);
         app.init_resource::<ClipBox>()
             .init_resource::<Slices>()
             .register_type::<ClipBox>()
@@ -38,7 +39,7 @@ impl Plugin for MediumPlugin {
                 ),
             )
             .add_systems(PostUpdate, let_depth_be_read.in_set(GlobeSystems::Place))
-            .add_plugins(slabs::plugin);
+            .add_plugins((slabs::plugin, picture::plugin));
 
         let Some(render_app) = app.get_sub_app_mut(RenderApp) else { return };
         render_app.configure_sets(

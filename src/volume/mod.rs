@@ -12,7 +12,8 @@
 //! *Blocks* of 8³ cells, whose least and greatest values a compute pass keeps, are skipped where the
 //! transfer function leaves them clear. The rest is sampled about twice a cell, and composited from
 //! front to back by Beer's law. Where transparent meshes cross a ray, it is cut into *slabs* that
-//! are drawn between them.
+//! are drawn between them. Rays are cast into a *picture* for each slab, as the
+//! [frame budget](crate::budget) allows, and that is laid over the view.
 
 mod bounds;
 mod clip;
@@ -25,6 +26,8 @@ pub(crate) mod haze;
 pub(crate) mod medium;
 mod pair;
 mod pass;
+pub(crate) mod picture;
+mod pipeline;
 pub(crate) mod proxy;
 pub(crate) mod slabs;
 mod style;
@@ -48,6 +51,7 @@ pub(crate) use pair::suggested_transfer;
 pub use proxy::VolumeProxy;
 pub use style::{Isosurface, Slices, VolumeStyle};
 
+use crate::budget::BudgetSystems;
 use crate::field::GridSeries;
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
@@ -63,8 +67,8 @@ pub enum VolumeSystems {
     Clip,
     /// In `RenderGraph`, before the cameras: changed textures are surveyed for empty space.
     Survey,
-    /// In `Core3d`, between the opaque and the transparent pass: the rays are cast, but for
-    /// their parts in front of transparent meshes, which are cast in that pass.
+    /// In `Core3d`, between the opaque and the transparent pass: the rays are cast and shown, but
+    /// for their parts in front of transparent meshes, which are shown in that pass.
     RayCast,
 }
 
@@ -144,11 +148,11 @@ impl Plugin for VolumePlugin {
             .init_resource::<views::ExtractedVolumes>()
             .init_resource::<draws::VolumeDraws>()
             .init_resource::<tables::SharedTables>()
-            .init_resource::<SpecializedComputePipelines<pass::RayCastPipeline>>()
-            .init_resource::<SpecializedRenderPipelines<pass::RayCastPipeline>>()
+            .init_resource::<SpecializedComputePipelines<pipeline::RayCastPipeline>>()
+            .init_resource::<SpecializedRenderPipelines<pipeline::RayCastPipeline>>()
             .add_render_command::<Transparent3d, pass::DrawSlab>()
-            .add_systems(RenderStartup, (pass::init_pipeline, extremes::init_pipeline))
-            .add_systems(ExtractSchedule, views::extract_volumes)
+            .add_systems(RenderStartup, (pipeline::init, extremes::init_pipeline))
+            .add_systems(ExtractSchedule, views::extract_volumes.in_set(BudgetSystems::NoticeChanges))
             .add_systems(
                 Render,
                 (

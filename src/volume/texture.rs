@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
@@ -72,6 +73,13 @@ pub struct VolumeTexture {
     /// The least and the greatest code that a sample in each block can take.
     pub extremes_view: TextureView,
     pub needs_survey: bool,
+    /// It differs from any other texture's, and from this one's before it was last written or surveyed.
+    pub revision: u64,
+}
+
+pub fn next_revision() -> u64 {
+    static REVISIONS: AtomicU64 = AtomicU64::new(0);
+    REVISIONS.fetch_add(1, Ordering::Relaxed)
 }
 
 /// By the proxy's entity in the main world.
@@ -122,6 +130,7 @@ impl VolumeTexture {
             values,
             extremes_view: extremes.create_view(&default()),
             needs_survey: true,
+            revision: next_revision(),
             feed,
         })
     }
@@ -170,6 +179,7 @@ impl VolumeTexture {
             }
         }
         self.needs_survey = true;
+        self.revision = next_revision();
     }
 }
 

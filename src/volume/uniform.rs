@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::ShaderType;
 use bevy::render::view::ExtractedView;
 
-use super::pass::MAX_VOLUMES;
+use super::pipeline::MAX_VOLUMES;
 use super::tables::Slot;
 use super::texture::Pages;
 use super::views::{ExtractedVolumes, VolumeInView};
@@ -25,7 +25,6 @@ const NEVER: f32 = 1e9;
 #[derive(Clone, ShaderType)]
 pub struct BatchUniform {
     view_from_clip: Mat4,
-    viewport: Vec4,
     slices_m: Vec4,
     section: [Vec4; 3],
     exaggeration: f32,
@@ -33,7 +32,7 @@ pub struct BatchUniform {
     volumes: [VolumeUniform; MAX_VOLUMES],
 }
 
-/// Mirrors `Volume` there.
+/// Mirrors `Volume` there. No ray meets the default one.
 #[derive(Clone, Copy, Default, ShaderType)]
 pub struct VolumeUniform {
     local_from_view: Mat4,
@@ -71,7 +70,6 @@ impl BatchUniform {
         };
         Self {
             view_from_clip: view.clip_from_view.as_dmat4().inverse().as_mat4(),
-            viewport: view.viewport.as_vec4(),
             slices_m: Vec4::from(std::array::from_fn(slice_m)),
             section: section_planes(
                 &scene.slices,

@@ -13,10 +13,12 @@ use bevy::render::view::ExtractedView;
 
 use super::bounds::{Bounds, ProxyBounds};
 use super::feed::{Patch, TextureFeed};
-use super::pass::{DrawSlab, Features};
+use super::pass::DrawSlab;
+use super::pipeline::Features;
 use super::slabs::{Slabs, orthographic_near_m, span_of_both};
 use super::texture::{VolumeTexture, VolumeTextures};
 use super::{ClipExtents, RayCasting, Slices, VolumeProxy, VolumeStyle};
+use crate::budget::{Pace, is_same};
 use crate::color::{Legend, TransferFunction};
 use crate::globe::{VerticalExaggeration, WorldOrigin};
 
@@ -33,6 +35,38 @@ pub struct ExtractedVolume {
     bounds: Option<Bounds>,
     pub extents: ClipExtents,
     layers: RenderLayers,
+}
+
+impl ExtractedVolume {
+    pub fn features(&self, texture: &VolumeTexture) -> Features {
+        let (feed, style) = (&self.feed, &self.style);
+        let each = [
+            (Features::PAGED, texture.pages.rim > 0),
+            (Features::UNEVEN_LEVELS, !feed.lattice.levels().is_even()),
+            (Features::HAS_FLOOR, feed.floor.is_some() && !feed.is_draped()),
+            (Features::GAPS, texture.pages.has_gaps > 0),
+            (Features::BLENDED, feed.steps > 1),
+            (Features::LIGHTING, style.lighting),
+            (Features::ISOSURFACES, !style.isosurfaces.is_empty()),
+            (Features::DRAPED, feed.is_draped()),
+            (Features::CLASSES, feed.encoding.classes.is_some()),
+        ];
+        each.into_iter().filter(|(_, is_needed)| *is_needed).map(|(feature, _)| feature).collect()
+    }
+
+    fn looks_like(&self, last: &Self) -> bool {
+        let both_hidden = self.bounds.is_none() && last.bounds.is_none();
+        both_hidden
+            || self.patches.is_empty()
+                && Arc::ptr_eq(&self.feed, &last.feed)
+                && Arc::ptr_eq(&self.transfer, &last.transfer)
+                && self.layers == last.layers
+                && is_same(&self.settings(), &last.settings())
+    }
+
+    fn settings(&self) -> impl PartialEq + std::fmt::Debug {
+        (self.blend, self.range, self.extinction_per_km, &self.style, &self.bounds)
+    }
 }
 
 #[derive(Resource, Default)]
@@ -55,6 +89,7 @@ pub fn extract_volumes(
         )>,
     >,
     settings: Extract<(Res<WorldOrigin>, Res<VerticalExaggeration>, Res<RayCasting>, Res<Slices>)>,
+    pace: Res<Pace>,
 ) {
     let proxies = proxies.iter().map(
         |(entity, (proxy, bounds, extents), (transfer, legend, style), (visible, layers))| {
@@ -62,7 +97,7 @@ pub fn extract_volumes(
                 .proxies
                 .get(&entity)
                 .map(|old| &old.transfer)
-                .filter(|old| ***old == *transfer);
+                .filter(|old| is_same(&***old, transfer));
             let volume = ExtractedVolume {
                 feed: proxy.feed.clone(),
                 patches: proxy.feed.take_patches(),
@@ -78,16 +113,39 @@ pub fn extract_volumes(
             (entity, volume)
         },
     );
-    *extracted = ExtractedVolumes {
+    let next = ExtractedVolumes {
         proxies: proxies.collect(),
         origin: *settings.0,
         exaggeration: *settings.1,
         quality: *settings.2,
         slices: settings.3.clone(),
     };
+    if !next.looks_like(&extracted) {
+        pace.wake();
+    }
+    *extracted = next;
 }
 
 impl ExtractedVolumes {
+    fn looks_like(&self, last: &Self) -> bool {
+        let mut pairs = self.proxies.values().zip(last.proxies.values());
+        self.proxies.keys().eq(last.proxies.keys())
+            && pairs.all(|(volume, last)| volume.looks_like(last))
+            && is_same(&(self.quality, &self.slices), &(last.quality, &last.slices))
+    }
+
+    /// Those that a camera could see, if it looked their way.
+    pub fn shown<'a>(
+        &'a self,
+        layers: Option<&'a RenderLayers>,
+        textures: &'a VolumeTextures,
+    ) -> impl Iterator<Item = (Entity, &'a ExtractedVolume, &'a VolumeTexture)> {
+        let shown = self.proxies.iter().filter(move |(_, volume)| {
+            volume.bounds.is_some() && volume.layers.intersects(layers.unwrap_or_default())
+        });
+        shown.filter_map(|(entity, volume)| Some((*entity, volume, textures.get(entity)?)))
+    }
+
     /// Those that show in a view.
     pub fn in_view<'a>(
         &'a self,
@@ -95,15 +153,12 @@ impl ExtractedVolumes {
         layers: Option<&'a RenderLayers>,
         textures: &'a VolumeTextures,
     ) -> impl Iterator<Item = VolumeInView<'a>> {
-        let is_on_layers =
-            move |volume: &ExtractedVolume| volume.layers.intersects(layers.unwrap_or_default());
-        self.proxies.iter().filter_map(move |(entity, volume)| {
-            let bounds = volume.bounds.as_ref().filter(|_| is_on_layers(volume))?;
-            let texture = textures.get(entity)?;
+        self.shown(layers, textures).filter_map(move |(entity, volume, texture)| {
+            let bounds = volume.bounds.as_ref()?;
             let local_from_view = bounds.frame.transform_from(&self.origin)
                 * view.world_from_view.affine().as_daffine3();
             let pixels = covered_pixels(bounds, view, local_from_view)?;
-            Some(VolumeInView { entity: *entity, volume, bounds, texture, local_from_view, pixels })
+            Some(VolumeInView { entity, volume, bounds, texture, local_from_view, pixels })
         })
     }
 }
@@ -141,22 +196,6 @@ impl VolumeInView<'_> {
             (eye - min).abs().max((eye - max).abs()).length(),
         )
         .as_vec2()
-    }
-
-    pub fn features(&self) -> Features {
-        let (feed, style) = (&self.volume.feed, &self.volume.style);
-        let each = [
-            (Features::PAGED, self.texture.pages.rim > 0),
-            (Features::UNEVEN_LEVELS, !feed.lattice.levels().is_even()),
-            (Features::HAS_FLOOR, feed.floor.is_some() && !feed.is_draped()),
-            (Features::GAPS, self.texture.pages.has_gaps > 0),
-            (Features::BLENDED, feed.steps > 1),
-            (Features::LIGHTING, style.lighting),
-            (Features::ISOSURFACES, !style.isosurfaces.is_empty()),
-            (Features::DRAPED, feed.is_draped()),
-            (Features::CLASSES, feed.encoding.classes.is_some()),
-        ];
-        each.into_iter().filter(|(_, is_needed)| *is_needed).map(|(feature, _)| feature).collect()
     }
 }
 

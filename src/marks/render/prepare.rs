@@ -14,6 +14,7 @@ use bevy::render::view::{ExtractedView, ViewDepthTexture};
 
 use super::pipelines::{MarkPipelines, PipelineKey, Primitive};
 use super::records::ViewUniform;
+use crate::budget::ShrunkViews;
 use crate::globe::Activity;
 use crate::marks::geometry::Geometry;
 use crate::marks::layout::{Batch, Layout, Layouts};
@@ -31,6 +32,7 @@ pub struct ViewDraws {
     pub draws: Vec<Draw>,
     layout: Arc<Layout>,
     depth: TextureViewId,
+    depth_share: Vec2,
     format: TextureFormat,
 }
 
@@ -59,6 +61,7 @@ pub fn prepare(
     mut buffers: Local<HashMap<usize, GeometryBuffers>>,
     layouts: Res<Layouts>,
     views: Query<(Entity, &MainEntity, &ExtractedView, &ViewDepthTexture), With<Camera3d>>,
+    shrunk: Option<Res<ShrunkViews>>,
     mut gpu: Gpu,
 ) {
     let mut before = std::mem::take(&mut all_draws.0);
@@ -68,15 +71,18 @@ pub fn prepare(
             continue;
         }
         let format = view.target_format;
+        let depth_share = shrunk.as_ref().map_or(Vec2::ONE, |shrunk| shrunk.share(entity));
         let kept = before.remove(&entity).filter(|old| {
             Arc::ptr_eq(&old.layout, layout)
                 && old.depth == depth.view().id()
-                && old.format == format
+                && old.depth_share == depth_share
+&& old.format == format
         });
         let draws = kept.unwrap_or_else(|| ViewDraws {
-            draws: gpu.draws(layout, &Target { depth, format }, &mut buffers),
+            draws: gpu.draws(layout, &Target { depth, depth_share, format }, &mut buffers),
             layout: layout.clone(),
             depth: depth.view().id(),
+depth_share,
             format,
         });
         all_draws.0.insert(entity, draws);
@@ -87,6 +93,7 @@ pub fn prepare(
 
 struct Target<'a> {
     depth: &'a ViewDepthTexture,
+    depth_share: Vec2,
     format: TextureFormat,
 }
 
@@ -105,7 +112,7 @@ impl Gpu<'_> {
                     segments: self.upload(&geometry.segments),
                     dots: self.upload(&geometry.dots),
                 });
-            let uniform = self.uniform(ViewUniform::new(&layout.view, *dot_scale));
+            let uniform = self.uniform(ViewUniform::new(&layout.view, *dot_scale, target.depth_share));
             if let Some(segments) = segments {
                 let count = geometry.segments.len();
                 draws.push(Draw {
@@ -121,7 +128,7 @@ impl Gpu<'_> {
         let labels = &layout.labels;
         if let Some((plates, ink)) = self.upload(&labels.plates).zip(self.upload(&labels.coverage))
         {
-            let uniform = self.uniform(ViewUniform::new(&layout.view, 1.0));
+            let uniform = self.uniform(ViewUniform::new(&layout.view, 1.0, target.depth_share));
             let count = labels.plates.len();
             draws.push(self.draw(Primitive::Names, target, &uniform, &[&plates, &ink], count));
         }

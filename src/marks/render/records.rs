@@ -133,10 +133,11 @@ pub struct ViewUniform {
     lift_px: f32,
     dot_scale: f32,
     horizon_margin: f32,
+    depth_share: Vec2,
 }
 
 impl ViewUniform {
-    pub fn new(view: &View, dot_scale: f32) -> Self {
+    pub fn new(view: &View, dot_scale: f32, depth_share: Vec2) -> Self {
         let eye = view.earth_from_view.translation;
         let sphere_from_earth = DMat4::from_scale(DVec3::ONE / RADII_M);
         let [corner, size] = [view.viewport.min, view.viewport.size()].map(|px| px.as_vec2());
@@ -148,9 +149,10 @@ impl ViewUniform {
             eye_metres: eye.floor().as_ivec3(),
             scale_factor: view.scale_factor,
             eye_fraction: eye.fract_gl().as_vec3(),
-            lift_px: view.lift_px,
+            lift_px: view.lift_px / depth_share.y,
             dot_scale,
             horizon_margin: HORIZON_MARGIN as f32,
+            depth_share,
         }
     }
 }

@@ -29,7 +29,7 @@ use bevy::render::render_phase::{
 use bevy::render::render_resource::*;
 use bevy::render::view::ExtractedView;
 use bevy::render::{Render, RenderApp, RenderStartup, RenderSystems};
-pub use splits::{SplitTextures, prepare_splits};
+pub use splits::{SplitTextures, draw_splits, prepare_splits};
 
 use super::VolumeSystems;
 use crate::shaders;
@@ -109,7 +109,7 @@ pub(super) fn plugin(app: &mut App) {
         )
         .add_systems(
             Core3d,
-            splits::draw_splits
+            draw_splits
                 .in_set(Core3dSystems::MainPass)
                 .after(main_opaque_pass_3d)
                 .before(VolumeSystems::RayCast)

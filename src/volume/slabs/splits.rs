@@ -21,7 +21,7 @@ use bevy::render::view::{ExtractedView, ViewDepthTexture};
 use bevy::shader::ShaderDefVal;
 
 use super::{MAX_GROUPS, Slabs, ignored_depth};
-use crate::globe::Activity;
+use crate::budget::Gpu;
 use crate::shaders;
 
 const FORMAT: TextureFormat = TextureFormat::Rgba32Float;
@@ -122,11 +122,10 @@ pub fn prepare_splits(
     phases: Res<ViewSortedRenderPhases<Transparent3d>>,
     draw_functions: Res<DrawFunctions<Transparent3d>>,
     mut texture_cache: ResMut<TextureCache>,
-    cache: Res<PipelineCache>,
     fullscreen: Res<FullscreenShader>,
-    device: Res<RenderDevice>,
-    activity: Res<Activity>,
+    gpu: Gpu,
 ) {
+    let Gpu { device, cache, activity, .. } = &gpu;
     textures.views.clear();
     let draws_mesh = draw_functions.read().get_id::<DrawMaterial>();
     for (entity, groups) in &slabs.groups {
@@ -152,17 +151,14 @@ pub fn prepare_splits(
                 cache.queue_render_pipeline(split_pipeline(samples, group, vertex))
             })
         }));
-        let splits = texture_cache.get(&device, texture("slab_splits", size, FORMAT)).default_view;
+        let splits = texture_cache.get(device, texture("slab_splits", size, FORMAT)).default_view;
         let like_depth = TextureDescriptor {
             sample_count: samples,
             ..texture("transparent_depth", size, CORE_3D_DEPTH_FORMAT)
         };
-        let mesh_depth = texture_cache.get(&device, like_depth).default_view;
-        let bindings = device.create_bind_group(
-            "slab_splits",
-            &cache.get_bind_group_layout(&layout(samples)),
-            &BindGroupEntries::sequential((&mesh_depth, depth.view())),
-        );
+        let mesh_depth = texture_cache.get(device, like_depth).default_view;
+        let depths = [mesh_depth.into_binding(), depth.view().into_binding()];
+        let bindings = gpu.bind(&layout(samples), depths);
         textures.views.insert(*entity, ViewSplits { splits, mesh_depth, bindings, pipelines });
     }
 }
