@@ -1,6 +1,7 @@
 //! Each of Tropo's jobs beside its peer, in one run on the same input. `scripts/bench --help` lists them.
 
 mod coverage;
+mod demo;
 mod edits;
 mod globe;
 mod map;
@@ -30,6 +31,10 @@ enum Part {
     RayCast,
     /// A radar file, against Py-ART; and choosing splats, against a sort
     Radar,
+    /// A frame while orbiting the demo, against the same at full resolution
+    Orbit,
+    /// The peak memory of rendering the demo
+    DemoMemory,
     /// Where the CPU's time goes, at each vector width
     Stages,
     /// Ten times the usual sizes
@@ -76,7 +81,16 @@ fn main() -> Result {
         Some(case) => return scale::run_alone(case, &arguments),
         None => {}
     }
-    let usual = [Part::Cpu, Part::Gpu, Part::Edits, Part::Map, Part::RayCast, Part::Radar];
+    let usual = [
+        Part::Cpu,
+        Part::Gpu,
+        Part::Edits,
+        Part::Map,
+        Part::RayCast,
+        Part::Radar,
+        Part::Orbit,
+        Part::DemoMemory,
+    ];
     let parts = if arguments.parts.is_empty() { &usual[..] } else { &arguments.parts };
     let (mut table, mut baseline) = (Table::default(), None);
     println!("{} threads", rayon::current_num_threads());
@@ -91,6 +105,8 @@ fn main() -> Result {
             }
             (Part::Edits, ..) => edits::run(&arguments.scene()?, &mut table)?,
             (Part::RayCast, ..) => ray_cast::run(&mut table)?,
+            (Part::Orbit, ..) => demo::orbit(&mut table)?,
+            (Part::DemoMemory, ..) => demo::memory(&mut table)?,
             (Part::Stages, ..) => coverage::run_stages()?,
             (Part::Scale, _, radar) => scale::run(radar.is_some())?,
             (Part::Map, Some(tile), _) => map::run(tile, &mut table)?,

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use bevy::camera::visibility::RenderLayers;
 use bevy::prelude::*;
+use bevy_tropo::budget::FrameBudget;
 use bevy_tropo::color::OpacityStop;
 use bevy_tropo::formats::png;
 use bevy_tropo::headless::Headless;
@@ -88,6 +89,8 @@ pub fn run(table: &mut Table) -> Result {
     inspector.markers = false;
     inspector.legend = false;
     world.resource_mut::<RayCasting>().samples_per_cell = 1.0;
+    // So that every frame casts every ray, and none reuses a picture.
+    world.insert_resource(FrameBudget::off());
     world.insert_resource(ClearColor(Color::BLACK));
     let volume = Volume(world.add_asset(grid.clone()));
     world.spawn((volume, transfer.clone(), STAGE));
@@ -152,7 +155,7 @@ pub fn run(table: &mut Table) -> Result {
         "ray casting a plume",
         ours.mean(),
         ("the faster of VTK's two", peers.values().map(Quickest::mean).min().ok_or("no time")?),
-        [2.0, 5.0],
+        [3.0, 6.0],
     );
     Ok(())
 }

@@ -37,6 +37,29 @@ impl Table {
         self.0.push(row);
     }
 
+    /// Here the ratio is ours to theirs, so the `targets` are the most that it may be.
+    pub fn add_memory(
+        &mut self,
+        work: &str,
+        ours_mb: f64,
+        (peer, theirs_mb): (&str, f64),
+        [must, goal]: [f64; 2],
+    ) {
+        let ratio = ours_mb / theirs_mb;
+        let verdict = if ratio <= goal {
+            "goal met"
+        } else if ratio <= must {
+            "must met"
+        } else {
+            "MISSED"
+        };
+        let row = format!(
+            "| {work} | {ours_mb:.0} MB | {peer} | {theirs_mb:.0} MB | {ratio:.2} | {must} | {goal} | {verdict} |"
+        );
+        println!("{row}");
+        self.0.push(row);
+    }
+
     pub fn print(&self) {
         if !self.0.is_empty() {
             println!(

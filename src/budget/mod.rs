@@ -22,7 +22,7 @@ use std::time::Duration;
 use bevy::prelude::*;
 pub(crate) use kept::{Gpu, Purpose};
 pub(crate) use pace::{Pace, hash_floats, is_same};
-pub(crate) use refinement::{Piece, Refinement, Work};
+pub(crate) use refinement::{Piece, Refinement};
 pub(crate) use shrink::ShrunkViews;
 
 /// How long a frame may take while the picture changes, and how much detail may be given up for that.

@@ -99,10 +99,10 @@ impl Pace {
         (is_moving && self.can_shrink(camera) && scale <= GREATEST_SCENE_SCALE).then_some(scale)
     }
 
-    /// The greatest of those, if every active camera's scene is shrunk.
-    pub fn greatest_scene_scale(&self) -> Option<f32> {
-        let scales = self.cameras.keys().map(|camera| self.scene_scale(*camera));
-        scales.reduce(|a, b| Some(a?.max(b?)))?
+    /// Whether there are active cameras, and all are shrunk to a scale or less.
+    pub fn is_every_scene_below(&self, scale: f32) -> bool {
+        let is_below = |camera: &Entity| self.scene_scale(*camera).is_some_and(|its| its <= scale);
+        !self.cameras.is_empty() && self.cameras.keys().all(is_below)
     }
 
     /// Says that this frame draws a picture anew, so that its time counts.

@@ -66,7 +66,8 @@ pub fn prepare_draws(
         let wanted =
             PipelineKey { slabs: if is_split { slabs.count(view.entity) } else { 1 }, ..in_haze };
         // Until it is compiled, the splats are drawn whole, or else without the haze.
-        let compiled = [wanted, in_haze, plain].into_iter().find(|key| gpu.is_compiled(specialize(*key)));
+        let compiled =
+            [wanted, in_haze, plain].into_iter().find(|key| gpu.is_compiled(specialize(*key)));
         if compiled != Some(wanted) {
             gpu.activity.mark_busy();
         }

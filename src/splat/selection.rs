@@ -39,7 +39,7 @@ pub struct SplatCount {
     pub by_level: [usize; 31],
     /// The screen metric that they meet, which is looser than asked while the camera moves.
     pub pixels: f32,
-    /// How long it took to choose and order them.
+    /// How long it took to choose and order them, and to write the list that is uploaded.
     pub time: Duration,
     /// How many selections have been made so far.
     pub selections: u64,
@@ -140,17 +140,13 @@ impl Request {
             }
         };
         let (splats, samples) = (selection.count(), selection.sample_count());
-        let mut count =
-            SplatCount { splats, samples, pixels, time: start.elapsed(), selections, ..default() };
+        let mut count = SplatCount { splats, samples, pixels, selections, ..default() };
         selection.levels(&self.look).for_each(|level| count.by_level[usize::from(level)] += 1);
         let is_final =
             pixels <= self.detail.metrics.pixels.max(0.0) || is_resting && pixels > wanted_px;
-        SplatList {
-            splats: self.look.gather(&selection, &self.eye, self.detail.color_by_level),
-            request: self,
-            count,
-            is_final,
-        }
+        let splats = self.look.gather(&selection, &self.eye, self.detail.color_by_level);
+        count.time = start.elapsed();
+        SplatList { splats, request: self, count, is_final }
     }
 }
 

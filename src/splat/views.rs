@@ -104,12 +104,16 @@ pub fn extract(
             let key = (*camera, entity);
             let (kept, extinction_per_km) = (before.remove(&key), selections.extinction_per_km);
             let same_list = kept.as_ref().filter(|kept| Arc::ptr_eq(&kept.list, &list));
-            if same_list.is_none_or(|kept| kept.extinction_per_km.total_cmp(&extinction_per_km).is_ne()) {
+            if same_list
+                .is_none_or(|kept| kept.extinction_per_km.total_cmp(&extinction_per_km).is_ne())
+            {
                 pace.wake();
             }
             let is_uploaded = same_list.is_some_and(|kept| kept.is_uploaded);
             let parts = kept.map(|kept| kept.parts).unwrap_or_default();
-            extracted.layers.insert(key, ExtractedLayer { list, extinction_per_km, parts, is_uploaded });
+            extracted
+                .layers
+                .insert(key, ExtractedLayer { list, extinction_per_km, parts, is_uploaded });
         }
     }
     if !before.is_empty() {

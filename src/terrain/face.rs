@@ -17,6 +17,9 @@ pub const FINEST_TEXEL_M: f64 = 150.0;
 /// In sRGB. Mirrors `SEA` in `shaders/terrain/terrain.wgsl`.
 const SEA: Vec3 = Vec3::new(22.0, 38.0, 58.0);
 
+/// One texel would do, but Mesa's software driver compiles a shader anew for a side that is a power of two.
+const OPEN_SEA_SIDE: usize = 3;
+
 /// Each is half the size of the last.
 static PICTURES: LazyLock<Vec<RgbImage>> = LazyLock::new(|| {
     let whole = image::load_from_memory(include_bytes!("../../assets/earth.jpg"))
@@ -36,10 +39,13 @@ static PICTURES: LazyLock<Vec<RgbImage>> = LazyLock::new(|| {
     std::iter::successors(Some(whole.into_rgb8()), halved).collect()
 });
 
-/// Rows from the south of sRGB colours, each with how much of it a coast or a border covers.
+/// A square of sRGB colours in rows from the south, each with how much of it a coast or a border covers.
 pub fn paint(region: &Region) -> Vec<[u8; 4]> {
     let side = FACE_INTERVALS + 1;
     let outlines = Outlines::over(region, side);
+    if !outlines.is_land.contains(&true) && outlines.ink.iter().all(|ink| *ink == 0.0) {
+        return vec![SEA.extend(0.0).to_array().map(|band| band as u8); OPEN_SEA_SIDE.pow(2)];
+    }
     let texel = |index: usize| {
         let color = match outlines.is_land[index] {
             true => {

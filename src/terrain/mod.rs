@@ -8,10 +8,11 @@
 //! [`Imagery`] there. A tile's *error* is how far its mesh is from the true ground, or the size of a
 //! texel. Off the main thread, the tile whose error looks largest to any active camera is split,
 //! until none exceeds [`TerrainDetail::error_px`] or the budget is spent. That level of detail (LOD)
-//! then replaces the last all at once. *Skirts*, strips that hang from each tile's edge, hide the
+//! is uploaded over some frames, and then replaces the last all at once. *Skirts*, strips that hang from each tile's edge, hide the
 //! cracks between levels. Cameras that see different terrain or imagery get tiles of their own.
 
 mod display;
+mod drawing;
 mod face;
 mod heights;
 mod material;

@@ -30,15 +30,17 @@ const SPARE_SHARE: f64 = 0.25;
 #[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
 pub struct TerrainDetail {
-    /// How far the drawn ground may be from the true one, on screen.
+    /// How far the drawn ground may be from the true one, in logical pixels.
     pub error_px: f32,
     /// For meshes and textures, here and on the GPU. Beyond it, the error grows evenly.
     pub budget_bytes: usize,
+    /// A frame stops uploading tiles once it has sent this much. It always sends at least one.
+    pub upload_bytes_per_frame: usize,
 }
 
 impl Default for TerrainDetail {
     fn default() -> Self {
-        Self { error_px: 2.0, budget_bytes: 1_500_000_000 }
+        Self { error_px: 2.0, budget_bytes: 1_500_000_000, upload_bytes_per_frame: 12_000_000 }
     }
 }
 
@@ -76,7 +78,7 @@ impl TileCache {
         }
         let finished = open.into_vec().into_par_iter().map(|(_, id)| {
             let tile = self.current(id, request);
-            tile.paint();
+            tile.finish();
             (id, tile)
         });
         let leaves: Vec<_> = finished.collect();

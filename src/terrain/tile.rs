@@ -1,16 +1,15 @@
 //! One tile of the globe: a coarse mesh, and a finer picture of the slopes to shade it with.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, PoisonError};
 
 use bevy::asset::RenderAssetUsages;
 use bevy::camera::primitives::Aabb;
-use bevy::image::ImageSampler;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
-use bevy::render::render_resource::{Extent3d, TextureDimension, TextureFormat};
-use half::f16;
+use bevy::render::render_resource::TextureFormat;
 
-use super::face::{self, FACE_INTERVALS};
+use super::drawing::{Drawing, TileAssets, TileParts, square_image};
+use super::face;
 use super::heights::{Heights, on_triangles};
 use crate::field::{MapPicture, Mosaic};
 use crate::geo::{LocalFrame, Region, TileId};
@@ -19,6 +18,8 @@ use crate::geo::{LocalFrame, Region, TileId};
 pub const RELIEF_INTERVALS: usize = 128;
 const MESH_INTERVALS: usize = 32;
 pub const PLAIN_MESH_INTERVALS: usize = 16;
+/// The mesh for a shrunk view has only one in so many of those.
+const COARSE_STRIDE: usize = 2;
 
 /// Elevation coarser than this only shades the built-in face, and does not replace it.
 const TINTED_SPACING_M: f64 = 1500.0;
@@ -58,10 +59,7 @@ pub struct Tile {
     sag_m: f32,
     /// For each vertex, whether the elevation ends there, so that the skirt is a cliff to the sea.
     at_cliff: Vec<bool>,
-    relief_side: usize,
-    relief: Vec<[f16; 4]>,
-    /// The built-in face and the imagery, painted only for a tile that is shown.
-    colors: OnceLock<[Vec<[u8; 4]>; 2]>,
+    drawing: Mutex<Drawing>,
 }
 
 impl Tile {
@@ -105,19 +103,21 @@ impl Tile {
             skirt_m: 4.0 * error_m,
             sag_m: (0.02 * region.size_m().1) as f32,
             at_cliff: at_cliff.collect(),
-            relief_side: fine + 1,
-            relief: heights.relief(&region, &ground.finer_than(TINTED_SPACING_M)),
-            colors: OnceLock::new(),
+            drawing: Mutex::new(Drawing::Relief(
+                heights.relief(&region, &ground.finer_than(TINTED_SPACING_M)),
+            )),
             range_m: heights.range_m(),
             sources,
         }
     }
 
-    /// Positions are at sea level, and the second UV holds the height for the shader to add.
-    pub fn mesh(&self) -> Mesh {
-        let (n, side) = (self.intervals, self.intervals + 1);
-        let mut sources: Vec<(usize, f32)> =
-            self.vertices.iter().map(|vertex| vertex.2).enumerate().collect();
+    /// With every `stride`th vertex along each side. Positions are at sea level, and the second UV
+    /// holds the height for the shader to add.
+    fn mesh(&self, stride: usize) -> Mesh {
+        let (n, side) = (self.intervals / stride, self.intervals / stride + 1);
+        let vertex = |index: usize| stride * (index / side * (self.intervals + 1) + index % side);
+        let mut sources =
+            Vec::from_iter((0..side * side).map(vertex).map(|i| (i, self.vertices[i].2)));
         let mut indices = Vec::new();
         let mut quad =
             |[a, b, c, d]: [usize; 4]| indices.extend([a, b, c, a, c, d].map(|index| index as u16));
@@ -132,18 +132,22 @@ impl Tile {
                 (0..n as isize).map(move |i| (*from as isize + i * step) as usize)
             })
             .collect();
+        let longer_m = 4.0 * self.thinning_error_m(stride);
         for (place, &top) in rim.iter().enumerate() {
             let next = (place + 1) % rim.len();
             quad([side * side + place, side * side + next, rim[next], top]);
-            sources.push((top, self.skirt_foot_m(top)));
+            sources.push((vertex(top), self.skirt_foot_m(vertex(top)) - longer_m));
         }
 
-        let uv = |index: usize| [index % side, index / side].map(|step| step as f32 / n as f32);
+        let uv = |index: usize| {
+            let steps = [index % (self.intervals + 1), index / (self.intervals + 1)];
+            steps.map(|step| step as f32 / self.intervals as f32)
+        };
         Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::RENDER_WORLD)
             .with_inserted_attribute(
                 Mesh::ATTRIBUTE_POSITION,
-                Vec::from_iter(sources.iter().enumerate().map(|(vertex, (i, _))| {
-                    if vertex == *i { self.vertices[*i].0 } else { self.skirt_foot(*i) }
+                Vec::from_iter(sources.iter().enumerate().map(|(index, (i, _))| {
+                    if index < side * side { self.vertices[*i].0 } else { self.skirt_foot(*i) }
                 })),
             )
             .with_inserted_attribute(
@@ -161,6 +165,27 @@ impl Tile {
                 ),
             )
             .with_inserted_indices(Indices::U16(indices))
+    }
+
+    /// The most that a mesh of every `stride`th vertex differs from the whole one.
+    fn thinning_error_m(&self, stride: usize) -> f32 {
+        let (n, side) = (self.intervals, self.intervals + 1);
+        let error_m = |(index, (.., height_m)): (usize, &(Vec3, Vec3, f32))| {
+            let (x, y) = (index % side, index / side);
+            let [west, south] = [x, y].map(|i| (i / stride * stride).min(n - stride));
+            let corner = |east: isize, north: isize| {
+                self.vertices
+                    [(south + north as usize * stride) * side + west + east as usize * stride]
+                    .2
+            };
+            let [east, north] = [x - west, y - south].map(|steps| steps as f32 / stride as f32);
+            (on_triangles(corner, east, north) - height_m).abs()
+        };
+        if stride == 1 {
+            0.0
+        } else {
+            self.vertices.iter().enumerate().map(error_m).fold(0.0, f32::max)
+        }
     }
 
     /// Skirts flare, since the edges along a parallel are chords and leave slits that show from above.
@@ -184,31 +209,42 @@ impl Tile {
         Aabb::enclosing(ends).unwrap_or_default()
     }
 
-    pub fn relief_image(&self) -> Image {
-        square_image(
-            self.relief_side,
-            bytemuck::cast_slice(&self.relief),
-            TextureFormat::Rgba16Float,
-        )
+    /// Does the slow part of `assets`, so that it can be done off the main thread.
+    pub fn finish(&self) {
+        let mut drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
+        let Drawing::Relief(relief) = &*drawing else { return };
+        let parts = TileParts {
+            relief: square_image(relief, TextureFormat::Rgba16Float),
+            face: square_image(&face::paint(&self.region), TextureFormat::Rgba8UnormSrgb),
+            imagery: square_image(
+                &face::paint_pictures(&self.region, &self.sources.pictures),
+                TextureFormat::Rgba8Unorm,
+            ),
+            mesh: self.mesh(1),
+            coarse_mesh: self.mesh(COARSE_STRIDE),
+        };
+        *drawing = Drawing::Finished(Box::new(parts));
     }
 
-    pub fn paint(&self) -> &[Vec<[u8; 4]>; 2] {
-        self.colors.get_or_init(|| {
-            [face::paint(&self.region), face::paint_pictures(&self.region, &self.sources.pictures)]
-        })
-    }
-
-    pub fn face_image(&self) -> Image {
-        square_image(
-            FACE_INTERVALS + 1,
-            self.paint()[0].as_flattened(),
-            TextureFormat::Rgba8UnormSrgb,
-        )
-    }
-
-    pub fn imagery_image(&self) -> Image {
-        let texels = &self.paint()[1];
-        square_image(texels.len().isqrt(), texels.as_flattened(), TextureFormat::Rgba8Unorm)
+    /// The first call hands the parts over to be uploaded, and adds their size to `uploaded_bytes`.
+    pub fn assets(
+        &self,
+        meshes: &mut Assets<Mesh>,
+        images: &mut Assets<Image>,
+        uploaded_bytes: &mut usize,
+    ) -> TileAssets {
+        self.finish();
+        let mut drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
+        let assets = match std::mem::replace(&mut *drawing, Drawing::Relief(Vec::new())) {
+            Drawing::Uploaded(assets) => assets,
+            Drawing::Finished(parts) => {
+                *uploaded_bytes += parts.bytes();
+                parts.add_to(meshes, images)
+            }
+            Drawing::Relief(_) => unreachable!("it has just been finished"),
+        };
+        *drawing = Drawing::Uploaded(assets.clone());
+        assets
     }
 
     pub fn mesh_height_m(&self, lat: f64, lon: f64) -> f64 {
@@ -233,21 +269,9 @@ impl Tile {
         2 * self.intervals * (self.intervals + 4)
     }
 
-    /// About as much again is on the GPU while it is shown.
+    /// Here and on the GPU together.
     pub fn bytes(&self) -> usize {
-        let texels: usize = self.colors.get().into_iter().flatten().map(Vec::len).sum();
-        4 * texels + size_of_val(&self.relief[..]) + 40 * self.vertices.len() + 6 * self.triangles()
+        let drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
+        size_of_val(&self.vertices[..]) + drawing.bytes()
     }
-}
-
-fn square_image(side: usize, bytes: &[u8], format: TextureFormat) -> Image {
-    let size = Extent3d { width: side as u32, height: side as u32, depth_or_array_layers: 1 };
-    let image = Image::new(
-        size,
-        TextureDimension::D2,
-        bytes.to_vec(),
-        format,
-        RenderAssetUsages::RENDER_WORLD,
-    );
-    Image { sampler: ImageSampler::linear(), ..image }
 }

@@ -29,12 +29,14 @@ pub struct TileSetId(u64);
 pub struct TileSet {
     pub id: TileSetId,
     pub shown: HashMap<TileId, (Entity, Arc<Tile>)>,
-    /// Of its tiles as they are shown, and of those in its cache.
+    /// Of the tiles in its cache, which those that are shown are among.
     pub bytes: usize,
     cameras: Vec<Entity>,
     /// Lent to the task while there is one.
     cache: TileCache,
     task: Option<Task<(TileCache, Vec<(TileId, Arc<Tile>)>)>>,
+    /// Chosen, and being uploaded.
+    pending: Option<Vec<(TileId, Arc<Tile>)>>,
     last_request: Option<Request>,
     /// The assets among that request's sources, as against online tiles.
     last_assets: Sources,
@@ -59,14 +61,24 @@ impl TileSets {
 }
 
 impl TileSet {
-    /// The tiles to show, once they are chosen and built.
-    pub fn take_selection(&mut self) -> Option<Vec<(TileId, Arc<Tile>)>> {
-        let (cache, leaves) = self.task.as_mut().and_then(check_ready)?;
-        self.bytes = cache.bytes() + leaves.iter().map(|(_, tile)| tile.bytes()).sum::<usize>();
-        self.cache = cache;
-        self.task = None;
+    /// The tiles to show, once they are chosen and built, and `upload` has said yes to each.
+    pub fn take_selection(
+        &mut self,
+        mut upload: impl FnMut(&Tile) -> bool,
+    ) -> Option<Vec<(TileId, Arc<Tile>)>> {
+        if let Some((cache, leaves)) = self.task.as_mut().and_then(check_ready) {
+            self.cache = cache;
+            self.task = None;
+            self.pending = Some(leaves);
+        }
+        let leaves = self.pending.take_if(|leaves| leaves.iter().all(|(_, tile)| upload(tile)))?;
+        self.bytes = self.cache.bytes();
         self.shown_sources = self.last_request.as_ref()?.sources.clone();
         Some(leaves)
+    }
+
+    fn is_busy(&self) -> bool {
+        self.task.is_some() || self.pending.is_some()
     }
 
     fn start_selection(&mut self, request: Request, assets: Sources) {
@@ -184,11 +196,11 @@ pub fn start_selections(
                 detail: *detail,
             };
             set.wanted_sources = Some(request.sources.clone());
-            if set.task.is_none() && set.last_request.as_ref() != Some(&request) {
+            if !set.is_busy() && set.last_request.as_ref() != Some(&request) {
                 set.start_selection(request, sources.assets(&group[0].unseen));
             }
         }
-        if set.task.is_some() {
+        if set.is_busy() {
             activity.mark_busy();
         }
         tile_sets.sets.push(set);

@@ -8,14 +8,19 @@ use bevy::diagnostic::{Diagnostic, Diagnostics, RegisterDiagnostic};
 use bevy::math::DVec4;
 use bevy::prelude::*;
 
-use super::TerrainPlugin;
 use super::display::Viewers;
+use super::drawing::TileMeshes;
 use super::material::TerrainMaterial;
 use super::sky::{self, Daylight};
 use super::tile::Tile;
 use super::tile_sets::{self, TileSets};
+use super::{TerrainDetail, TerrainPlugin};
+use crate::budget::Pace;
 use crate::geo::Region;
 use crate::globe::{Activity, GlobeSystems, VerticalExaggeration, WorldOrigin};
+
+/// In a scene that is shrunk to this, the coarse meshes have as many pixels to a triangle as the fine ones had.
+const COARSE_MESH_SCALE: f32 = 0.5;
 
 /// On each entity that draws a piece of the globe.
 #[derive(Component)]
@@ -55,7 +60,8 @@ pub(super) fn plugin(app: &mut App) {
         .register_diagnostic(Diagnostic::new(TerrainPlugin::TILES))
         .add_systems(
             Update,
-            (show_selections, tile_sets::start_selections, count_tiles).chain_ignore_deferred(),
+            (show_selections, tile_sets::start_selections, choose_meshes, count_tiles)
+                .chain_ignore_deferred(),
         )
         .add_systems(
             PostUpdate,
@@ -79,18 +85,28 @@ fn show_selections(
     mut materials: ResMut<Assets<TerrainMaterial>>,
     exaggeration: Res<VerticalExaggeration>,
     daylight: Res<Daylight>,
+    detail: Res<TerrainDetail>,
+    pace: Res<Pace>,
     activity: Res<Activity>,
     mut layers: Local<RenderLayers>,
 ) {
     retiring.iter().for_each(|entity| commands.entity(entity).despawn());
     let has_other_layers = std::mem::replace(&mut *layers, viewers.globe_layers()) != *layers;
+    let mut uploaded_bytes = 0;
     for set in &mut tile_sets.sets {
         if has_other_layers {
             for (entity, _) in set.shown.values() {
                 commands.entity(*entity).try_insert(layers.clone());
             }
         }
-        let Some(leaves) = set.take_selection() else { continue };
+        let upload = |tile: &Tile| {
+            let has_room = uploaded_bytes < detail.upload_bytes_per_frame.max(1);
+            if has_room {
+                tile.assets(&mut meshes, &mut images, &mut uploaded_bytes);
+            }
+            has_room
+        };
+        let Some(leaves) = set.take_selection(upload) else { continue };
         activity.mark_busy();
         let mut before = std::mem::take(&mut set.shown);
         for (id, tile) in leaves {
@@ -99,6 +115,7 @@ fn show_selections(
                 continue;
             }
             let region = tile.region;
+            let assets = tile.assets(&mut meshes, &mut images, &mut uploaded_bytes);
             let material = TerrainMaterial {
                 degrees: DVec4::new(
                     region.west,
@@ -108,13 +125,14 @@ fn show_selections(
                 )
                 .as_vec4(),
                 exaggeration: exaggeration.factor() as f32,
-                relief: images.add(tile.relief_image()),
-                face: images.add(tile.face_image()),
-                imagery: images.add(tile.imagery_image()),
+                relief: assets.relief,
+                face: assets.face,
+                imagery: assets.imagery,
                 daylight: *daylight,
             };
             let entity = commands.spawn((
-                (Mesh3d(meshes.add(tile.mesh())), tile.bounds(material.exaggeration), NoAutoAabb),
+                (Mesh3d(suited_mesh(&assets.meshes, &pace).clone()), assets.meshes),
+                (tile.bounds(material.exaggeration), NoAutoAabb),
                 MeshMaterial3d(materials.add(material)),
                 (TerrainTile(tile.clone()), set.id, layers.clone()),
             ));
@@ -122,6 +140,24 @@ fn show_selections(
         }
         for (entity, _) in before.into_values() {
             commands.entity(entity).try_insert(Retiring);
+        }
+    }
+}
+
+fn suited_mesh<'a>(meshes: &'a TileMeshes, pace: &Pace) -> &'a Handle<Mesh> {
+    if pace.is_every_scene_below(COARSE_MESH_SCALE) { &meshes.coarse } else { &meshes.fine }
+}
+
+fn choose_meshes(
+    mut tiles: Query<(&TileMeshes, &mut Mesh3d)>,
+    pace: Res<Pace>,
+    activity: Res<Activity>,
+) {
+    for (meshes, mut mesh) in &mut tiles {
+        let suited = suited_mesh(meshes, &pace);
+        if mesh.0 != *suited {
+            mesh.0 = suited.clone();
+            activity.mark_busy();
         }
     }
 }

@@ -152,7 +152,10 @@ impl Plugin for VolumePlugin {
             .init_resource::<SpecializedRenderPipelines<pipeline::RayCastPipeline>>()
             .add_render_command::<Transparent3d, pass::DrawSlab>()
             .add_systems(RenderStartup, (pipeline::init, extremes::init_pipeline))
-            .add_systems(ExtractSchedule, views::extract_volumes.in_set(BudgetSystems::NoticeChanges))
+            .add_systems(
+                ExtractSchedule,
+                views::extract_volumes.in_set(BudgetSystems::NoticeChanges),
+            )
             .add_systems(
                 Render,
                 (

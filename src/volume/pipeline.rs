@@ -67,8 +67,11 @@ impl PipelineKey {
         let (filtered, linear) =
             (TextureSampleType::Float { filterable: true }, sampler(SamplerBindingType::Filtering));
         let plain = TextureSampleType::Float { filterable: false };
-        let depth =
-            if self.features.contains(Features::MULTISAMPLED) { texture_depth_2d_multisampled() } else { texture_depth_2d() };
+        let depth = if self.features.contains(Features::MULTISAMPLED) {
+            texture_depth_2d_multisampled()
+        } else {
+            texture_depth_2d()
+        };
         let shared = [
             uniform_buffer::<BatchUniform>(false),
             depth,
@@ -85,11 +88,7 @@ impl PipelineKey {
     }
 }
 
-pub fn init(
-    mut commands: Commands,
-    device: Res<RenderDevice>,
-    adapter: Res<RenderAdapterInfo>,
-) {
+pub fn init(mut commands: Commands, device: Res<RenderDevice>, adapter: Res<RenderAdapterInfo>) {
     let samplers = [AddressMode::ClampToEdge, AddressMode::Repeat].map(|address_mode_u| {
         let (mag_filter, min_filter) = (FilterMode::Linear, FilterMode::Linear);
         device.create_sampler(&SamplerDescriptor {
@@ -127,4 +126,3 @@ impl SpecializedRenderPipeline for RayCastPipeline {
         }
     }
 }
-

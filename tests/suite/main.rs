@@ -18,6 +18,7 @@ mod elevation;
 mod examples;
 mod exports;
 mod flat_world;
+mod frame_budget;
 mod fuzzing;
 mod globe;
 mod guest_layers;

@@ -5,6 +5,7 @@ use bevy::prelude::*;
 use bevy_egui::egui::{self, Ui};
 
 use super::clip;
+use crate::budget::FrameBudget;
 use crate::field::SampleSeries;
 use crate::geo::Region;
 use crate::globe::{FlyCamera, GlobeCamera, Ground, VerticalExaggeration};
@@ -25,6 +26,7 @@ pub struct ViewSection<'w, 's> {
     clip: ResMut<'w, ClipBox>,
     slices: ResMut<'w, Slices>,
     quality: ResMut<'w, RayCasting>,
+    budget: Option<ResMut<'w, FrameBudget>>,
     exaggeration: ResMut<'w, VerticalExaggeration>,
     inspector: ResMut<'w, Inspector>,
     picking: ResMut<'w, Picking>,
@@ -125,6 +127,12 @@ impl ViewSection<'_, '_> {
         widgets::edit(self.inspector.reborrow(), |edited| {
             drop(ui.checkbox(&mut edited.markers, "Markers and names"))
         });
+        if let Some(budget) = &mut self.budget {
+            widgets::edit(budget.reborrow(), |edited| {
+                ui.checkbox(&mut edited.enabled, "Coarser while moving")
+                    .on_hover_text("Holds the frame rate. At rest, the picture has all its detail");
+            });
+        }
     }
 
     fn show_slices(&mut self, ui: &mut Ui, [lowest_m, highest_m]: [f64; 2]) {

@@ -76,13 +76,13 @@ pub fn prepare(
             Arc::ptr_eq(&old.layout, layout)
                 && old.depth == depth.view().id()
                 && old.depth_share == depth_share
-&& old.format == format
+                && old.format == format
         });
         let draws = kept.unwrap_or_else(|| ViewDraws {
             draws: gpu.draws(layout, &Target { depth, depth_share, format }, &mut buffers),
             layout: layout.clone(),
             depth: depth.view().id(),
-depth_share,
+            depth_share,
             format,
         });
         all_draws.0.insert(entity, draws);
@@ -112,7 +112,8 @@ impl Gpu<'_> {
                     segments: self.upload(&geometry.segments),
                     dots: self.upload(&geometry.dots),
                 });
-            let uniform = self.uniform(ViewUniform::new(&layout.view, *dot_scale, target.depth_share));
+            let uniform =
+                self.uniform(ViewUniform::new(&layout.view, *dot_scale, target.depth_share));
             if let Some(segments) = segments {
                 let count = geometry.segments.len();
                 draws.push(Draw {

@@ -91,7 +91,8 @@ pub fn sum_depths(
         })
     };
     let free = buffers.free.clone();
-    let sum = buffers.sum.get_or_insert_with(|| make(BufferUsages::STORAGE | BufferUsages::COPY_SRC));
+    let sum =
+        buffers.sum.get_or_insert_with(|| make(BufferUsages::STORAGE | BufferUsages::COPY_SRC));
     let copy = free.lock().unwrap_or_else(PoisonError::into_inner).pop();
     let copy = copy.unwrap_or_else(|| make(BufferUsages::MAP_READ));
     let purpose = Purpose { view: view.entity, label: "depth_checksum", index: 0 };

@@ -197,7 +197,9 @@ impl Pictures<'_> {
             let depth = stand_in.map_or(view.depth.view(), |splits| &splits.mesh_depth);
             Composite {
                 pipeline: self.variants.specialize(&self.gpu.cache, &self.composite, key),
-                picture: self.gpu.bind(&key.layout(), [texture.into_binding(), depth.into_binding()]),
+                picture: self
+                    .gpu
+                    .bind(&key.layout(), [texture.into_binding(), depth.into_binding()]),
                 raster: raster.clone(),
                 pixels: subject.pixels,
             }

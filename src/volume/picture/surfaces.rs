@@ -55,10 +55,7 @@ impl Surfaces {
 pub fn extract(
     mut surfaces: ResMut<Surfaces>,
     cameras: Extract<
-        Query<
-            (Entity, &Camera, &GlobalTransform, &VisibleEntities, Option<&Msaa>),
-            With<Camera3d>,
-        >,
+        Query<(Entity, &Camera, &GlobalTransform, &VisibleEntities, Option<&Msaa>), With<Camera3d>>,
     >,
     meshes: Extract<Query<(&Mesh3d, &GlobalTransform)>>,
     edited: Extract<Query<(), AssetChanged<Mesh3d>>>,
