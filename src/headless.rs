@@ -82,7 +82,9 @@ pub struct Headless(App);
 impl Headless {
     /// On the best adapter, with all that it offers.
     pub fn new() -> Result<Self, GpuError> {
-        Self::with(WgpuSettings::default(), |_| ())
+        // The usual blocks of 256 MB suit a game that allocates in every frame.
+        let memory_hints = wgpu::MemoryHints::MemoryUsage;
+        Self::with(WgpuSettings { memory_hints, ..default() }, |_| ())
     }
 
     /// `configure` runs after Bevy's plugins are added, and before Tropo's.

@@ -8,7 +8,7 @@ use bevy_tropo::field::LayerProblem;
 use bevy_tropo::formats::{gif, png};
 use bevy_tropo::headless::Headless;
 use bevy_tropo::inspector::Inspector;
-use bevy_tropo::radio::CoverageStatus;
+use bevy_tropo::radio::{CoverageStatus, RadioSettings};
 use bevy_tropo::terrain::OnlineStatus;
 
 use super::output::{self, Progress};
@@ -71,6 +71,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let target = app.target(arguments.size);
     let camera = arguments.stage.set_up(app.world_mut(), scene, true);
     app.world_mut().entity_mut(camera).insert(target.clone());
+    // Path losses are kept only for edits, and none will come.
+    app.world_mut().resource_mut::<RadioSettings>().cache_budget_bytes = 0;
     let mut inspector = app.world_mut().resource_mut::<Inspector>();
     inspector.panel = false;
     inspector.markers = !arguments.bare;

@@ -52,6 +52,8 @@ fn turning_compiles_and_allocates_nothing_and_the_old_pipeline_draws_meanwhile()
 
     studio.insert_resource(tight(1.0, 1.0));
     let unlit = studio.shoot();
+    // Taking a picture rests the camera, which forgets its pipeline.
+    studio.step().unwrap();
     studio.world_mut().get_mut::<VolumeStyle>(town).unwrap().lighting = true;
     assert!(next_frame(&mut studio).0.pixels == unlit.pixels);
     assert!(pipelines(&studio) > compiled && changed_pixels(&studio.shoot(), &unlit) > 50);
