@@ -66,6 +66,11 @@ fn removing_a_volume_or_splats_leaves_nothing_behind() {
 #[test]
 fn removing_terrain_imagery_or_the_sky_leaves_nothing_behind() {
     let mut studio = outdoors();
+    // Tiles chosen before the camera has its place would stay on the GPU as spares.
+    for is_shown in [false, true] {
+        studio.world_mut().resource_mut::<GlobeDisplay>().enabled = is_shown;
+        studio.settle(|_| ()).unwrap();
+    }
     let without = studio.shoot();
     let held = |studio: &mut Studio| {
         (0..3).for_each(|_| studio.step().unwrap());
