@@ -19,6 +19,7 @@ use bevy::tasks::AsyncComputeTaskPool;
 use bevy::window::ExitCondition;
 
 use crate::TropoPlugins;
+use crate::budget::FrameBudget;
 use crate::formats::png::Picture;
 use crate::globe::Activity;
 use crate::loading::Preloading;
@@ -72,13 +73,18 @@ impl Adapter {
 struct Failure(String);
 
 /// An app with Bevy's renderer and Tropo's plugins, which is stepped by hand.
+///
+/// Its [`FrameBudget`] starts off, so every frame is exact. With one that is on, the picture is
+/// the same once [`settle`](Self::settle) returns.
 #[derive(Deref, DerefMut)]
 pub struct Headless(App);
 
 impl Headless {
     /// On the best adapter, with all that it offers.
     pub fn new() -> Result<Self, GpuError> {
-        Self::with(WgpuSettings::default(), |_| ())
+        // The usual blocks of 256 MB suit a game that allocates in every frame.
+        let memory_hints = wgpu::MemoryHints::MemoryUsage;
+        Self::with(WgpuSettings { memory_hints, ..default() }, |_| ())
     }
 
     /// `configure` runs after Bevy's plugins are added, and before Tropo's.
@@ -119,6 +125,7 @@ impl Headless {
             world.insert_resource(Failure(error.description.clone()));
             RenderErrorPolicy::StopRendering
         }));
+        app.insert_resource(FrameBudget::off());
         configure(&mut app);
         app.add_plugins(tropo_plugins);
         while app.plugins_state() == PluginsState::Adding {

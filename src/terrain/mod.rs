@@ -8,10 +8,11 @@
 //! [`Imagery`] there. A tile's *error* is how far its mesh is from the true ground, or the size of a
 //! texel. Off the main thread, the tile whose error looks largest to any active camera is split,
 //! until none exceeds [`TerrainDetail::error_px`] or the budget is spent. That level of detail (LOD)
-//! then replaces the last all at once. *Skirts*, strips that hang from each tile's edge, hide the
+//! is uploaded over some frames, and then replaces the last all at once. *Skirts*, strips that hang from each tile's edge, hide the
 //! cracks between levels. Cameras that see different terrain or imagery get tiles of their own.
 
 mod display;
+mod drawing;
 mod face;
 mod heights;
 mod material;
@@ -40,7 +41,7 @@ pub use tiles::{TerrainCount, TerrainTile};
 use crate::field::{Heightfield, MapPicture};
 use crate::globe::{GlobePlugin, GlobeSystems};
 use crate::needs::{needs, needs_assets};
-use crate::{loading, shaders};
+use crate::{budget, loading, shaders};
 
 /// Gathers the [`Ground`](crate::globe::Ground) from [`Terrain`] entities and [`Online`] services,
 /// and draws the globe with its [`Imagery`] and its [`Sky`], in as much detail as the 3D cameras need.
@@ -60,6 +61,7 @@ impl Plugin for TerrainPlugin {
     fn build(&self, app: &mut App) {
         needs_assets(app, "TerrainPlugin");
         loading::add_messages(app);
+        budget::add_to(app);
         app.register_type::<Terrain>()
             .register_type::<Imagery>()
             .register_type::<GlobeDisplay>()
