@@ -9,7 +9,9 @@ use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy::render::error_handler::{RenderErrorHandler, RenderErrorPolicy};
 use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
-use bevy::render::render_resource::{CachedPipelineState, PipelineCache, PollType, TextureFormat};
+use bevy::render::render_resource::{
+    CachedPipelineState, PipelineCache, PipelineDescriptor, PollType, TextureFormat,
+};
 use bevy::render::renderer::RenderDevice;
 use bevy::render::settings::{RenderCreation, WgpuSettings};
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
@@ -22,6 +24,7 @@ use crate::TropoPlugins;
 use crate::formats::png::Picture;
 use crate::globe::Activity;
 use crate::loading::Preloading;
+use crate::radio::GPU_LABEL_PREFIX;
 
 /// Why the GPU could not do its part.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -151,6 +154,12 @@ impl Headless {
         }
         let pipelines = self.sub_app(RenderApp).world().get_resource::<PipelineCache>();
         for pipeline in pipelines.into_iter().flat_map(PipelineCache::pipelines) {
+            // A coverage reports its own, or falls back to the CPU.
+            if let PipelineDescriptor::ComputePipelineDescriptor(stage) = &pipeline.descriptor
+                && stage.label.as_deref().is_some_and(|label| label.starts_with(GPU_LABEL_PREFIX))
+            {
+                continue;
+            }
             if let CachedPipelineState::Err(
                 error @ (ShaderCacheError::ProcessShaderError(_)
                 | ShaderCacheError::CreateShaderModule(_)),

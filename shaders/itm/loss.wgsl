@@ -1,25 +1,23 @@
 // For some cells of a column: their losses. Mirrors `coverage::models::itm::loss`.
 
+#import tropo::itm::batch::{Column, Run, column_of, columns, job, run_of_cell, runs, rx_height_m, tasks}
 #import tropo::itm::diffraction::diffraction_line
-#import tropo::itm::layer::{LEVELS_EACH, block_of, store_departure, store_loss}
+#import tropo::itm::layer::{levels_of, store_departure, store_loss}
 #import tropo::itm::line_of_sight::line_of_sight_db
 #import tropo::itm::path::{DB_PER_LN, db, estimated_end, squared}
 #import tropo::itm::scatter::beyond_horizon_db
-#import tropo::itm::slice::{Column, choose_column, column_of, columns, elevation_m, indices, job, routes, runs, rx_height_m}
 #import tropo::itm::types::{Constants, Path, Route}
 #import tropo::itm::variability::at_quantile_db
 
-fn path_to(c: Constants, route: Route, air: Column, column: u32, level: u32, height_m: f32) -> Path {
-    let run = runs[indices[level * job.columns + column] * job.columns + column];
+fn path_to(c: Constants, route: Route, air: Column, run: Run, height_m: f32) -> Path {
     let distance_m = f32(route.intervals) * route.spacing_m;
     var tx = estimated_end(c.height_m + run.tx_lift_m, run.delta_h_m, air.earth_radius_m);
     var rx = estimated_end(height_m + run.rx_lift_m, run.delta_h_m, air.earth_radius_m);
-    if run.rx_horizon > 0u {
-        tx.horizon_m = f32(air.tx_horizon) * route.spacing_m;
+    if run.rx_horizon > 0.0 {
+        tx.horizon_m = air.tx_horizon * route.spacing_m;
         tx.horizon_angle_rad = air.tx_slope / route.spacing_m;
-        rx.horizon_m = f32(route.intervals - run.rx_horizon) * route.spacing_m;
-        let rise_m = elevation_m(run.rx_horizon) - route.ground_m - height_m;
-        rx.horizon_angle_rad = rise_m / rx.horizon_m - 0.5 * rx.horizon_m / air.earth_radius_m;
+        rx.horizon_m = (f32(route.intervals) - run.rx_horizon) * route.spacing_m;
+        rx.horizon_angle_rad = (run.rx_rise_m - height_m) / rx.horizon_m - 0.5 * rx.horizon_m / air.earth_radius_m;
     } else if tx.horizon_m + rx.horizon_m <= distance_m {
         let scale = squared(distance_m / (tx.horizon_m + rx.horizon_m));
         tx = estimated_end(tx.effective_height_m * scale, run.delta_h_m, air.earth_radius_m);
@@ -40,9 +38,8 @@ fn path_to(c: Constants, route: Route, air: Column, column: u32, level: u32, hei
     );
 }
 
-fn loss_db(c: Constants, route: Route, air: Column, column: u32, level: u32) -> f32 {
-    let height_m = rx_height_m(route, level);
-    let path = path_to(c, route, air, column, level, height_m);
+fn loss_db(c: Constants, route: Route, air: Column, run: Run, height_m: f32) -> f32 {
+    let path = path_to(c, route, air, run, height_m);
     let line = diffraction_line(c, path);
     var reference_db: f32;
     if path.distance_m < path.smooth_horizons_m {
@@ -58,30 +55,27 @@ fn loss_db(c: Constants, route: Route, air: Column, column: u32, level: u32) -> 
 @compute @workgroup_size(64)
 fn compute_losses(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     let column = column_of(workgroup, lane);
-    if column >= job.columns {
+    let column_count = job.columns;
+    if column >= column_count {
         return;
     }
-    let route = routes[column];
-    let constants = job.constants;
+    let task = tasks[column];
+    let constants = job.sources[task.source];
     let air = columns[column];
-    choose_column(column);
-
-    let block = block_of(column);
-
-    // Nothing reads the levels below ground, so a word that holds only those is left as it is.
-    let end_level = min(LEVELS_EACH * (workgroup.x + 1u), job.level_count);
-    var level = max(LEVELS_EACH * workgroup.x, route.first_level);
+    let levels = levels_of(task, workgroup.x);
+    var level = levels.x;
     var word = 0u;
-    if level < end_level {
+    if level < levels.y {
         loop {
-            word = store_loss(block, level, loss_db(constants, route, air, column, level), word);
+            let run = runs.list[run_of_cell[level * column_count + column]];
+            word = store_loss(task, level, loss_db(constants, task.route, air, run, rx_height_m(task.route, level)), word);
             level++;
-            if level >= end_level {
+            if level >= levels.y {
                 break;
             }
         }
     }
     if workgroup.x == 0u {
-        store_departure(block, constants, route, air);
+        store_departure(task, constants, air);
     }
 }

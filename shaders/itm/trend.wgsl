@@ -1,7 +1,7 @@
 // Least-squares lines through a column's profile, whose two end samples count half.
 #define_import_path tropo::itm::trend
 
-#import tropo::itm::slice::{elevation_m, pair_m}
+#import tropo::itm::samples::{elevation_m, pair_m}
 
 // The sum of the samples from `first` up to `end` less a reference, and their moment about a centre.
 fn sums_of(first: u32, end: u32, reference_m: f32, center: f32) -> vec2<f32> {

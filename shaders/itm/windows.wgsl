@@ -1,14 +1,12 @@
 // For each run: the terrain's irregularity in its window, and the trends under the antennas.
 // Mirrors `itm::profile`; window ends are in tenths of an interval, so that ties are exact.
 
+#import tropo::itm::batch::{WORKGROUP, columns, job, runs, tasks}
 #import tropo::itm::path::irregularity_share
 #import tropo::itm::ranks::{filled_with, negated, sorted_16, value_at, with_sorted}
-#import tropo::itm::slice::{Column, choose_column, column_of, columns, job, pair_m, routes, runs}
+#import tropo::itm::samples::{choose_profile, pair_m}
 #import tropo::itm::trend::{lifts_m, sums_of, trend}
-#import tropo::itm::types::Route
 
-// Mirrors `RUNS_EACH` in `radio::gpu::losses`.
-const RUNS_EACH: u32 = 8u;
 const BEYOND_M: f32 = 1e30;
 
 // A window's points are `stride` intervals apart.
@@ -68,49 +66,51 @@ fn decile_range_m(start: f32, span_tenths: f32, intervals: u32) -> f32 {
     return max(value_at(highest, rank - 1u + above) + value_at(lowest, rank + above), 0.0);
 }
 
-// The irregularity, and the two lifts.
-fn measured(route: Route, air: Column, rx_horizon: u32, rx_margin_tenths: f32) -> vec3<f32> {
-    let n = route.intervals;
-    let is_clear = rx_horizon == 0u;
-    let tx_margin_tenths = min(150.0 * job.constants.height_m / route.spacing_m, f32(select(air.tx_horizon, n, is_clear)));
+fn measure(run: u32) {
+    let column = runs.list[run].column;
+    let rx_horizon = runs.list[run].rx_horizon;
+    let rx_margin_tenths = runs.list[run].rx_margin_tenths;
+    let n = tasks[column].route.intervals;
+    let spacing_m = tasks[column].route.spacing_m;
+    let source = tasks[column].source;
+    choose_profile(tasks[column].first_sample);
+
+    // A horizon between two samples counts as the further of them.
+    let is_clear = rx_horizon == 0.0;
+    let tx_reach = select(ceil(columns[column].tx_horizon), f32(n), is_clear);
+    let tx_margin_tenths = min(150.0 * job.sources[source].height_m / spacing_m, tx_reach);
     let span_tenths = f32(10u * n) - tx_margin_tenths - rx_margin_tenths;
     let range_m = decile_range_m(0.1 * tx_margin_tenths, span_tenths, n);
-    let delta_h_m = select(0.0, range_m / irregularity_share(0.1 * span_tenths * route.spacing_m), span_tenths >= 20.0);
+    runs.list[run].delta_h_m = select(0.0, range_m / irregularity_share(0.1 * span_tenths * spacing_m), span_tenths >= 20.0);
 
     // A clear path's window is nearly all of the profile, so its sums are the column's less the margins'.
-    let first = select(n - (9u * (n - rx_horizon) + 9u) / 10u, u32(tx_margin_tenths) / 10u, is_clear);
+    let first = select(n - (9u * (n - u32(rx_horizon)) + 9u) / 10u, u32(tx_margin_tenths) / 10u, is_clear);
     let last = n - u32(rx_margin_tenths) / 10u;
     let center = 0.5 * f32(first + last);
-    let reference_m = select(route.ground_m, job.constants.ground_m, is_clear);
+    let reference_m = pair_m(select(n, 0u, is_clear)).x;
     var sums = sums_of(select(first, 0u, is_clear), select(last + 1u, first, is_clear), reference_m, center);
     if is_clear {
-        let whole = vec2(air.sum_m, air.moment_m + air.sum_m * (0.5 * f32(n) - center));
+        let sum_m = columns[column].sum_m;
+        let whole = vec2(sum_m, columns[column].moment_m + sum_m * (0.5 * f32(n) - center));
         sums = whole - sums - sums_of(last + 1u, n + 1u, reference_m, center);
     }
     let lifts = lifts_m(sums, first, last, n, reference_m);
-    return vec3(delta_h_m, select(air.tx_lift_m, lifts.x, is_clear), lifts.y);
+    runs.list[run].tx_lift_m = select(columns[column].tx_lift_m, lifts.x, is_clear);
+    runs.list[run].rx_lift_m = lifts.y;
 }
 
 @compute @workgroup_size(64)
-fn measure_windows(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
-    let column = column_of(workgroup, lane);
-    var index = RUNS_EACH * workgroup.x;
-    if column >= job.columns || index >= columns[column].run_count {
+fn measure_windows(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(num_workgroups) workgroups: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let count = atomicLoad(&runs.count);
+    var run = WORKGROUP * (workgroup.x * workgroups.y + workgroup.y) + lane;
+    if run >= count {
         return;
     }
-    choose_column(column);
-    let route = routes[column];
-    let air = columns[column];
-    let end = min(index + RUNS_EACH, air.run_count);
     // A test at the start would cost a software driver a whole turn more.
     loop {
-        let at = index * job.columns + column;
-        let measures = measured(route, air, runs[at].rx_horizon, runs[at].rx_margin_tenths);
-        runs[at].delta_h_m = measures.x;
-        runs[at].tx_lift_m = measures.y;
-        runs[at].rx_lift_m = measures.z;
-        index++;
-        if index >= end {
+        measure(run);
+        run += WORKGROUP * workgroups.x * workgroups.y;
+        if run >= count {
             break;
         }
     }

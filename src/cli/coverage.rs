@@ -7,7 +7,7 @@ use bevy::prelude::*;
 use bevy_tropo::FileError;
 use bevy_tropo::coverage::{Form, Study};
 use bevy_tropo::formats::shards::{Bricks, Shard, ShardReport};
-use bevy_tropo::headless::{Adapter, Headless};
+use bevy_tropo::headless::{Adapter, GpuError, Headless};
 use bevy_tropo::prelude::*;
 use bevy_tropo::radio::{CoverageValues, GpuState};
 use serde_json::json;
@@ -66,14 +66,17 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let gpu = GpuState::NotStarted {
         is_hardware: || Adapter::find().is_ok_and(|adapter| !adapter.is_software),
     };
-    let finished = match Backend::from(arguments.backend).choose(&study, gpu)? {
-        Backend::Gpu => compute_in_app(scene.clone(), arguments.backend)?,
-        backend => {
-            study.terrain_gaps().into_iter().for_each(output::warn);
-            let progress = Progress::new("coverage");
-            let computed = study.try_compute(|share_done| progress.set(share_done))?;
-            Finished { backend, grid: computed.grid, served: computed.served }
+    let backend = Backend::from(arguments.backend);
+    let on_gpu = (backend.choose(&study, gpu)? == Backend::Gpu)
+        .then(|| compute_in_app(scene.clone(), arguments.backend));
+    let finished = match on_gpu {
+        // The app itself falls back, unless its whole device fails.
+        Some(Err(error)) if backend == Backend::Auto && error.is::<GpuError>() => {
+            output::warn(format!("The CPU computes the coverage, because {error}"));
+            compute_on_cpu(&study)?
         }
+        Some(outcome) => outcome?,
+        None => compute_on_cpu(&study)?,
     };
     arguments.outputs.write(&scene, &study, &finished, start.elapsed(), &arguments.format)
 }
@@ -120,6 +123,13 @@ fn is_of_study(arguments: &Arguments, file: &Path, scene: &TropoScene, study: &S
     kept.online = scene.online.clone();
     kept.fetch_terrain(&[], &arguments.tiles.cache.downloads(), &|_| ());
     kept.study().ok().flatten().is_some_and(|kept| Bricks::are_shared_by(&kept, study))
+}
+
+fn compute_on_cpu(study: &Study) -> Outcome<Finished> {
+    study.terrain_gaps().into_iter().for_each(output::warn);
+    let progress = Progress::new("coverage");
+    let computed = study.try_compute(|share_done| progress.set(share_done))?;
+    Ok(Finished { backend: Backend::Cpu, grid: computed.grid, served: computed.served })
 }
 
 fn compute_in_app(mut scene: TropoScene, backend: BackendChoice) -> Outcome<Finished> {

@@ -120,6 +120,7 @@ pub fn settle(app: &mut Headless) -> Outcome {
             return Err(problem.clone().into());
         }
         status.terrain_gaps().into_iter().for_each(output::warn);
+        status.fallback().into_iter().for_each(output::warn);
     }
     let tiles = app.world().resource::<OnlineStatus>();
     if let Some((count, cause)) = &tiles.missing {

@@ -16,7 +16,8 @@ const FEW_LINKS: u64 = 2_000_000;
 #[type_path = "bevy_tropo::radio"]
 #[non_exhaustive]
 pub enum Backend {
-    /// The GPU if it is real hardware and can take the study, else the CPU.
+    /// The GPU if it is real hardware and can take the study, else the CPU. If the GPU then fails,
+    /// the CPU takes over, and the status [says why](super::CoverageStatus::fallback).
     #[default]
     Auto,
     /// All of rayon's threads, with SIMD.
@@ -53,12 +54,14 @@ pub enum GpuState {
     },
 }
 
+/// Why a demand for the GPU cannot be met.
+pub fn refusal(cause: &str) -> Invalid {
+    Invalid::new("backend", format!("is gpu, but {cause}. Choose the CPU backend"))
+}
+
 impl Backend {
     /// What is to compute a study: never `Auto`. It fails only if the GPU is demanded and cannot do it.
     pub fn choose(self, study: &Study, state: GpuState) -> Result<Self, Invalid> {
-        let refusal = |cause: &str| {
-            Invalid::new("backend", format!("is gpu, but {cause}. Choose the CPU backend"))
-        };
         if self == Self::Cpu {
             return Ok(self);
         }

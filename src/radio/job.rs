@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard};
 
+use super::GpuStatistics;
 use crate::coverage::engine::brick::Brick;
 use crate::coverage::engine::planner::{Planner, Step};
 use crate::coverage::engine::source::EmitterId;
-use crate::coverage::{Served, Study};
+use crate::coverage::{GpuKernel, Served, Study};
 use crate::volume::proxy::TextureFeed;
 
 #[derive(Clone)]
@@ -35,6 +36,16 @@ pub struct Report {
     pub failure: Option<String>,
     /// The last order that its model failed on, and why.
     pub model_failure: Option<(u64, String)>,
+    /// Why the GPU can do nothing more for the job.
+    pub gpu_fault: Option<GpuFault>,
+    pub gpu_statistics: GpuStatistics,
+}
+
+#[derive(Clone)]
+pub struct GpuFault {
+    /// What it was computing with.
+    pub kernel: Option<GpuKernel>,
+    pub cause: String,
 }
 
 #[derive(Default)]
@@ -108,7 +119,7 @@ impl Job {
     }
 
     pub fn count_paths(&self, step: &Step) {
-        let paths: usize = step.brick.blocks(step.stride).iter().product();
+        let paths = step.block_count();
         let mut report = self.report();
         step.emitters
             .iter()

@@ -35,17 +35,22 @@ mod receiver;
 mod schedule;
 mod signal;
 mod sites;
+mod statistics;
 mod status;
 mod worker;
+
+use std::time::Duration;
 
 pub use backend::{Backend, GpuState};
 use bevy::diagnostic::{Diagnostic, DiagnosticPath, RegisterDiagnostic};
 use bevy::prelude::*;
 pub use events::{CoverageFailed, CoverageFinished};
+pub(crate) use gpu::LABEL_PREFIX as GPU_LABEL_PREFIX;
 pub use receiver::RadioReceiver;
 pub use signal::Signal;
 pub use sites::RadioSite;
 pub(crate) use sites::Rank;
+pub use statistics::GpuStatistics;
 pub use status::{CoverageStatus, CoverageValues};
 
 use crate::color::TransferFunction;
@@ -64,7 +69,7 @@ pub use crate::globe::{GroundHeightmap, GroundMesh, WorldOrigin};
 pub use crate::itm::{Climate, Environment, Link, Polarization, Variability, VariabilityMode};
 use crate::volume::VolumeSystems;
 
-/// How coverage is computed. Neither setting changes the result.
+/// How coverage is computed. No setting changes the result.
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Reflect)]
 #[reflect(Resource, Default, Clone)]
 #[non_exhaustive]
@@ -74,11 +79,18 @@ pub struct RadioSettings {
     /// How much each coverage may spend on keeping path losses, at two bytes a link and 16 a column
     /// of each emitter. Where they do not fit, every edit computes them again.
     pub cache_budget_bytes: usize,
+    /// How much the GPU may lengthen a frame by, or by the frame's own time if that is longer. While
+    /// no camera draws, it takes at least 100 ms. Windows resets a device that is busy for 2 s.
+    pub gpu_slice_time: Duration,
 }
 
 impl Default for RadioSettings {
     fn default() -> Self {
-        Self { backend: Backend::Auto, cache_budget_bytes: 768 << 20 }
+        Self {
+            backend: Backend::Auto,
+            cache_budget_bytes: 768 << 20,
+            gpu_slice_time: Duration::from_millis(12),
+        }
     }
 }
 

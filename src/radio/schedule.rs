@@ -9,7 +9,8 @@ use bevy::render::renderer::RenderAdapterInfo;
 use bevy::tasks::futures::check_ready;
 use bevy::tasks::{AsyncComputeTaskPool, Task};
 
-use super::job::{Job, Order};
+use super::backend::refusal;
+use super::job::{GpuFault, Job, Order};
 use super::prepare::{Inputs, Prepared, prepare};
 use super::sites::Emitters;
 use super::{
@@ -17,7 +18,7 @@ use super::{
     RadioPlugin, RadioSettings, gpu, worker,
 };
 use crate::color::TransferFunction;
-use crate::coverage::{Coverage, PropagationModels};
+use crate::coverage::{Coverage, PropagationModels, Study};
 use crate::field::Mosaic;
 use crate::globe::{Activity, Ground};
 use crate::invalid::Invalid;
@@ -30,6 +31,8 @@ pub struct Progress {
     last_edit: Option<Instant>,
     /// Why the last edit gave no volume.
     failure: Option<String>,
+    /// The last, so that `Auto` does not try that kernel again.
+    gpu_fault: Option<GpuFault>,
     task: Option<Task<Result<Prepared, Invalid>>>,
     pub job: Option<OpenJob>,
     feed: Option<Arc<TextureFeed>>,
@@ -150,6 +153,8 @@ pub fn advance(
                     diagnostics.add_measurement(&RadioPlugin::PREPARE_TIME, || {
                         1000.0 * prepared.took.as_secs_f64()
                     });
+                    let backend =
+                        progress.unless_faulty(backend, &prepared, &settings, &mut status);
                     if backend == Backend::Gpu {
                         gpu::add_model_shader(&mut commands, &prepared.study);
                     }
@@ -167,6 +172,7 @@ pub fn advance(
                     status.study = None;
                     status.gaps = None;
                     status.served = None;
+                    status.fallback = None;
                     status.cautions.clear();
                     report_problems(&mut status, vec![problem.to_string()]);
                 }
@@ -177,6 +183,7 @@ pub fn advance(
             };
         }
 
+        progress.notice_gpu_fault(&settings, &mut status);
         if progress.edited && progress.task.is_none() && !ground.is_loading() {
             let wants_fit = proxy.is_none_or(|proxy| proxy.wants_fit || proxy.fit.is_none());
             let inputs = Inputs {
@@ -227,6 +234,45 @@ fn report_problems(status: &mut CoverageStatus, problems: Vec<String>) {
 }
 
 impl Progress {
+    /// Ends a job whose GPU has failed, and has the coverage prepared again unless that is no use.
+    fn notice_gpu_fault(&mut self, settings: &RadioSettings, status: &mut CoverageStatus) {
+        let Some(fault) = self.job.as_ref().and_then(|open| open.job.report().gpu_fault.clone())
+        else {
+            return;
+        };
+        self.job = None;
+        let is_of_study = |study: &Arc<Study>| study.model.gpu_kernel == fault.kernel;
+        if settings.backend == Backend::Gpu && status.study.as_ref().is_some_and(is_of_study) {
+            let failure = refusal(&fault.cause).to_string();
+            self.failure = Some(failure.clone());
+            report_problems(status, vec![failure]);
+        } else {
+            self.edited = true;
+        }
+        self.gpu_fault = Some(fault);
+    }
+
+    /// The CPU in place of a GPU that `Auto` chose, if that has failed with the study's kernel.
+    fn unless_faulty(
+        &self,
+        chosen: Backend,
+        prepared: &Prepared,
+        settings: &RadioSettings,
+        status: &mut CoverageStatus,
+    ) -> Backend {
+        let fault = self.gpu_fault.as_ref().filter(|fault| {
+            (settings.backend, chosen) == (Backend::Auto, Backend::Gpu)
+                && fault.kernel == prepared.study.model.gpu_kernel
+        });
+        let fallback =
+            fault.map(|fault| format!("The CPU computes the coverage, because {}", fault.cause));
+        if let Some(fallback) = fallback.as_ref().filter(|_| fallback != status.fallback) {
+            warn!("{fallback}");
+        }
+        status.fallback = fallback;
+        if fault.is_some() { Backend::Cpu } else { chosen }
+    }
+
     /// Sends the study to a job that suits it, and returns the proxy that will show it.
     fn dispatch(
         &mut self,
@@ -267,6 +313,7 @@ impl Progress {
             let report = job.report();
             status.paths_computed.clone_from(&report.paths_computed);
             status.share_done = report.share_done;
+            status.gpu_statistics = report.gpu_statistics;
             let of_order =
                 report.model_failure.as_ref().filter(|(revision, _)| *revision == self.revision);
             if let Some(failure) = report.failure.as_ref().or(of_order.map(|(_, cause)| cause)) {

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use bevy::prelude::*;
 
-use super::Backend;
+use super::{Backend, GpuStatistics};
 use crate::coverage::{Reception, Served, Study, TerrainGaps};
 use crate::field::Grid;
 use crate::geo::GeoPosition;
@@ -16,6 +16,8 @@ pub struct CoverageStatus {
     pub(super) current: bool,
     pub(super) share_done: f64,
     pub(super) backend: Option<Backend>,
+    pub(super) fallback: Option<String>,
+    pub(super) gpu_statistics: GpuStatistics,
     pub(super) problems: Vec<String>,
     pub(super) cautions: Vec<String>,
     pub(super) gaps: Option<TerrainGaps>,
@@ -43,6 +45,17 @@ impl CoverageStatus {
     /// What is computing it: never `Auto`.
     pub fn backend(&self) -> Option<Backend> {
         self.backend
+    }
+
+    /// Why the CPU computes it, if [`Backend::Auto`] chose the GPU and that failed: its shaders did
+    /// not compile, it ran out of memory, or its first cells were not the CPU's.
+    pub fn fallback(&self) -> Option<&str> {
+        self.fallback.as_deref()
+    }
+
+    /// The passes and dispatches that it has taken on the GPU.
+    pub fn gpu_statistics(&self) -> GpuStatistics {
+        self.gpu_statistics
     }
 
     /// Why there is no volume, or why some emitters are left out of it.

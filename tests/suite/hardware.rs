@@ -14,7 +14,7 @@ use crate::support::studies::{Case, PLAIN};
 use crate::support::studio::{Studio, view};
 
 /// Before its first frame.
-fn pose_as_hardware(app: &mut Headless) {
+pub fn pose_as_hardware(app: &mut Headless) {
     let rename = |world: &mut World| {
         let mut adapter = world.resource_mut::<RenderAdapterInfo>();
         adapter.name = "a graphics card".to_owned();

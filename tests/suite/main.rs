@@ -20,6 +20,8 @@ mod exports;
 mod flat_world;
 mod fuzzing;
 mod globe;
+mod gpu_batches;
+mod gpu_faults;
 mod guest_layers;
 mod hardware;
 mod itm;

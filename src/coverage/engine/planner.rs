@@ -6,6 +6,7 @@
 //! streamed: each layer is added as soon as it is computed, and any edit computes them all anew.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::brick::Brick;
 use super::source::{EmitterId, PathBasis, PathKey};
@@ -35,21 +36,46 @@ pub struct Step {
     epoch: [u64; 2],
 }
 
+impl Step {
+    /// The columns that it computes for each emitter.
+    pub fn block_count(&self) -> usize {
+        self.brick.blocks(self.stride).iter().product()
+    }
+}
+
+#[derive(Clone)]
 struct BrickState {
     brick: Brick,
     /// An emitter that is not listed is stale.
     layers: HashMap<EmitterId, Detail>,
+    /// The first so many of the needed layers are refined, and the next is not.
+    refined: usize,
     needs_sum: bool,
     is_streamed: bool,
 }
 
-#[derive(Default)]
+impl BrickState {
+    fn is_refined(&self, id: &EmitterId) -> bool {
+        self.layers.get(id) == Some(&Detail::Full)
+    }
+
+    fn pass_refined(&mut self, needed: &[EmitterId]) {
+        self.refined += needed[self.refined..].iter().take_while(|id| self.is_refined(id)).count();
+    }
+
+    fn columns(&self) -> usize {
+        self.brick.size[0] * self.brick.size[1]
+    }
+}
+
+/// A clone can be run ahead, to learn the steps to come.
+#[derive(Clone, Default)]
 pub struct Planner {
     /// What the layers were computed for.
     basis: Option<PathBasis>,
     keys: HashMap<EmitterId, PathKey>,
     /// As last summed.
-    sum_plan: Option<SumPlan>,
+    sum_plan: Option<Arc<SumPlan>>,
     /// The emitters that it needs.
     needed: Vec<EmitterId>,
     bricks: Vec<BrickState>,
@@ -63,12 +89,18 @@ pub struct Planner {
     sum_plans: u64,
     /// Columns to refine since the planner was last idle.
     columns_owed: usize,
+    columns_left: usize,
 }
 
 impl Planner {
     /// Makes the next update sum every brick anew, for a new texture or a new reader.
     pub fn forget_sums(&mut self) {
         self.sum_plan = None;
+    }
+
+    /// Makes the next update drop every layer.
+    pub fn forget_layers(&mut self) {
+        self.basis = None;
     }
 
     /// Takes in the study as it now is. Returns whether every stored layer must be dropped.
@@ -79,6 +111,7 @@ impl Planner {
             let fresh = |brick| BrickState {
                 brick,
                 layers: HashMap::new(),
+                refined: 0,
                 needs_sum: true,
                 is_streamed: false,
             };
@@ -92,23 +125,28 @@ impl Planner {
         let needed = Vec::from_iter(study.sum_plan.terms.iter().map(|term| term.id));
         let unchanged = |id: &EmitterId| keys.contains_key(id) && keys.get(id) == self.keys.get(id);
         let total_changed =
-            self.sum_plan.as_ref() != Some(&study.sum_plan) || !needed.iter().all(unchanged);
+            self.sum_plan.as_deref() != Some(&study.sum_plan) || !needed.iter().all(unchanged);
 
         let largest = self.bricks[0].brick;
         self.kept_bricks =
             budget_bytes / (largest.layer_bytes() * keys.len() + largest.sum_bytes());
         self.sum_plans += u64::from(total_changed);
+        self.columns_left = 0;
         for (index, state) in self.bricks.iter_mut().enumerate() {
             let is_streamed = index >= self.kept_bricks;
             let is_void = std::mem::replace(&mut state.is_streamed, is_streamed) != is_streamed
                 || is_streamed && total_changed;
             state.layers.retain(|id, _| unchanged(id) && !is_void);
             state.needs_sum |= total_changed || is_void;
+            state.refined = 0;
+            state.pass_refined(&needed);
+            let unrefined = needed[state.refined..].iter().filter(|id| !state.is_refined(id));
+            self.columns_left += unrefined.count() * state.columns();
         }
         self.keys = keys;
         self.needed = needed;
-        self.sum_plan = Some(study.sum_plan.clone());
-        self.columns_owed = self.columns_owed.max(self.columns_left());
+        self.sum_plan = Some(Arc::new(study.sum_plan.clone()));
+        self.columns_owed = self.columns_owed.max(self.columns_left);
         reset
     }
 
@@ -142,19 +180,24 @@ impl Planner {
     pub fn complete(&mut self, step: &Step) {
         let state = &mut self.bricks[step.brick.index];
         let detail = if step.stride == 1 { Detail::Full } else { Detail::Preview };
-        state.layers.extend(step.emitters.iter().map(|(id, _)| (*id, detail)));
+        for (id, _) in &step.emitters {
+            if state.layers.insert(*id, detail) != Some(Detail::Full) && detail == Detail::Full {
+                self.columns_left -= state.columns();
+            }
+        }
+        state.pass_refined(&self.needed);
         if step.then_sum {
             state.needs_sum = false;
             self.cursor = (step.brick.index + 1) % self.bricks.len();
         }
-        if self.columns_left() == 0 {
+        if self.columns_left == 0 {
             self.columns_owed = 0;
         }
     }
 
     /// From 0 to 1, counting from when the planner was last idle.
     pub fn share_done(&self) -> f64 {
-        1.0 - self.columns_left() as f64 / self.columns_owed.max(1) as f64
+        1.0 - self.columns_left as f64 / self.columns_owed.max(1) as f64
     }
 
     /// The same, once some layers of a step are done.
@@ -169,14 +212,7 @@ impl Planner {
         self.bricks.iter().all(|state| !state.needs_sum)
     }
 
-    fn columns_left(&self) -> usize {
-        let left = |state: &BrickState| {
-            self.unrefined(state).count() * state.brick.size[0] * state.brick.size[1]
-        };
-        self.bricks.iter().map(left).sum()
-    }
-
     fn unrefined(&self, state: &BrickState) -> impl Iterator<Item = EmitterId> {
-        self.needed.iter().copied().filter(|id| state.layers.get(id) != Some(&Detail::Full))
+        self.needed[state.refined..].iter().copied().filter(|id| !state.is_refined(id))
     }
 }

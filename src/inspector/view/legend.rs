@@ -43,6 +43,7 @@ pub fn show_legends(
     let gaps = statuses.iter().filter_map(CoverageStatus::terrain_gaps);
     let mut cautions = Vec::from_iter(gaps.map(|gaps| format!("There is {gaps}")));
     cautions.extend(statuses.iter().flat_map(CoverageStatus::cautions).cloned());
+    cautions.extend(statuses.iter().filter_map(CoverageStatus::fallback).map(str::to_owned));
     if !open.title.is_empty() || open.is_synthetic || !cautions.is_empty() {
         plate(context, "tropo title", Align2::LEFT_TOP, [left, 10.0], false, |ui| {
             ui.set_max_width(420.0);

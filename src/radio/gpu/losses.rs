@@ -1,213 +1,205 @@
-//! One slice of losses: one emitter's routes to some of a brick's columns. Mirrors
-//! `shaders/itm/slice.wgsl`.
+//! One batch of losses: routes from any emitters to any bricks, whose layers share a slab. Mirrors
+//! `shaders/itm/batch.wgsl`.
 
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
-use rayon::prelude::*;
+use bytemuck::{bytes_of, cast_slice};
 
-use super::model_kernels::LossKernel;
-use super::pipelines::{Gpu, Scratch, WORKGROUP};
-use super::surface;
+use super::device::{Capacity, Dispatch, Gpu, Scratch, WORKGROUP, with_margin};
+use super::layers::Slot;
+use super::pipelines::Kernels;
+use super::routes::{Chunk, Task};
+use super::surface::GpuSurface;
 use crate::coverage::Study;
-use crate::coverage::engine::column::Route;
-use crate::coverage::engine::planner::Step;
-use crate::coverage::engine::source::Source;
+use crate::coverage::engine::column::Piece;
 use crate::coverage::models::itm::constants::Constants;
+use crate::field::Levels;
 
-/// The most that any one scratch buffer takes; half of the smallest binding that a device may offer.
-const SCRATCH_BYTES: usize = 64 << 20;
-const COLUMN_BYTES: usize = 32;
-const RUN_BYTES: usize = 20;
-/// The profiles of so many columns lie together.
-const BUNDLE: usize = 8;
+const HEADER_WORDS: usize = 6;
+const COLUMN_BYTES: usize = 28;
+const RUN_BYTES: usize = 28;
 /// Each sample is kept with the next, so that one read serves to interpolate.
+pub const PROFILE_FORMAT: TextureFormat = TextureFormat::Rg32Float;
 const SAMPLE_BYTES: usize = 8;
-const TEXTURE_WIDTH: usize = 4096;
-/// One invocation measures so many windows, or computes so many levels.
-const RUNS_EACH: usize = 8;
-const LEVELS_EACH: usize = 16;
-/// Slices grow by pairs of whole workgroups, so that no lane or thread of a software driver idles.
-const LEAST_COLUMNS: usize = 2 * WORKGROUP as usize;
-/// What a cell costs, in profile samples: its loss, and its share of the windows.
-const CELL_COST: usize = 40;
+const STAGE_COUNT: usize = 4;
+/// Well within the 65,535 workgroups that a dispatch may have along a side.
+const MOST_ROUTES: usize = 1 << 21;
+/// Some drivers silently end an invocation's loops after 65,535 turns.
+const SAFE_TURNS: usize = 60_000;
+/// As `GpuKernel::from_wgsl` promises.
+const MODEL_LEVELS_EACH: usize = 16;
+/// Mirrors `shaders/itm/horizons.wgsl`.
+const HORIZON_LEVELS_EACH: usize = 64;
+/// What one invocation takes on at most, on hardware.
+const HARDWARE_LEVELS_EACH: usize = 2;
+const HARDWARE_RUNS_EACH: usize = 4;
 
-#[derive(Default)]
-pub struct LossStage {
-    profiles: Scratch,
-    profile_texture: Option<(Texture, TextureView)>,
-    sampler: Option<Sampler>,
-    indices: Scratch,
-    columns: Scratch,
-    runs: Scratch,
+/// How much of everything a batch has.
+#[derive(Clone, Copy, Default)]
+struct Size {
+    chunks: usize,
+    routes: usize,
+    pieces: usize,
+    samples: usize,
 }
 
-/// Where a slice's losses come from and go.
-pub struct Target<'a> {
-    pub study: &'a Study,
-    pub source: &'a Source,
-    pub step: &'a Step,
-    pub surface: &'a TextureView,
-    pub layer: &'a Buffer,
-    pub kernel: &'a LossKernel,
-}
-
-impl LossStage {
-    /// Computes as many blocks from `first_block` on as the allowance and the scratch have room
-    /// for, and returns how many.
-    pub fn encode(
-        &mut self,
-        gpu: &Gpu,
-        encoder: &mut CommandEncoder,
-        target: &Target,
-        first_block: usize,
-        allowance: &mut f64,
-    ) -> usize {
-        let Target { study, source, step, .. } = *target;
-        let ([width, length, levels], [across, along]) =
-            (step.brick.size, step.brick.blocks(step.stride));
-        let most_samples = (1.01 * study.most_intervals(source)) as usize + 4;
-        let room = SCRATCH_BYTES
-            / (SAMPLE_BYTES * (most_samples + levels)).max(RUN_BYTES * levels)
-            / BUNDLE
-            * BUNDLE;
-        let affordable = *allowance as usize / (most_samples / 2 + CELL_COST * levels);
-        let count = affordable
-            .max(1)
-            .next_multiple_of(LEAST_COLUMNS)
-            .min(room)
-            .min(across * along - first_block);
-
-        let blocks: Vec<usize> = (first_block..first_block + count).collect();
-        let parts: Vec<(Vec<Route>, Vec<_>)> = blocks
-            .par_chunks(512)
-            .map(|blocks| {
-                let mut pieces = Vec::new();
-                let column = |block: &usize| {
-                    step.brick.column([block % across, block / across], step.stride)
-                };
-                (
-                    blocks
-                        .iter()
-                        .map(|block| {
-                            Route::new(study, source, column(block), step.stride, &mut pieces)
-                        })
-                        .collect(),
-                    pieces,
-                )
-            })
-            .collect();
-        let (mut routes, mut pieces) = (Vec::with_capacity(count), Vec::new());
-        for (part_routes, part_pieces) in parts {
-            // By a pole, a route has many pieces; those that do not fit wait for the next slice.
-            if !routes.is_empty()
-                && size_of_val(&pieces[..]) + size_of_val(&part_pieces[..]) > SCRATCH_BYTES
-            {
-                break;
-            }
-            routes.extend(part_routes.iter().map(|route| Route {
-                first_piece: route.first_piece + pieces.len() as u32,
-                ..*route
-            }));
-            pieces.extend(part_pieces);
+impl Size {
+    fn with(self, chunk: &Chunk) -> Self {
+        Self {
+            chunks: self.chunks + 1,
+            routes: self.routes + chunk.tasks.len(),
+            pieces: self.pieces + chunk.pieces.len(),
+            samples: self.samples + chunk.samples,
         }
-        let count = routes.len();
-        let samples = routes.iter().map(|route| route.intervals as usize + 1);
-        *allowance -= (samples.clone().sum::<usize>() + count * CELL_COST * levels) as f64;
-        let longest = samples.max().unwrap_or(0);
+    }
 
-        let [surface_width, surface_length] = study.surface.base.size;
-        let counts = [
-            count,
-            first_block,
-            step.stride,
-            width,
-            length,
-            levels,
-            surface_width,
-            surface_length,
-            surface::pages(&study.surface)[0],
-            longest,
-        ];
-        let constants = Constants::new(&source.link, source.ground_m as f32);
-        let mut job: Vec<u32> = bytemuck::cast_slice(&[constants]).to_vec();
-        job.extend(counts.map(|count| count as u32));
-        job.extend(
-            study.lattice.levels().centers_m().iter().map(|center_m| (*center_m as f32).to_bits()),
-        );
-
-        let (job, routes, pieces) = (
-            gpu.filled("itm_job", &job, BufferUsages::STORAGE),
-            gpu.filled("itm_routes", &routes, BufferUsages::STORAGE),
-            gpu.filled("itm_pieces", &pieces, BufferUsages::STORAGE),
-        );
-        let rows = (count.next_multiple_of(BUNDLE) * longest).div_ceil(TEXTURE_WIDTH);
-        self.profile_texture.take_if(|(texture, _)| (texture.height() as usize) < rows);
-        let (texture, texture_view) = &*self
-            .profile_texture
-            .get_or_insert_with(|| profile_texture(gpu, rows.next_power_of_two()));
-        let profiles = self.profiles.at_least(gpu, SAMPLE_BYTES * TEXTURE_WIDTH * rows);
-        let entries = BindGroupEntries::sequential((
-            job.as_entire_binding(),
-            routes.as_entire_binding(),
-            pieces.as_entire_binding(),
-            profiles.as_entire_binding(),
-            self.indices.at_least(gpu, 4 * count * (longest + levels)).as_entire_binding(),
-            self.columns.at_least(gpu, COLUMN_BYTES * count).as_entire_binding(),
-            self.runs.at_least(gpu, RUN_BYTES * count * levels).as_entire_binding(),
-            target.layer.as_entire_binding(),
-            target.surface,
-            texture_view,
-            &*self.sampler.get_or_insert_with(|| gpu.device.create_sampler(&default())),
-        ));
-        let kernels = &gpu.kernels;
-        let bindings = gpu.device.create_bind_group("itm_losses", &kernels.losses_layout, &entries);
-        let run = |encoder: &mut CommandEncoder, stages: &[(&ComputePipeline, usize)]| {
-            let mut pass = encoder.begin_compute_pass(&ComputePassDescriptor {
-                label: Some("itm_losses"),
-                ..default()
-            });
-            pass.set_bind_group(0, &bindings, &[]);
-            for (pipeline, parts) in stages {
-                pass.set_pipeline(pipeline);
-                pass.dispatch_workgroups(*parts as u32, (count as u32).div_ceil(WORKGROUP), 1);
-            }
-        };
-        run(encoder, &[(kernels.profiles, 1)]);
-        let layout = TexelCopyBufferLayout {
-            bytes_per_row: Some((SAMPLE_BYTES * TEXTURE_WIDTH) as u32),
-            ..default()
-        };
-        encoder.copy_buffer_to_texture(
-            TexelCopyBufferInfo { buffer: profiles, layout },
-            texture.as_image_copy(),
-            extent(rows),
-        );
-        let (horizons, level_parts) = ((kernels.horizons, 1), levels.div_ceil(LEVELS_EACH));
-        match target.kernel {
-            LossKernel::Itm => {
-                let windows = (kernels.windows, levels.div_ceil(RUNS_EACH));
-                run(encoder, &[horizons, windows, (kernels.losses, level_parts)]);
-            }
-            LossKernel::Model(losses) => run(encoder, &[horizons, (losses, level_parts)]),
-        }
-        count
+    /// Of the buffers, in the order of their bindings.
+    fn bytes(self, levels: usize) -> [usize; 6] {
+        [
+            4 * HEADER_WORDS + size_of::<Constants>() * self.chunks,
+            size_of::<Task>() * self.routes,
+            size_of::<Piece>() * self.pieces,
+            COLUMN_BYTES * self.routes,
+            4 * self.routes * levels,
+            4 + RUN_BYTES * self.routes * levels,
+        ]
     }
 }
 
-fn extent(rows: usize) -> Extent3d {
-    Extent3d { width: TEXTURE_WIDTH as u32, height: rows as u32, depth_or_array_layers: 1 }
+#[derive(Default)]
+pub struct Batch {
+    slab: Option<BindGroup>,
+    chunks: Vec<Chunk>,
+    size: Size,
 }
 
-fn profile_texture(gpu: &Gpu, rows: usize) -> (Texture, TextureView) {
-    let texture = gpu.device.create_texture(&TextureDescriptor {
-        label: Some("itm_profiles"),
-        size: extent(rows),
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: TextureDimension::D2,
-        format: TextureFormat::Rg32Float,
-        usage: TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST,
-        view_formats: &[],
-    });
-    (texture.clone(), texture.create_view(&default()))
+impl Batch {
+    pub fn is_empty(&self) -> bool {
+        self.chunks.is_empty()
+    }
+
+    /// One chunk always fits.
+    pub fn has_room(&self, chunk: &Chunk, slot: &Slot, levels: usize, capacity: Capacity) -> bool {
+        let Some(slab) = &self.slab else { return true };
+        let size = self.size.with(chunk);
+        let bytes = size.bytes(levels);
+        slab.id() == slot.slab.id()
+            && size.routes <= MOST_ROUTES
+            && size.samples <= capacity.list_texels
+            && bytes.iter().all(|bytes| *bytes <= capacity.binding_bytes)
+            && bytes.iter().sum::<usize>() + SAMPLE_BYTES * size.samples <= capacity.scratch_bytes
+    }
+
+    pub fn push(&mut self, gpu: &mut Gpu, mut chunk: Chunk, slot: &Slot) {
+        if self.is_empty() {
+            gpu.allowance.charge_dispatches(STAGE_COUNT);
+            self.slab = Some(slot.slab.clone());
+        }
+        gpu.allowance.charge(chunk.work);
+        for task in &mut chunk.tasks {
+            task.source = self.size.chunks as u32;
+            task.route.first_piece += self.size.pieces as u32;
+            task.first_sample += self.size.samples as u32;
+            task.first_word += slot.first_word();
+        }
+        self.size = self.size.with(&chunk);
+        self.chunks.push(chunk);
+    }
+}
+
+/// In a texture: a software driver reads that several times as fast as a buffer, and no binding limits its size.
+struct Profiles {
+    samples: usize,
+    for_writing: BindGroup,
+    for_reading: BindGroup,
+}
+
+impl Profiles {
+    fn new(gpu: &Gpu, samples: usize) -> Self {
+        let samples = with_margin(samples).min(gpu.capacity.list_texels);
+        let usage = TextureUsages::STORAGE_BINDING;
+        let view = gpu.list("itm_profiles", samples, PROFILE_FORMAT, usage).create_view(&default());
+        let [for_writing, for_reading] =
+            [&gpu.layouts.profiles_out, &gpu.layouts.profiles_in].map(|group| {
+                let entries = BindGroupEntries::single(&view);
+                gpu.device.create_bind_group("itm_profiles", &group.layout, &entries)
+            });
+        Self { samples, for_writing, for_reading }
+    }
+}
+
+/// The scratch memory that all coverages' batches share.
+#[derive(Default)]
+pub struct LossStage {
+    buffers: [Scratch; 6],
+    levels: Option<Buffer>,
+    bindings: Option<BindGroup>,
+    profiles: Option<Profiles>,
+}
+
+impl LossStage {
+    pub fn encode(
+        &mut self,
+        gpu: &mut Gpu,
+        kernels: &Kernels,
+        study: &Study,
+        surface: &GpuSurface,
+        batch: Batch,
+    ) {
+        let Batch { slab: Some(slab), chunks, size } = batch else { return };
+        let mut levels_m = study.levels_m();
+        let levels = levels_m.len();
+        levels_m.resize(Levels::MAX_COUNT, 0.0);
+        for (buffer, bytes) in self.buffers.iter_mut().zip(size.bytes(levels)) {
+            if buffer.reserve(gpu, bytes) {
+                self.bindings = None;
+            }
+        }
+        let usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let make = || gpu.buffer("itm_levels", size_of_val(&levels_m[..]), usage);
+        let levels_buffer = &*self.levels.get_or_insert_with(make);
+        let bindings = &*self.bindings.get_or_insert_with(|| {
+            let [a, b, c, d, e, f] = self.buffers.each_ref().map(Scratch::binding);
+            let g = levels_buffer.as_entire_binding();
+            let entries = BindGroupEntries::sequential((a, b, c, d, e, f, g));
+            gpu.device.create_bind_group("itm_batch", &gpu.layouts.batch.layout, &entries)
+        });
+        self.profiles.take_if(|profiles| profiles.samples < size.samples);
+        let profiles = &*self.profiles.get_or_insert_with(|| Profiles::new(gpu, size.samples));
+
+        // A window takes a turn for each four samples, and up to 100 for its ranks.
+        let most_intervals = chunks.iter().map(|chunk| chunk.most_intervals).max().unwrap_or(0);
+        let safe_runs = (SAFE_TURNS / (most_intervals / 4 + 100)).max(1);
+        let (levels_each, runs_each) = match (gpu.capacity.is_software, kernels.windows) {
+            (true, Some(_)) => (Levels::MAX_COUNT, safe_runs),
+            (true, None) => (MODEL_LEVELS_EACH, safe_runs),
+            (false, _) => (HARDWARE_LEVELS_EACH, HARDWARE_RUNS_EACH),
+        };
+        let [width, length] = surface.size;
+        let header: [usize; HEADER_WORDS] =
+            [size.routes, levels, levels_each, width, length, surface.pages_across];
+        let header = header.map(|count| count as u32);
+        let [batch, tasks, pieces, ..] = self.buffers.each_ref().map(Scratch::buffer);
+        let constants = chunks.iter().map(|chunk| bytes_of(&chunk.constants));
+        gpu.write(batch, [cast_slice(&header)].into_iter().chain(constants));
+        gpu.write(levels_buffer, [cast_slice(&levels_m)]);
+        gpu.write(tasks, chunks.iter().map(|chunk| cast_slice(&chunk.tasks)));
+        gpu.write(pieces, chunks.iter().map(|chunk| cast_slice(&chunk.pieces)));
+
+        let rows = size.routes.div_ceil(WORKGROUP);
+        let stage = |pipeline, parts, more: &[_]| Dispatch {
+            pipeline,
+            groups: [bindings, &slab].iter().chain(more).map(|group| (*group, &[][..])).collect(),
+            workgroups: [parts, rows, 1],
+        };
+        let (reading, level_parts) = ([&profiles.for_reading], levels.div_ceil(levels_each));
+        let stages = [
+            Some(stage(kernels.profiles, 1, &[&profiles.for_writing, &surface.bindings])),
+            Some(stage(kernels.horizons, levels.div_ceil(HORIZON_LEVELS_EACH), &reading)),
+            kernels.windows.map(|windows| stage(windows, levels.div_ceil(runs_each), &reading)),
+            Some(stage(kernels.losses, level_parts, &reading)),
+        ];
+        gpu.pass("itm_losses", &Vec::from_iter(stages.into_iter().flatten()));
+        gpu.statistics.count_batch(size.routes, size.routes * level_parts);
+    }
 }

@@ -1,9 +1,11 @@
 //! The terrain on the GPU: square pages in an array texture, which holds far more than a buffer.
 
+use std::sync::Arc;
+
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
 
-use super::pipelines::Gpu;
+use super::device::Gpu;
 use crate::coverage::engine::surface::Surface;
 
 /// Pages share their edge samples, so that a bilinear read never needs two.
@@ -11,7 +13,28 @@ const PAGE_INTERVALS: usize = 2047;
 /// The fewest layers that a device may offer.
 const MAX_PAGES: usize = 256;
 
-pub fn pages(surface: &Surface) -> [usize; 2] {
+pub struct GpuSurface {
+    pub surface: Arc<Surface>,
+    pub size: [usize; 2],
+    pub pages_across: usize,
+    pub bindings: BindGroup,
+}
+
+impl GpuSurface {
+    pub fn upload(gpu: &Gpu, surface: &Arc<Surface>) -> Self {
+        let (view, nearest) = (upload(gpu, surface), gpu.device.create_sampler(&default()));
+        let entries = BindGroupEntries::sequential((&view, &nearest));
+        let layout = &gpu.layouts.surface.layout;
+        Self {
+            surface: surface.clone(),
+            size: surface.base.size,
+            pages_across: pages(surface)[0],
+            bindings: gpu.device.create_bind_group("itm_surface", layout, &entries),
+        }
+    }
+}
+
+fn pages(surface: &Surface) -> [usize; 2] {
     surface.base.size.map(|samples| (samples - 1).div_ceil(PAGE_INTERVALS))
 }
 
@@ -26,7 +49,7 @@ pub fn check(surface: &Surface) -> Result<(), String> {
     Ok(())
 }
 
-pub fn upload(gpu: &Gpu, surface: &Surface) -> TextureView {
+fn upload(gpu: &Gpu, surface: &Surface) -> TextureView {
     let [across, along] = pages(surface);
     let [width, height] = surface.base.size.map(|samples| samples.min(PAGE_INTERVALS + 1) as u32);
     let texture = gpu.device.create_texture(&TextureDescriptor {

@@ -1,252 +1,349 @@
-//! Combines a brick's layers into the volume's texture. Mirrors `shaders/itm/sum.wgsl`.
+//! Combines bricks' layers into the volume's texture, many bricks at once. Mirrors
+//! `shaders/itm/sum.wgsl`.
+//!
+//! A brick is summed in one of several *tallies*. One dispatch adds, for each of some bricks, the
+//! consecutive terms whose layers are in one slab.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use bevy::prelude::*;
 use bevy::render::render_resource::*;
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice};
 
-use super::pipelines::{Gpu, Scratch, WORKGROUP};
+use super::device::{Dispatch, Gpu, Scratch, WORKGROUP};
+use super::layers::{Slot, slab_bindings};
+use super::pipelines::Kernels;
+use super::readback::{Readbacks, Summed};
+use super::terms::Terms;
 use crate::color::Scale;
 use crate::coverage::engine::brick::{Brick, SIDE};
 use crate::coverage::engine::column::BrickGround;
-use crate::coverage::engine::source::EmitterId;
-use crate::coverage::engine::sum::Term;
-use crate::coverage::{Form, Quantity, Served};
-use crate::radio::job::{self, Order};
+use crate::coverage::{Form, Quantity};
+use crate::field::Levels;
+use crate::radio::job::Order;
 use crate::volume::texture::VolumeTexture;
 
-/// A shader cannot be trusted to keep a NaN.
-const MISSING: f32 = -1e30;
+/// Mirrors the length of `jobs`.
+const MOST_TALLIES: usize = 256;
+const TALLIES_BYTES: usize = 16 << 20;
+pub const JOBS_BYTES: usize = MOST_TALLIES * size_of::<Job>();
+/// No device wants a dynamic offset aligned to more.
+const JOBS_ALIGNMENT: usize = 256;
+/// Of a round, so that their list fits a binding.
+const MOST_ADDITIONS: usize = 1 << 20;
+/// One invocation adds so many words of each layer, if there is no pattern or contest.
+const PLAIN_WORDS_EACH: usize = 4;
+/// Marks a layer's first word.
+const PREVIEW_BIT: u32 = 1 << 31;
+/// What adding or finishing a cell costs, in profile samples.
+const CELL_COST: f64 = 0.25;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Job {
-    axes: [[f32; 4]; 3],
-    brick_size: [u32; 3],
+struct Plan {
+    code_from_value: [f32; 2],
+    is_logarithmic: u32,
+    level_count: u32,
     quantity: u32,
-    weight: f32,
-    label: u32,
-    ends_channel: u32,
-    has_pattern: u32,
-    floor_db: f32,
+    term_count: u32,
     offset_db: f32,
     floor: f32,
     threshold: f32,
-    code_from_value: [f32; 2],
-    is_logarithmic: u32,
+    least_drawn: f32,
     cycle: u32,
     shows_lowest: u32,
-    least_drawn: f32,
 }
 
-impl Job {
-    fn finishing(order: &Order, brick: &Brick) -> Self {
+impl Plan {
+    fn new(order: &Order) -> Self {
         let (sum_plan, encoding) = (&order.study.sum_plan, order.feed.encoding);
         Self {
-            brick_size: brick.size.map(|count| count as u32),
+            code_from_value: [1.0 / encoding.span, -encoding.offset / encoding.span],
+            level_count: order.study.lattice.levels().count() as u32,
             quantity: sum_plan.quantity as u32,
-            label: sum_plan.terms.len() as u32,
+            term_count: sum_plan.terms.len() as u32,
             offset_db: sum_plan.offset_db,
             floor: sum_plan.floor,
             threshold: sum_plan.threshold,
-            code_from_value: [1.0 / encoding.span, -encoding.offset / encoding.span],
+            least_drawn: sum_plan.least_drawn,
             is_logarithmic: (encoding.scale == Scale::Logarithmic).into(),
             cycle: encoding.classes.map_or(0, |count| count as u32),
-            least_drawn: sum_plan.least_drawn,
             shows_lowest: (order.study.coverage.view.form == Form::LowestHeight).into(),
-            ..Self::zeroed()
         }
     }
+}
 
-    fn adding(self, term: &Term) -> Self {
-        let aim = term.aim.as_ref();
-        Self {
-            axes: aim
-                .map_or(self.axes, |aim| aim.axes.map(|axis| axis.as_vec3().extend(0.0).into())),
-            weight: term.weight,
-            label: term.label,
-            ends_channel: term.ends_channel.into(),
-            has_pattern: aim.is_some().into(),
-            floor_db: aim.map_or(0.0, |aim| aim.cuts.floor_db),
-            ..self
+/// One brick's part in a dispatch.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Job {
+    size: [u32; 2],
+    first_cell: u32,
+    first_summary: u32,
+    first_ground: u32,
+    first_term: u32,
+    end_term: u32,
+    first_layer: u32,
+}
+
+/// A brick that is being summed, perhaps over several frames.
+pub struct Tally {
+    index: usize,
+    brick: Brick,
+    ground: Arc<BrickGround>,
+    pub terms_added: usize,
+}
+
+struct Addition {
+    slab: BindGroup,
+    is_plain: bool,
+    jobs: Vec<Job>,
+}
+
+/// The sums of one round.
+#[derive(Default)]
+pub struct Sums {
+    tallies_used: usize,
+    ground_words: Vec<[u32; 2]>,
+    /// The last among those words, and where it starts.
+    last_ground: Option<Arc<BrickGround>>,
+    first_ground: usize,
+    first_words: Vec<u32>,
+    additions: Vec<Addition>,
+    finished: Vec<(Job, Tally)>,
+}
+
+impl Sums {
+    /// `carries_one` is whether a tally goes on from the round before.
+    pub fn new(carries_one: bool) -> Self {
+        Self { tallies_used: carries_one.into(), ..default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.additions.is_empty() && self.finished.is_empty()
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.first_words.len() >= MOST_ADDITIONS
+    }
+
+    fn job(&mut self, stage: &SumStage, tally: &Tally) -> Job {
+        if self.last_ground.as_ref().is_none_or(|last| !Arc::ptr_eq(last, &tally.ground)) {
+            let BrickGround { level_offsets_m, first_levels } = &*tally.ground;
+            let words = level_offsets_m.iter().zip(first_levels);
+            self.first_ground = self.ground_words.len();
+            self.ground_words.extend(words.map(|(offset_m, first)| [offset_m.to_bits(), *first]));
+            self.last_ground = Some(tally.ground.clone());
+        }
+        Job {
+            size: [0, 1].map(|axis| tally.brick.size[axis] as u32),
+            first_cell: (tally.index * stage.tally_bytes / 4) as u32,
+            first_summary: (tally.index * stage.summary_bytes / 4) as u32,
+            first_ground: self.first_ground as u32,
+            first_term: tally.terms_added as u32,
+            end_term: tally.terms_added as u32,
+            first_layer: self.first_words.len() as u32,
         }
     }
 }
 
 #[derive(Default)]
 pub struct SumStage {
-    results: Scratch,
-    rivals: Scratch,
-    texels: Scratch,
-    summaries: Scratch,
-    /// By brick, what its columns stand on, with their first levels.
-    grounds: HashMap<usize, (Buffer, Arc<[u32]>)>,
-    cuts: HashMap<EmitterId, (Arc<[f32]>, Buffer)>,
-}
-
-/// A brick that is being summed, and where the commands for that go.
-pub struct Sum<'a> {
-    pub gpu: &'a Gpu<'a>,
-    pub encoder: &'a mut CommandEncoder,
-    pub order: &'a Order,
-    pub brick: Brick,
-}
-
-impl Sum<'_> {
-    /// Of the results, which the texels match, and of the rivals.
-    fn bytes(&self) -> [usize; 2] {
-        let bytes = self.brick.sum_bytes();
-        [bytes, if self.order.study.sum_plan.quantity.is_sum() { 8 } else { 2 * bytes }]
-    }
+    tally_count: usize,
+    tally_bytes: usize,
+    summary_bytes: usize,
+    next_tally: usize,
+    terms: Terms,
+    jobs: Option<Buffer>,
+    /// The plan, the grounds, the results, the contests, the texels and the summaries.
+    buffers: [Scratch; 6],
+    bindings: Option<BindGroup>,
+    /// For the place in the layout that finishing does not use.
+    no_slab: Option<BindGroup>,
+    pub readbacks: Readbacks,
 }
 
 impl SumStage {
-    pub fn begin(&mut self, sum: &mut Sum) {
-        let (gpu, study, [bytes, rival_bytes]) = (sum.gpu, &sum.order.study, sum.bytes());
-        self.upload_cuts(gpu, &study.sum_plan.terms);
-        self.grounds.entry(sum.brick.index).or_insert_with(|| {
-            let BrickGround { level_offsets_m, first_levels } = BrickGround::new(study, &sum.brick);
-            let words =
-                level_offsets_m.iter().zip(&first_levels).map(|(m, first)| [m.to_bits(), *first]);
-            (
-                gpu.filled("itm_grounds", &Vec::from_iter(words), BufferUsages::STORAGE),
-                first_levels.into(),
-            )
-        });
-        sum.encoder.clear_buffer(self.results.at_least(gpu, bytes), 0, Some(bytes as u64));
-        sum.encoder.clear_buffer(
-            self.rivals.at_least(gpu, rival_bytes),
-            0,
-            Some(rival_bytes as u64),
-        );
+    /// Ends any tally, unless the order has the same cells and quantity as the last.
+    pub fn prepare(&mut self, gpu: &mut Gpu, order: &Order) {
+        let (lattice, sum_plan) = (&order.study.lattice, &order.study.sum_plan);
+        let largest = Brick::all(lattice).next().expect("a lattice has cells");
+        self.tally_bytes = largest.sum_bytes();
+        self.summary_bytes = 4 * largest.size[0] * largest.size[1];
+        let affordable = (TALLIES_BYTES / self.tally_bytes).clamp(1, MOST_TALLIES);
+        self.tally_count = Brick::all(lattice).take(affordable).count();
+        let bytes = self.tally_count * self.tally_bytes;
+        let contest_bytes = if sum_plan.quantity.is_sum() { 8 } else { 2 * bytes };
+        let sizes = [bytes, contest_bytes, bytes, self.tally_count * self.summary_bytes];
+        for (buffer, bytes) in self.buffers[2..].iter_mut().zip(sizes) {
+            if buffer.reserve(gpu, bytes) {
+                self.bindings = None;
+            }
+        }
+        self.terms.upload(gpu, &sum_plan.terms);
     }
 
-    pub fn add(&mut self, sum: &mut Sum, term: &Term, layer: &Buffer) {
-        let (job, cuts) = (
-            Job::finishing(sum.order, &sum.brick).adding(term),
-            self.cuts.get(&term.id).map(|cached| cached.1.clone()),
-        );
-        let depth = sum.brick.size[2].div_ceil(2);
-        let is_plain = term.aim.is_none()
-            && matches!(
-                sum.order.study.sum_plan.quantity,
-                Quantity::Power | Quantity::FieldStrength | Quantity::PowerDensity
-            );
-        let kernels = &sum.gpu.kernels;
-        let pipeline = if is_plain { kernels.add_plain_layer } else { kernels.add_layer };
-        self.dispatch(sum, pipeline, job, [Some(layer), cuts.as_ref()], depth);
-    }
-
-    fn dispatch(
+    /// `None` if this round has used every tally.
+    pub fn begin(
         &mut self,
-        sum: &mut Sum,
-        pipeline: &ComputePipeline,
-        job: Job,
-        read: [Option<&Buffer>; 2],
-        depth: usize,
+        sums: &mut Sums,
+        brick: Brick,
+        ground: Arc<BrickGround>,
+    ) -> Option<Tally> {
+        if sums.tallies_used == self.tally_count {
+            return None;
+        }
+        sums.tallies_used += 1;
+        self.next_tally = (self.next_tally + 1) % self.tally_count;
+        Some(Tally { index: self.next_tally, brick, ground, terms_added: 0 })
+    }
+
+    /// Adds the tally's next term, whose layer is in the slot.
+    pub fn add(
+        &self,
+        gpu: &mut Gpu,
+        order: &Order,
+        sums: &mut Sums,
+        tally: &mut Tally,
+        slot: &Slot,
     ) {
-        let (gpu, [width, length, _], [bytes, rival_bytes]) =
-            (sum.gpu, sum.brick.size, sum.bytes());
-        let mut words = [bytemuck::cast_slice(&[job]), &sum.order.study.levels_m()[..]].concat();
-        words.resize(words.len().next_multiple_of(4), 0.0);
-        let (job, grounds) = (
-            gpu.filled("itm_sum_job", &words, BufferUsages::STORAGE),
-            &self.grounds[&sum.brick.index].0,
-        );
-        // `grounds` stands in for whatever the layout has a place for, and a stage does not read.
-        let [layer, cuts] = read.map(|buffer| buffer.unwrap_or(grounds));
-        let (results, rivals) =
-            (self.results.at_least(gpu, bytes), self.rivals.at_least(gpu, rival_bytes));
-        let (texels, summaries) =
-            (self.texels.at_least(gpu, bytes), self.summaries.at_least(gpu, 4 * width * length));
-        let [a, b, c, d, e, f, g, h] =
-            [&job, layer, cuts, grounds, results, rivals, texels, summaries]
-                .map(|buffer| buffer.as_entire_binding());
-        let entries = BindGroupEntries::sequential((a, b, c, d, e, f, g, h));
-        let bindings = gpu.device.create_bind_group("itm_sum", &gpu.kernels.sum_layout, &entries);
-        let mut pass = sum
-            .encoder
-            .begin_compute_pass(&ComputePassDescriptor { label: Some("itm_sum"), ..default() });
-        pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, &bindings, &[]);
-        pass.dispatch_workgroups((width as u32).div_ceil(WORKGROUP), length as u32, depth as u32);
+        let (job, sum_plan) = (sums.job(self, tally), &order.study.sum_plan);
+        let additions = &mut sums.additions;
+        if additions.last().is_none_or(|last| last.slab.id() != slot.slab.id()) {
+            gpu.allowance.charge_dispatches(1);
+            let is_plain = sum_plan.quantity.is_sum() && sum_plan.quantity != Quantity::LineOfSight;
+            additions.push(Addition { slab: slot.slab.clone(), is_plain, jobs: Vec::new() });
+        }
+        let Addition { is_plain, jobs, .. } = additions.last_mut().expect("there is one now");
+        *is_plain &= sum_plan.terms[tally.terms_added].aim.is_none();
+        match jobs.last_mut().filter(|last| last.first_cell == job.first_cell) {
+            Some(last) => last.end_term += 1,
+            None => jobs.push(Job { end_term: job.end_term + 1, ..job }),
+        }
+        sums.first_words.push(slot.first_word() | if slot.is_preview { PREVIEW_BIT } else { 0 });
+        tally.terms_added += 1;
+        gpu.allowance.charge(CELL_COST * tally.brick.cell_count() as f64);
     }
 
-    pub fn finish(
+    pub fn finish(&self, gpu: &mut Gpu, sums: &mut Sums, tally: Tally) {
+        // Its copies cost about what a dispatch does.
+        gpu.allowance.charge_dispatches(1);
+        gpu.allowance.charge(CELL_COST * tally.brick.cell_count() as f64);
+        let job = sums.job(self, &tally);
+        sums.finished.push((job, tally));
+    }
+
+    pub fn encode(
         &mut self,
-        sum: &mut Sum,
-        job: &Arc<job::Job>,
+        gpu: &mut Gpu,
+        kernels: &Kernels,
+        order: &Order,
+        sums: Sums,
         texture: Option<&mut VolumeTexture>,
     ) {
-        self.dispatch(
-            sum,
-            sum.gpu.kernels.finish,
-            Job::finishing(sum.order, &sum.brick),
-            [None; 2],
-            1,
-        );
-        let (gpu, order, brick, encoder) = (sum.gpu, sum.order, sum.brick, &mut *sum.encoder);
-        let ([width, length, _], first_levels) = (brick.size, &self.grounds[&brick.index].1);
-        let [results, texels, summaries] =
-            [&mut self.results, &mut self.texels, &mut self.summaries]
-                .map(|buffer| buffer.at_least(gpu, 0));
-        if let Some(texture) = texture {
-            texture.update(brick.corner, [width, length], SIDE, |layout, target, extent| {
-                encoder.copy_buffer_to_texture(
-                    TexelCopyBufferInfo { buffer: texels, layout },
-                    target,
-                    extent,
-                );
-            });
+        if sums.is_empty() {
+            return;
         }
-        let (summed, first_levels) = (order.clone(), first_levels.clone());
-        read_back(gpu, encoder, (summaries, 4 * width * length), job, move |job, bytes| {
-            let summaries = bytemuck::cast_slice(bytes);
-            job.keep_served(
-                &brick,
-                Served::of_brick(&summed.study, &brick, &first_levels, summaries),
-            );
+        let finishing = Vec::from_iter(sums.finished.iter().map(|(job, _)| *job));
+        let lists = sums.additions.iter().map(|addition| &addition.jobs).chain([&finishing]);
+        let (mut job_bytes, mut offsets) = (Vec::<u8>::new(), Vec::new());
+        for jobs in lists {
+            job_bytes.resize(job_bytes.len().next_multiple_of(JOBS_ALIGNMENT), 0);
+            offsets.push([job_bytes.len() as u32]);
+            job_bytes.extend(cast_slice::<Job, u8>(jobs));
+        }
+        self.upload(gpu, order, &sums, &job_bytes);
+
+        let (Some(bindings), Some(no_slab)) = (&self.bindings, &self.no_slab) else { return };
+        let pairs = order.study.lattice.levels().count().div_ceil(2);
+        let adding =
+            sums.additions.iter().map(|Addition { slab, is_plain, jobs }| match is_plain {
+                true => (kernels.add_plain_layers, slab, jobs, pairs.div_ceil(PLAIN_WORDS_EACH)),
+                false => (kernels.add_layers, slab, jobs, pairs),
+            });
+        let stages = adding.chain([(kernels.finish, no_slab, &finishing, 1)]).zip(&offsets);
+        let dispatches = stages.filter_map(|((pipeline, slab, jobs, depth), offset)| {
+            let [width, length] = [0, 1].map(|axis| jobs.iter().map(|job| job.size[axis]).max());
+            Some(Dispatch {
+                pipeline,
+                groups: vec![(bindings, offset), (slab, &[]), (self.terms.bindings(), &[])],
+                workgroups: [
+                    (width? as usize).div_ceil(WORKGROUP) * depth,
+                    length? as usize,
+                    jobs.len(),
+                ],
+            })
         });
-        if order.keeps_values {
-            let (summed, bytes) =
-                (order.clone(), 4 * SIDE * length * order.study.shown.levels().count());
-            read_back(gpu, encoder, (results, bytes), job, move |job, bytes| {
-                let rows = bytemuck::cast_slice::<u8, f32>(bytes).chunks(SIDE);
-                let cells = rows.flat_map(|row| &row[..width]);
-                let values = cells.map(|value| if *value <= MISSING { f32::NAN } else { *value });
-                job.keep_values(&summed, &brick, &Vec::from_iter(values));
+        gpu.pass("itm_sums", &Vec::from_iter(dispatches));
+        if !finishing.is_empty() {
+            self.deliver(gpu, order, sums.finished, texture);
+        }
+    }
+
+    fn upload(&mut self, gpu: &mut Gpu, order: &Order, sums: &Sums, job_bytes: &[u8]) {
+        let (plan, mut levels_m) = (Plan::new(order), order.study.levels_m());
+        levels_m.resize(Levels::MAX_COUNT, 0.0);
+        let plan = [bytes_of(&plan), cast_slice(&levels_m), cast_slice(&sums.first_words)];
+        for (buffer, parts) in
+            self.buffers.iter_mut().zip([&plan[..], &[cast_slice(&sums.ground_words)]])
+        {
+            if buffer.reserve(gpu, parts.iter().map(|part| part.len()).sum()) {
+                self.bindings = None;
+            }
+            gpu.write(buffer.buffer(), parts.iter().copied());
+        }
+        // The last list is bound at its full length too.
+        let bytes = job_bytes.len() + JOBS_BYTES;
+        if self.jobs.take_if(|jobs| jobs.size() < bytes as u64).is_some() {
+            self.bindings = None;
+        }
+        let usage = BufferUsages::UNIFORM | BufferUsages::COPY_DST;
+        let jobs = &*self.jobs.get_or_insert_with(|| gpu.buffer("itm_jobs", 2 * bytes, usage));
+        gpu.write(jobs, [job_bytes]);
+        self.bindings.get_or_insert_with(|| {
+            let size = BufferSize::new(JOBS_BYTES as u64);
+            let jobs = BufferBinding { buffer: jobs, offset: 0, size };
+            let [a, b, c, d, e, f] = self.buffers.each_ref().map(Scratch::binding);
+            let entries = BindGroupEntries::sequential((jobs, a, b, c, d, e, f));
+            gpu.device.create_bind_group("itm_sums", &gpu.layouts.sums.layout, &entries)
+        });
+        self.no_slab.get_or_insert_with(|| slab_bindings(gpu, 4));
+    }
+
+    /// Copies finished bricks to the texture, and asks for what the job is told of them.
+    fn deliver(
+        &mut self,
+        gpu: &mut Gpu,
+        order: &Order,
+        finished: Vec<(Job, Tally)>,
+        mut texture: Option<&mut VolumeTexture>,
+    ) {
+        let [.., results, _, texels, summaries] = self.buffers.each_ref().map(Scratch::buffer);
+        let kept_levels = if order.keeps_values { order.study.shown.levels().count() } else { 0 };
+        let mut summed = Vec::new();
+        for (job, Tally { brick, ground, .. }) in finished {
+            let [width, length, _] = brick.size;
+            let [start, summary_start] =
+                [job.first_cell, job.first_summary].map(|at| 4 * at as usize);
+            if let Some(texture) = &mut texture {
+                texture.update(
+                    brick.corner,
+                    [width, length],
+                    SIDE,
+                    |mut layout, target, extent| {
+                        layout.offset += start as u64;
+                        let source = TexelCopyBufferInfo { buffer: texels, layout };
+                        gpu.encoder.copy_buffer_to_texture(source, target, extent);
+                    },
+                );
+            }
+            summed.push(Summed {
+                brick,
+                ground,
+                summaries: summary_start..summary_start + 4 * width * length,
+                values: start..start + 4 * SIDE * length * kept_levels,
             });
         }
+        self.readbacks.request(gpu, order, [summaries, results], summed);
     }
-
-    fn upload_cuts(&mut self, gpu: &Gpu, terms: &[Term]) {
-        let mut before = std::mem::take(&mut self.cuts);
-        for (id, aim) in terms.iter().filter_map(|term| Some((term.id, term.aim.as_ref()?))) {
-            let table = &aim.cuts.table_db;
-            let kept = before.remove(&id).filter(|(cached, _)| Arc::ptr_eq(cached, table));
-            let upload = || (table.clone(), gpu.filled("itm_cuts", table, BufferUsages::STORAGE));
-            self.cuts.insert(id, kept.unwrap_or_else(upload));
-        }
-    }
-}
-
-fn read_back(
-    gpu: &Gpu,
-    encoder: &mut CommandEncoder,
-    (source, bytes): (&Buffer, usize),
-    job: &Arc<job::Job>,
-    take: impl FnOnce(&job::Job, &[u8]) + Send + 'static,
-) {
-    let copy = gpu.buffer("itm_readback", bytes, BufferUsages::COPY_DST | BufferUsages::MAP_READ);
-    encoder.copy_buffer_to_buffer(source, 0, &copy, 0, bytes as u64);
-    let (mapped, job) = (copy.clone(), job.clone());
-    encoder.map_buffer_on_submit(&copy, MapMode::Read, .., move |outcome| match outcome {
-        Ok(()) => take(&job, &mapped.get_mapped_range(..)),
-        Err(error) => {
-            job.report().failure =
-                Some(format!("the values could not be read from the GPU: {error}"))
-        }
-    });
 }
