@@ -22,6 +22,8 @@ mod flat_world;
 mod frame_budget;
 mod fuzzing;
 mod globe;
+mod gpu_batches;
+mod gpu_faults;
 mod guest_layers;
 mod hardware;
 mod itm;
