@@ -150,7 +150,12 @@ impl Plugin for SceneFilesPlugin {
                 PreUpdate,
                 (
                     save_scenes.in_set(FileSystems::Save),
-                    (file_work::finish, opening::open_files, export::follow_exports, rasters::report_late_findings)
+                    (
+                        file_work::finish,
+                        opening::open_files,
+                        export::follow_exports,
+                        rasters::report_late_findings,
+                    )
                         .chain()
                         .in_set(FileSystems::Open),
                 )

@@ -139,7 +139,8 @@ pub fn open(paths: Vec<PathBuf>, world: &mut World) {
         let tables = paths
             .iter()
             .zip(&kinds)
-            .filter_map(|(path, kind)| TableDialog::is_for(path, (*kind)?).then(|| path.clone()));
+            .filter(|(path, kind)| kind.is_some_and(|kind| TableDialog::is_for(path, kind)))
+            .map(|(path, _)| path.clone());
         let tables = Vec::from_iter(tables);
         if inspector.selected.is_some() && kinds.iter().all(|kind| *kind == Some(FileKind::Antenna))
         {

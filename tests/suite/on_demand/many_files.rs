@@ -78,7 +78,7 @@ fn every_form_of_a_hill_reads_among_many_as_it_does_alone() {
     for rows in rows.chunk_by(|a, b| a.text("file") == b.text("file")) {
         let file = fixture("cases/terrain").join(rows[0].text("file"));
         let alone = TropoScene::open(&[&file]).unwrap();
-        let scene = TropoScene::open(&[&[file.clone()], &others[..]].concat()).unwrap();
+        let scene = TropoScene::open(&[std::slice::from_ref(&file), &others[..]].concat()).unwrap();
         let [whole, deferred] = [&alone, &scene].map(|scene| scene.heightfields().next().unwrap());
         assert!(deferred.is_on_demand() && deferred.bytes() < whole.bytes(), "{file:?}");
         for (lat, lon) in rows.iter().map(|row| (row.number("lat"), row.number("lon"))) {
