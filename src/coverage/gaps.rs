@@ -55,7 +55,9 @@ impl Study {
             let step = DVec2::splat(self.lattice.region().lon_span() / width as f64);
             let mut heights_m = vec![f32::NAN; width];
             // The study was made of these files; if one fails now, its ground counts as missing.
-            ground.read_lattice(DVec2::new(west, lat), step, width, &mut heights_m).ok();
+            ground
+                .read_lattice(DVec2::ZERO, DVec2::new(west, lat), step, width, &mut heights_m)
+                .ok();
             let bare = (0..width).filter(|east| heights_m[*east].is_nan());
             bare.map(|east| self.lattice.column_center([east, north]))
                 .map(|(lat, lon)| (1, Some(Region::point(lat, lon))))

@@ -73,21 +73,11 @@ impl Mosaic {
         self.finest_first.iter().try_for_each(Heightfield::check)
     }
 
-    /// The heights on a lattice of longitudes and latitudes, in rows of `width` from south to
-    /// north; NaN where there is no elevation. It always waits for the true heights.
+    /// The heights on a lattice of longitudes and latitudes, from its `first` column and row on, in
+    /// rows of `width` from south to north; NaN where there is no elevation. It always waits for the
+    /// true heights. Moving the corner in place of `first` would round the places otherwise, and so
+    /// change the marks of stored shards.
     pub(crate) fn read_lattice(
-        &self,
-        corner: DVec2,
-        step: DVec2,
-        width: usize,
-        heights_m: &mut [f32],
-    ) -> Result<(), FileError> {
-        self.read_lattice_from(DVec2::ZERO, corner, step, width, heights_m)
-    }
-
-    /// The same from a column and a row on. Moving the corner there instead would round the places
-    /// otherwise, and so change the last bits along a shore, and the marks of stored shards.
-    pub(crate) fn read_lattice_from(
         &self,
         first: DVec2,
         corner: DVec2,

@@ -31,6 +31,7 @@ mod events;
 mod gpu;
 mod job;
 mod prepare;
+mod progress;
 mod receiver;
 mod schedule;
 mod signal;
@@ -163,7 +164,7 @@ impl Plugin for RadioPlugin {
             .register_type::<Emitter>()
             .register_type::<RadioReceiver>()
             .register_required_components::<Coverage, CoverageStatus>()
-            .register_required_components::<Coverage, schedule::Progress>()
+            .register_required_components::<Coverage, progress::Progress>()
             .register_required_components::<Coverage, Visibility>()
             .register_required_components::<Emitter, Rank>()
             .register_required_components::<Emitter, RadioSite>()

@@ -37,7 +37,7 @@ use bevy::render::renderer::{
 use bevy::render::{Extract, RenderApp};
 use wgpu::util::StagingBelt;
 
-use super::schedule::Progress;
+use super::progress::Progress;
 use super::{Backend, RadioSettings, RadioSystems};
 use crate::coverage::Study;
 use crate::shaders;

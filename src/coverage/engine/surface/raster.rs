@@ -72,7 +72,7 @@ impl Raster {
     }
 
     fn read(&self, first: DVec2, width: usize, heights_m: &mut [f32]) -> Result<(), FileError> {
-        self.ground.read_lattice_from(first, self.corner, self.step, width, heights_m)?;
+        self.ground.read_lattice(first, self.corner, self.step, width, heights_m)?;
         for height_m in heights_m {
             *height_m = if height_m.is_nan() { self.missing_m } else { *height_m };
         }
