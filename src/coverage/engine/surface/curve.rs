@@ -29,7 +29,7 @@ impl Curve {
     }
 
     /// Longitude and latitude at a share of the way.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, share: f64) -> DVec2 {
         let along = share * self.pieces.len() as f64;
         let index = (along as i64).min(self.pieces.len() as i64 - 1);

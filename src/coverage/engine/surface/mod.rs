@@ -180,15 +180,23 @@ impl Surface {
     }
 
     /// From the finest terrain that has one. The longitude is not wrapped.
-    #[inline]
+    #[inline(always)]
     pub fn height_m(&self, lat: f64, lon: f64) -> f64 {
         let place = DVec2::new(lon, lat);
-        self.inset_height_m(place).unwrap_or_else(|| self.base.height_m(place))
+        match self.inset_height_m(place) {
+            Some(height_m) => height_m,
+            None => self.base.height_m(place),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn inset_height_m(&self, place: DVec2) -> Option<f64> {
-        self.insets.iter().find_map(|inset| inset.height_m(place))
+        for inset in &self.insets {
+            if let Some(height_m) = inset.raster.height_within_m(place) {
+                return Some(height_m);
+            }
+        }
+        None
     }
 
     /// Fails if any height so far could not be read.
@@ -197,15 +205,6 @@ impl Surface {
         rasters
             .filter_map(|raster| raster.failure.get())
             .try_for_each(|error| Err(unreadable(error)))
-    }
-}
-
-impl Inset {
-    #[inline]
-    fn height_m(&self, place: DVec2) -> Option<f64> {
-        let [low, high] = self.raster.corners();
-        let is_inside = (place.cmpge(low) & place.cmple(high)).all();
-        is_inside.then(|| self.raster.height_m(place)).filter(|height_m| !height_m.is_nan())
     }
 }
 

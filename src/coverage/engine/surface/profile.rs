@@ -52,7 +52,8 @@ impl Surface {
     /// No path from a site, and up to so long, has more intervals.
     pub fn most_intervals(&self, from: &Site, farthest_m: f64, step_m: Option<f64>) -> f64 {
         let holding = self.insets.iter().filter(|inset| {
-            step_m.is_none() && inset.height_m(DVec2::new(from.lon, from.lat)).is_some()
+            step_m.is_none()
+                && inset.raster.height_within_m(DVec2::new(from.lon, from.lat)).is_some()
         });
         let within_insets = holding.map(|inset| {
             let [low, high] = inset.raster.corners();
@@ -82,15 +83,20 @@ impl Surface {
         let crossed = Some(Vec::from_iter(crossed)).filter(|crossed| !crossed.is_empty())?;
 
         let ends = [from, to].map(|end| DVec2::new(end.lon, end.lat));
-        let shared =
-            crossed.iter().find(|(inset, _)| ends.iter().all(|end| inset.height_m(*end).is_some()));
+        let shared = crossed
+            .iter()
+            .find(|(inset, _)| ends.iter().all(|end| inset.raster.height_within_m(*end).is_some()));
         let shared_m = shared.map(|(inset, _)| inset.spacing_m.max(FINEST_STEP_M));
         let even_m = self.base_step_m(step_m.or(shared_m));
         let (distance_m, intervals) = measure(from, to, even_m);
         let per_sample = 1.0 / intervals as f64;
-        let inner = (1..intervals).map(|sample| curve.at(sample as f64 * per_sample));
-        let places = [ends[0]].into_iter().chain(inner).chain([ends[1]]);
-        let elevations_m = places.map(|place| rounded(self.height_m(place.y, place.x))).collect();
+        let mut elevations_m = vec![0.0; intervals + 1];
+        for (sample, elevation_m) in (0u32..).zip(&mut elevations_m) {
+            let place = curve.at(f64::from(sample) * per_sample);
+            *elevation_m = rounded(self.height_m(place.y, place.x));
+        }
+        elevations_m[0] = rounded(self.height_m(from.lat, from.lon));
+        elevations_m[intervals] = rounded(self.height_m(to.lat, to.lon));
 
         let mut details = Vec::new();
         // A step that was asked for is kept to.
@@ -101,13 +107,15 @@ impl Surface {
             }
             // The samples that a whole profile at the inset's own step would have there.
             let count = (distance_m / fine_m).ceil();
-            let first = (shares.start() * count).ceil().max(1.0) as usize;
-            let last = (shares.end() * count).floor().min(count - 1.0) as usize;
+            let first = (shares.start() * count).ceil().max(1.0) as u32;
+            let samples = first..(shares.end() * count).floor().min(count - 1.0) as u32 + 1;
             let per_sample = count.recip();
-            details.extend((first..last + 1).filter_map(|sample| {
-                let share = sample as f64 * per_sample;
-                Some(GroundPoint::new(share * distance_m, self.inset_height_m(curve.at(share))?))
-            }));
+            details.reserve(samples.len());
+            for share in samples.map(|sample| f64::from(sample) * per_sample) {
+                if let Some(height_m) = self.inset_height_m(curve.at(share)) {
+                    details.push(GroundPoint::new(share * distance_m, height_m));
+                }
+            }
         }
         if crossed.len() > 1 {
             details.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
@@ -143,19 +151,37 @@ impl TerrainProfile {
                 + bulge
                 <= 0.0
         };
-        let mut crests: Vec<GroundPoint> = Vec::new();
+        let mut crests = Vec::with_capacity(self.elevations_m.len() + self.details.len());
         for point in self.points().skip(1).take_while(|point| point.distance_m < end_m) {
             // An even sample and a detail may be one point.
-            if crests.last().is_some_and(|last| point.distance_m < last.distance_m + 1e-3) {
-                continue;
-            }
-            while let [.., before, middle] = &crests[..]
-                && is_under(before, middle, &point)
+            if crests
+                .last()
+                .is_none_or(|last: &GroundPoint| last.distance_m + 1e-3 < point.distance_m)
             {
-                crests.pop();
+                crests.push(point);
             }
-            crests.push(point);
         }
+        // A point under the chord between any two others is no crest. Most go by that test, which
+        // needs no branch, and few are left for the exact one.
+        for apart in [32, 4, 1] {
+            let (all, mut kept) = (crests.clone(), apart.min(crests.len()));
+            for (before, (middle, after)) in
+                all.iter().zip(all[kept..].iter().zip(all.iter().skip(2 * apart)))
+            {
+                crests[kept] = *middle;
+                kept += usize::from(!is_under(before, middle, after));
+            }
+            crests.drain(kept..all.len().saturating_sub(apart).max(kept));
+        }
+        let mut count = 0;
+        for index in 0..crests.len() {
+            while count >= 2 && is_under(&crests[count - 2], &crests[count - 1], &crests[index]) {
+                count -= 1;
+            }
+            crests[count] = crests[index];
+            count += 1;
+        }
+        crests.truncate(count);
         for crest in &mut crests {
             crest.distance_m = rounded(crest.distance_m / self.spacing_m) * self.spacing_m;
             crest.elevation_m = rounded(crest.elevation_m);

@@ -20,6 +20,8 @@ pub struct Raster {
     corner: DVec2,
     step: DVec2,
     pub size: [usize; 2],
+    /// The last column and row.
+    last: DVec2,
     /// The height where the ground has none.
     missing_m: f32,
     /// Empty until it is [copied](Self::copy_heights); till then each read goes to the ground.
@@ -38,6 +40,7 @@ impl Raster {
             corner: anchor + first * step,
             step,
             size: (last - first + 1.0).to_array().map(|count| count as usize),
+            last: last - first,
             missing_m,
             heights_m: Vec::new(),
             failure: OnceLock::new(),
@@ -51,6 +54,7 @@ impl Raster {
             corner: DVec2::new(extent.west, extent.south),
             step: DVec2::ONE,
             size: [2, 2],
+            last: DVec2::ONE,
             missing_m: 0.0,
             heights_m: vec![0.0; 4],
             failure: OnceLock::new(),
@@ -87,26 +91,45 @@ impl Raster {
 
     /// The longitudes and latitudes of its first and its last sample.
     pub fn corners(&self) -> [DVec2; 2] {
-        [self.corner, self.corner + self.step * self.last()]
-    }
-
-    #[inline]
-    fn last(&self) -> DVec2 {
-        DVec2::from(self.size.map(|count| (count - 1) as f64))
+        [self.corner, self.corner + self.step * self.last]
     }
 
     /// Read bilinearly, and clamped to the edges.
-    #[inline]
+    #[inline(always)]
     pub fn height_m(&self, place: DVec2) -> f64 {
+        self.height_at_m(self.point(place))
+    }
+
+    /// `None` beyond the edges, and where there is no height.
+    #[inline(always)]
+    pub fn height_within_m(&self, place: DVec2) -> Option<f64> {
         let point = self.point(place);
+        if !(point.cmpge(DVec2::ZERO) & point.cmple(self.last)).all() {
+            return None;
+        }
+        Some(self.height_at_m(point)).filter(|height_m| !height_m.is_nan())
+    }
+
+    #[inline(always)]
+    fn height_at_m(&self, point: DVec2) -> f64 {
         if self.heights_m.is_empty() {
             return self.height_from_ground_m(point);
         }
-        bilinear(&self.heights_m, self.size, point.x, point.y)
+        let (last_square, width) = (self.last - 1.0, self.size[0]);
+        // Signed conversions are single instructions.
+        let square = point.clamp(DVec2::ZERO, last_square).as_i64vec2();
+        let share = (point - square.as_dvec2()).clamp(DVec2::ZERO, DVec2::ONE);
+        let heights_m =
+            &self.heights_m[square.y as usize * width + square.x as usize..][..width + 2];
+        let west_m = DVec2::new(heights_m[0].into(), heights_m[width].into());
+        let east_m = DVec2::new(heights_m[1].into(), heights_m[width + 1].into());
+        let rows_m = west_m + (east_m - west_m) * share.x;
+        rows_m.x + (rows_m.y - rows_m.x) * share.y
     }
 
+    #[cold]
     fn height_from_ground_m(&self, point: DVec2) -> f64 {
-        let (first, mut four_m) = (point.floor().clamp(DVec2::ZERO, self.last() - 1.0), [0.0; 4]);
+        let (first, mut four_m) = (point.floor().clamp(DVec2::ZERO, self.last - 1.0), [0.0; 4]);
         if let Err(error) = self.read(first, 2, &mut four_m) {
             self.failure.get_or_init(|| error);
         }
