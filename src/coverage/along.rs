@@ -51,7 +51,9 @@ impl Study {
     /// though in no more than 5000 steps.
     pub fn along(&self, track: &Track) -> Result<TrackSignal, Invalid> {
         let ground = self.surface.ground();
-        let places = track.places(self.profile_step_m().max(track.length_m() / 5000.0), ground);
+        let finest_m = self.surface.insets.first().map(|inset| inset.spacing_m.max(1.0));
+        let step_m = self.surface.base_step_m(self.coverage.profile_step_m.or(finest_m));
+        let places = track.places(step_m.max(track.length_m() / 5000.0), ground);
         let positions = Vec::from_iter(places.iter().map(|place| place.position));
         let farthest_m = positions
             .iter()

@@ -13,6 +13,9 @@ const LIGHT_SPEED_M_PER_US: f64 = 299.792_458;
 /// What is lost between an upright antenna and a level one. In theory it is all; real ones part the two by 20 to 30 dB.
 const CROSSED_POLARIZATION_DB: f64 = 20.0;
 
+/// A horizon that is nearer is a wall or a bank, and not the lie of the land.
+const NEAR_HORIZON_M: f64 = 200.0;
+
 /// Outside the half-power beam by as much again.
 const WORTH_AIMING_DB: f64 = 6.0;
 
@@ -305,9 +308,18 @@ impl LinkReport {
             let pct = (100.0 * self.missing_terrain_share).ceil();
             format!("{pct} % of the path has no elevation, and is taken as sea level")
         });
+        let [tx_m, rx_m] = prediction.horizon_distance_m;
+        let is_behind_wall = !self.points.is_empty() && tx_m.min(rx_m) < NEAR_HORIZON_M;
+        let screened = (is_behind_wall && prediction.horizons == Horizons::Double).then(|| {
+            format!(
+                "a horizon is only {:.0} m from its antenna. ITM knows one horizon for each end, and so misses any ridge behind it: the true loss may be much greater",
+                tx_m.min(rx_m)
+            )
+        });
         self.mismatches()
             .into_iter()
             .chain(missing)
+            .chain(screened)
             .chain(prediction.warnings.describe().map(Into::into))
             .chain(outside)
             .collect()

@@ -91,9 +91,46 @@ fn a_wall_between_two_samples_is_the_horizon_from_either_end() {
 }
 
 #[test]
+fn a_wall_of_one_sample_in_a_projected_survey_has_its_whole_height_from_every_side() {
+    let desk = Desk::new();
+    desk.write("survey.prj", "EPSG:32619");
+    let row = Vec::from_iter((0..200).map(|column| if column == 130 { "110" } else { "100" }));
+    let head = "ncols 200\nnrows 200\nxllcorner 327820\nyllcorner 4885120\ncellsize 1\n";
+    let file = desk.write("survey.asc", head.to_owned() + &(row.join(" ") + "\n").repeat(200));
+    let survey = TropoScene::open(&[file]).unwrap().heightfields().next().unwrap().clone();
+    let middle = survey.region().center();
+    let mast = GeoPosition::above_ground(middle.lat, middle.lon, 5.0);
+    let terrain = [plain(), survey];
+    // Within the survey, and far beyond it.
+    for (east_deg, turn) in
+        [0.0006, 0.05].into_iter().flat_map(|deg| (-7..=7).map(move |turn| (deg, turn)))
+    {
+        let to = GeoPosition::above_ground(
+            mast.lat + 0.1 * east_deg * f64::from(turn),
+            mast.lon + east_deg,
+            5.0,
+        );
+        let [(_, top_m), _] = link(&terrain, [mast, to]).horizons().unwrap();
+        assert!((109.8..=110.0).contains(&top_m), "{top_m} m towards {to:?}");
+    }
+}
+
+#[test]
+fn a_link_warns_that_a_wall_hides_a_ridge_from_the_model() {
+    let ridge = (0..241 * 241).map(|index| if index % 241 == 160 { 130.0 } else { 100.0 });
+    let coarse = Heightfield::new(LAND, [241, 241], ridge.collect()).unwrap();
+    let far = GeoPosition::above_ground(44.1, -71.05, 2.0);
+    let warns = [0.0, 3.0].map(|wall_m| {
+        let report = link(&[coarse.clone(), survey(&coarse, wall_m)], [MIDDLE, far]);
+        report.warnings().iter().any(|words| words.contains("misses any ridge"))
+    });
+    assert_eq!(warns, [false, true]);
+}
+
+#[test]
 fn a_path_within_one_terrain_is_as_if_there_were_no_other() {
     let coarse = island(LAND, 300.0);
-    let fine = survey(&coarse, 3.0);
+    let fine = survey(&coarse, 0.0);
     let at = |lat, lon| GeoPosition::above_ground(lat, lon, 2.0);
     let within = [MIDDLE, at(44.1012, -71.148)];
     // The box around this one holds the survey.

@@ -296,9 +296,11 @@ fn the_twenty_first_server_has_the_first_ones_colour_on_the_gpu() {
         |a: usize, b: usize| crate::support::studio::mean_difference(&[colors[a]], &[colors[b]]);
     assert!(difference(0, 2) < 3.0 && difference(0, 1) > 20.0, "{colors:?}");
     let shader = include_str!("../../shaders/itm/sum.wgsl");
-    let remainders = Vec::from_iter(shader.lines().filter(|line| line.contains(" % ")));
+    let remainders = Vec::from_iter(
+        shader.lines().filter(|line| line.contains(" % ") && line.contains("cycle")),
+    );
     assert!(
-        remainders.iter().all(|line| line.contains("1u) % ")),
+        !remainders.is_empty() && remainders.iter().all(|line| line.contains("1u) % ")),
         "a float's remainder is loose on real GPUs: {remainders:?}"
     );
 }

@@ -8,6 +8,7 @@
 
 mod curve;
 mod extent;
+mod peaks;
 pub mod profile;
 mod raster;
 mod tiers;
@@ -79,13 +80,13 @@ impl Plan {
 impl Surface {
     /// With its heights copied, for the kernels.
     pub fn new(ground: &Mosaic, region: &Region, extent: Region) -> Result<Self, Invalid> {
-        let patches_below_m = tiers::patches_below_m(ground, &extent);
+        let patches_below_m = tiers::insets_below_m(ground, &extent);
         Self::planned(ground, region, extent, patches_below_m, MAX_SAMPLES).copied()
     }
 
     /// It gives the same heights, but reads the ground only where it is asked. No kernel can use it.
     pub fn for_few_paths(ground: &Mosaic, region: &Region, extent: Region) -> Self {
-        Self::planned(ground, region, extent, tiers::patches_below_m(ground, &extent), usize::MAX)
+        Self::planned(ground, region, extent, tiers::insets_below_m(ground, &extent), usize::MAX)
     }
 
     /// Bit for bit as the first release had it, since its shards are marked with that: all on the

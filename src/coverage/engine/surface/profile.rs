@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use super::Surface;
 use super::curve::Curve;
+use super::peaks::true_tops;
 use super::tiers::ONE_TIER;
 use crate::coverage::RadioPath;
 use crate::coverage::engine::column::measure;
@@ -16,7 +17,8 @@ const FINEST_STEP_M: f64 = 1.0;
 pub struct TerrainProfile {
     pub spacing_m: f64,
     pub elevations_m: Vec<f64>,
-    /// The ground between those, where the terrain is much finer than their spacing. In order.
+    /// The ground between those, where the terrain is much finer than their spacing or has a sharp
+    /// top. In order.
     pub details: Vec<GroundPoint>,
 }
 
@@ -102,24 +104,29 @@ impl Surface {
         // A step that was asked for is kept to.
         for (inset, shares) in crossed.iter().filter(|_| step_m.is_none()) {
             let fine_m = inset.spacing_m.max(FINEST_STEP_M);
-            if ONE_TIER * fine_m > even_m {
-                continue;
-            }
             // The samples that a whole profile at the inset's own step would have there.
             let count = (distance_m / fine_m).ceil();
             let first = (shares.start() * count).ceil().max(1.0) as u32;
             let samples = first..(shares.end() * count).floor().min(count - 1.0) as u32 + 1;
-            let per_sample = count.recip();
-            details.reserve(samples.len());
+            let (per_sample, is_finer) = (count.recip(), ONE_TIER * fine_m <= even_m);
+            let mut points = Vec::with_capacity(samples.len());
             for share in samples.map(|sample| f64::from(sample) * per_sample) {
                 if let Some(height_m) = self.inset_height_m(curve.at(share)) {
-                    details.push(GroundPoint::new(share * distance_m, height_m));
+                    points.push(GroundPoint::new(share * distance_m, height_m));
                 }
             }
+            let between_ends_m = 0.5 * fine_m..distance_m - 0.5 * fine_m;
+            details.extend(true_tops(&points, fine_m, |along_m| {
+                let place =
+                    between_ends_m.contains(&along_m).then(|| curve.at(along_m / distance_m))?;
+                // Where finer terrain lies over this, that is the ground.
+                self.insets.iter().find_map(|inset| inset.raster.ground.height_m(place.y, place.x))
+            }));
+            if is_finer {
+                details.append(&mut points);
+            }
         }
-        if crossed.len() > 1 {
-            details.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
-        }
+        details.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
         Some(TerrainProfile { spacing_m: distance_m / intervals as f64, elevations_m, details })
     }
 }

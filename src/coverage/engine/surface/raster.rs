@@ -15,7 +15,7 @@ const BAND_ROWS: usize = 64;
 const RIM: f64 = 2.0;
 
 pub struct Raster {
-    ground: Mosaic,
+    pub ground: Mosaic,
     /// Longitude and latitude of the first sample, and the degrees between samples.
     corner: DVec2,
     step: DVec2,

@@ -9,6 +9,8 @@ pub const ONE_TIER: f64 = 1.5;
 pub const COARSEST_BASE_M: f64 = 130.0;
 /// Terrain that is finer is too costly to stand in for such coarse terrain.
 const FINEST_STAND_IN_M: f64 = 20.0;
+/// Terrain that is finer shows walls and roofs.
+const SURVEY_M: f64 = 5.0;
 /// Intervals along each side of an area at which it is asked which terrain shows.
 const PROBE_INTERVALS: u32 = 16;
 
@@ -36,6 +38,15 @@ pub fn patches_below_m(ground: &Mosaic, area: &Region) -> f64 {
         Some(spacing_m) if *spacing_m < FINEST_STAND_IN_M => FINEST_STAND_IN_M,
         Some(spacing_m) => spacing_m / ONE_TIER,
     }
+}
+
+/// The same, but a survey over coarser terrain is a patch even where it hides all of that. A short
+/// link then finds its walls just as a wide map does.
+pub fn insets_below_m(ground: &Mosaic, area: &Region) -> f64 {
+    let nearby = ground.within(area);
+    let has_coarser = nearby.land().any(|field| field.spacing_m() >= ONE_TIER * SURVEY_M);
+    let has_survey = nearby.land().next().is_some_and(|field| field.spacing_m() < SURVEY_M);
+    patches_below_m(ground, area).max(if has_survey && has_coarser { SURVEY_M } else { 0.0 })
 }
 
 /// Heightfields of one tier that touch or nearly touch.
