@@ -46,7 +46,9 @@ pub fn true_tops(
                 .max_by(|a, b| standing_m(a).total_cmp(&standing_m(b)))
         };
         let step_m = spacing_m / TRIES as f64;
-        let first = highest(points[index].distance_m, step_m, (REACH * TRIES) as i32)?;
+        // Just off the samples, so that a top is never taken for one of them.
+        let start_m = points[index].distance_m + step_m * 0.5f64.powi(HALVINGS + 1);
+        let first = highest(start_m, step_m, (REACH * TRIES) as i32)?;
         (1..=HALVINGS).try_fold(first, |best, halvings| {
             highest(best.distance_m, step_m * 0.5f64.powi(halvings), 1)
         })
