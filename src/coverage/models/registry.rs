@@ -100,6 +100,7 @@ pub struct Model {
 }
 
 impl Model {
+    #[cfg_attr(not(feature = "network"), allow(dead_code))]
     pub fn itm() -> Self {
         PropagationModels::default().resolve(&ModelChoice::default()).expect("ITM is registered")
     }
