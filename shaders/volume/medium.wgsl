@@ -8,7 +8,7 @@ const LAST_ENTRY: f32 = 1023.0;
 // East, north and up: from the north-west, as the terrain is lit.
 const LIGHT = vec3(-0.55, 0.40, 0.733);
 
-// `IMPLICIT_LEVEL` is explained in `volume::pass`.
+// `IMPLICIT_LEVEL` is explained in `volume::pipeline`.
 fn sampled(texels: texture_3d<f32>, way: sampler, at: vec3<f32>) -> vec4<f32> {
 #ifdef IMPLICIT_LEVEL
     return textureSample(texels, way, at);
